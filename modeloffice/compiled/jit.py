@@ -1,0 +1,121 @@
+"""The project's one way into numba, with a disk cache that sees every edit."""
+
+import ast
+import hashlib
+import importlib.util
+import logging
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_log = logging.getLogger("modeloffice")
+_cache_setting = threading.Lock()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use. It releases the GIL and divides as NumPy does."""
+    key = sources_hash(function.__module__)
+    return cast(Function, jit(function, key, no_cfunc_wrapper=True))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a scalar function into its callers, so that their loops still vectorise."""
+    return cast(Function, jit(function, None, forceinline=True, no_cfunc_wrapper=True))
+
+
+def jit(function: Callable[..., Any], key: str | None, **options: bool) -> Any:
+    """Return a dispatcher, cached on disk under `key` if there is one and a place to write."""
+    dispatcher = numba.njit(function, nogil=True, error_model="numpy", **options)
+    root = _cache_root() if key else None
+    if root is not None and not numba.config.DISABLE_JIT:
+        # Numba checks only the function's own file, so each state of the sources gets a folder.
+        checked = "-checked" if numba.config.BOUNDSCHECK else ""
+        with _cache_setting:
+            before = numba.config.CACHE_DIR
+            numba.config.CACHE_DIR = str(root / f"{key}{checked}")
+            try:
+                dispatcher.enable_caching()
+            finally:
+                numba.config.CACHE_DIR = before
+    return dispatcher
+
+
+@cache
+def sources_hash(module_name: str) -> str | None:
+    """Hash a module and all that it imports from its own package or from modeloffice."""
+    packages = {"modeloffice", module_name.partition(".")[0]}
+    sources: dict[str, bytes] = {}
+    waiting = [module_name]
+    while waiting:
+        name = waiting.pop()
+        if name not in sources and name.partition(".")[0] in packages:
+            sources[name], imported = _read_module(name)
+            waiting += imported
+    if not sources[module_name]:
+        return None
+    return hashlib.sha256(b"\0".join(sources[name] for name in sorted(sources))).hexdigest()[:20]
+
+
+@cache
+def _read_module(name: str) -> tuple[bytes, list[str]]:
+    """Return a module's source and the modules that it imports at its top level."""
+    module = sys.modules.get(name)
+    file = getattr(module, "__file__", None)
+    if module is None or not file or not file.endswith(".py") or not Path(file).is_file():
+        return b"", []
+    source = Path(file).read_bytes()
+    imported = []
+    for statement in ast.parse(source).body:
+        if isinstance(statement, ast.Import):
+            imported += [alias.name for alias in statement.names]
+        elif isinstance(statement, ast.ImportFrom):
+            relative = "." * statement.level + (statement.module or "")
+            parent = importlib.util.resolve_name(relative, module.__package__)
+            children = [f"{parent}.{alias.name}" for alias in statement.names]
+            imported += [parent, *(child for child in children if child in sys.modules)]
+    return source, imported
+
+
+@cache
+def _cache_root() -> Path | None:
+    chosen = os.environ.get("MODELOFFICE_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
+    root = Path(chosen) if chosen else platformdirs.user_cache_path("modeloffice")
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        _log.warning(
+            "Compiled code cannot be kept in %s, so every run will compile. "
+            "Set MODELOFFICE_CACHE to a folder that you can write to.",
+            root,
+        )
+        return None
+    return root.absolute()
+
+
+class _CompilingNotice(event.Listener):  # type: ignore[misc]
+    """Explains the wait, the first time that anything really compiles."""
+
+    given = False
+
+    def on_start(self, _: object) -> None:
+        if not self.given:
+            self.given = True
+            _log.info("Compiling. This happens once for each model or rule.")
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilingNotice())

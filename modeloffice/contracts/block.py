@@ -1,0 +1,67 @@
+"""A block of scenarios and its random numbers."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from modeloffice.compiled import Floats, kernel
+
+BLOCK_SIZE = 1024
+# Goes up whenever a seed would give other draws, so that a replay can say why it departs.
+STREAMS_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Block:
+    """Scenarios `first` to `first + size - 1` of a run.
+
+    Arrays are always BLOCK_SIZE wide, and columns from `size` on are ignored. Each source of risk
+    has its own stream in each block and is drawn row by row. So a scenario does not depend on the
+    number of scenarios, on how many rows follow, or on which other sources are drawn.
+    """
+
+    seed: int
+    index: int
+    size: int = BLOCK_SIZE
+
+    @property
+    def first(self) -> int:
+        return self.index * BLOCK_SIZE
+
+    def stream(self, source: str) -> np.random.Generator:
+        """Return the generator of a source of risk, from its beginning."""
+        name = int.from_bytes(hashlib.sha256(source.encode()).digest()[:8], "little")
+        seeds = np.random.SeedSequence(self.seed, spawn_key=(name, self.index))
+        return np.random.Generator(np.random.SFC64(seeds))
+
+    def normal(self, source: str, rows: int) -> Floats:
+        """Draw unit normals, as rows by scenarios."""
+        draws = np.empty((rows, BLOCK_SIZE))
+        _fill_normal(self.stream(source), draws.reshape(-1))
+        return draws
+
+    def uniform(self, source: str, rows: int) -> Floats:
+        """Draw uniforms strictly between 0 and 1, as rows by scenarios."""
+        draws = np.empty((rows, BLOCK_SIZE))
+        _fill_uniform(self.stream(source), draws.reshape(-1))
+        return draws
+
+
+def blocks(seed: int, scenarios: int) -> Iterator[Block]:
+    """Split a run into its blocks."""
+    for index, first in enumerate(range(0, scenarios, BLOCK_SIZE)):
+        yield Block(seed, index, min(BLOCK_SIZE, scenarios - first))
+
+
+@kernel
+def _fill_normal(stream: np.random.Generator, draws: Floats) -> None:
+    for i in range(len(draws)):
+        draws[i] = stream.standard_normal()
+
+
+@kernel
+def _fill_uniform(stream: np.random.Generator, draws: Floats) -> None:
+    for i in range(len(draws)):
+        draws[i] = max(stream.random(), 2.0**-54)

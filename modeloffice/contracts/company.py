@@ -1,0 +1,90 @@
+"""The contract of a company: an economy's series in, yearly balance sheets out."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, Protocol
+
+from modeloffice.compiled import Floats
+from modeloffice.contracts.block import Block
+from modeloffice.contracts.parameters import Amount, Parameters
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A yearly figure: a measure to tally, or a line of the accounts."""
+
+    name: str
+    label: str
+    unit: Literal["money", "ratio", "rate"] = "money"
+    charted: bool = False
+    """Whether the report draws its fan."""
+
+
+@dataclass(frozen=True)
+class FailureTest:
+    """A scenario fails in the first year that `measure` is below `threshold`, another measure."""
+
+    name: str
+    label: str
+    measure: str
+    threshold: str
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A table that `explain` prints."""
+
+    title: str
+    lines: tuple[Quantity, ...]
+
+
+@dataclass(frozen=True)
+class Projection:
+    """One block of a company. Figures are years + 1 rows by BLOCK_SIZE, NaN where undefined."""
+
+    figures: Mapping[str, Floats]
+    """`assets`, `liabilities`, `statutory_liabilities` and the company's own measures; and, when
+    accounts are asked for, every line of its statements that is not a core measure."""
+    limits: Mapping[str, Floats] = field(default_factory=dict)
+    """For each floor or cap, the number of years in which it applied in each scenario."""
+
+
+class Projector(Protocol):
+    """A company ready to run. It is called from many threads at once."""
+
+    def __call__(
+        self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
+    ) -> Projection: ...
+
+
+class Company(Parameters):
+    """The `[company]` table. Register a subclass in the entry points `modeloffice.companies`."""
+
+    default_economy: ClassVar[Mapping[str, Any]] = {"model": "wilkie"}
+    """The `[economy]` table of a run file that names no economic model."""
+
+    model: str
+    """The company model."""
+    working_capital: Amount | None = None
+    """Opening assets less liabilities. It overrides any opening ratio."""
+
+    @abstractmethod
+    def needs(self) -> tuple[str, ...]:
+        """Name the series that the economy must yield."""
+
+    @abstractmethod
+    def prepare(self, years: int) -> Projector:
+        """Do the work that all blocks share."""
+
+    def measures(self) -> tuple[Quantity, ...]:
+        """List what to tally besides the core measures."""
+        return ()
+
+    def tests(self) -> tuple[FailureTest, ...]:
+        """List the ways to fail besides the core tests."""
+        return ()
+
+    def statements(self) -> tuple[Statement, ...]:
+        """Lay out the yearly accounts for `explain`. With none, it prints the measures."""
+        return ()

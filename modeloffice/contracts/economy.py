@@ -1,0 +1,38 @@
+"""The contract of an economy: parameters in, named yearly series out."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from modeloffice.compiled import Floats
+from modeloffice.contracts.block import Block
+from modeloffice.contracts.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """One block of an economy."""
+
+    series: Mapping[str, Floats]
+    """Effective yearly rates, as years + 1 rows by BLOCK_SIZE. Returns are NaN in row 0."""
+    limits: Mapping[str, Floats] = field(default_factory=dict)
+    """For each floor or cap, the number of years in which it applied in each scenario."""
+
+
+ScenarioGenerator: TypeAlias = Callable[[Block], Scenarios]
+
+
+class Economy(Parameters):
+    """The `[economy]` table. Register a subclass in the entry points `modeloffice.economies`."""
+
+    model: str
+    """The economic model."""
+
+    @abstractmethod
+    def series(self) -> tuple[str, ...]:
+        """Name the series that this economy can yield."""
+
+    @abstractmethod
+    def prepare(self, years: int, wanted: Collection[str]) -> ScenarioGenerator:
+        """Return a function, safe to call from many threads, that yields at least `wanted`."""

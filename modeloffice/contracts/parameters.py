@@ -1,0 +1,65 @@
+"""Frozen, validated assumptions, and the kinds of number that they hold."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from modeloffice.errors import KeyProblem, suggest
+
+
+class Parameters(BaseModel):
+    """A table of a run file. The docstring under each field is its description for users."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        strict=True,
+        allow_inf_nan=False,
+        validate_default=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        for key in table:
+            if key not in cls.model_fields:
+                raise KeyProblem(key, f"unknown key. {suggest(key, cls.model_fields)}")
+        return {key: _frozen(value) for key, value in table.items()}
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(_frozen(item) for item in value) if isinstance(value, list) else value
+
+
+def _whole(value: Any) -> Any:
+    """Accept 1e6, which TOML reads as a float, where a whole number is wanted."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _stationary(coefficient: float) -> float:
+    if abs(coefficient) >= 1:
+        raise ValueError(
+            f"{coefficient:g} makes the autoregression explosive: it would never return to its "
+            "mean. Choose a value between -1 and 1."
+        )
+    return coefficient
+
+
+Rate = Annotated[float, Field(gt=-1, lt=1)]
+"""A fraction a year."""
+Share = Annotated[float, Field(ge=0, le=1)]
+"""A part of a whole."""
+Deviation = Annotated[float, Field(ge=0, lt=1)]
+"""The standard deviation of a rate or of a logarithm."""
+Ratio = Annotated[float, Field(ge=0, le=20)]
+"""A multiple, such as assets to liabilities. The limit catches 125 written for 1.25."""
+Amount = Annotated[float, Field(ge=-1e18, le=1e18)]
+"""Money, in any one unit."""
+Count = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
+"""A whole number."""
+Autoregression = Annotated[float, AfterValidator(_stationary)]
+"""The coefficient of a stationary first-order autoregression."""

@@ -1,0 +1,124 @@
+"""The contract of a rule: a plain function of a state, whose other arguments are its parameters."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args, get_origin
+
+from pydantic import Field, GetCoreSchemaHandler, create_model, model_validator
+from pydantic_core import CoreSchema, core_schema
+
+from modeloffice import plugins
+from modeloffice.contracts.parameters import Parameters
+from modeloffice.contracts.states import RuleKind
+from modeloffice.errors import KeyProblem
+from modeloffice.readers.rule_file import function_from_file, split_reference
+
+MOST_PARAMETERS = 64
+DEFAULT_RULE: Any = {}
+"""The default of a field marked with a RuleSlot: the slot's own rule, as it comes."""
+
+Function = TypeVar("Function", bound=Callable[..., float])
+
+
+class Rule(Parameters):
+    """A rule's table in a run file: its name and the values of its parameters."""
+
+    kind: ClassVar[RuleKind]
+    function: ClassVar[Callable[..., float]]
+
+    rule: str
+
+    def arguments(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"rule"})
+
+    @model_validator(mode="after")
+    def _requirements_met(self) -> Self:
+        for holds, message in getattr(type(self).function, "requirements", ()):
+            if not holds(self):
+                raise ValueError(message)
+        return self
+
+
+def requires(holds: Callable[[Any], bool], message: str) -> Callable[[Function], Function]:
+    """Decorate a rule with a condition on its parameters together, checked before any run."""
+
+    def attach(function: Function) -> Function:
+        vars(function).setdefault("requirements", []).append((holds, message))
+        return function
+
+    return attach
+
+
+@dataclass(frozen=True)
+class RuleSlot:
+    """Marks a company's field as a rule, as in `Annotated[Rule, RuleSlot(BONUS, "fixed")]`."""
+
+    kind: RuleKind
+    default: str
+
+    def __get_pydantic_core_schema__(self, _: Any, __: GetCoreSchemaHandler) -> CoreSchema:
+        dump = core_schema.plain_serializer_function_ser_schema(lambda rule: rule.model_dump())
+        return core_schema.no_info_plain_validator_function(self._validate, serialization=dump)
+
+    def _validate(self, table: Any) -> Rule:
+        if isinstance(table, Rule):
+            return table
+        if not isinstance(table, dict):
+            raise ValueError(f'must be a table, such as {{ rule = "{self.default}" }}.')
+        name = table.get("rule", self.default)
+        try:
+            schema = _schema(self._find(name), self.kind)
+        except ValueError as error:
+            raise KeyProblem("rule", str(error)) from None
+        return schema.model_validate({**table, "rule": name})
+
+    def _find(self, name: Any) -> Any:
+        if not isinstance(name, str):
+            raise ValueError(f'must be a name in quotes, such as "{self.default}".')
+        if reference := split_reference(name):
+            return function_from_file(*reference)
+        try:
+            return plugins.find(f"rules.{self.kind.name}", name)
+        except ValueError as error:
+            raise ValueError(f'{error} Name a rule of your own as "file.py:function".') from None
+
+
+@cache
+def _schema(function: Callable[..., float], kind: RuleKind) -> type[Rule]:
+    """Build the table that a function's signature describes."""
+    name = function.__name__
+    try:
+        arguments = list(inspect.signature(function, eval_str=True).parameters.values())
+    except (NameError, AttributeError) as error:
+        raise ValueError(f"an annotation of {name} cannot be read: {error}.") from None
+    if not arguments or len(arguments) > MOST_PARAMETERS + 1:
+        raise ValueError(f"{name} must take the state, then at most {MOST_PARAMETERS} parameters.")
+    fields: dict[str, Any] = {argument.name: _field(name, argument) for argument in arguments[1:]}
+    summary = (inspect.getdoc(function) or "The user's rule.").partition("\n")[0]
+    schema: type[Rule] = create_model(
+        name, __base__=Rule, rule=(str, Field(description=summary)), **fields
+    )
+    schema.kind = kind
+    schema.function = function
+    return schema
+
+
+def _field(rule: str, argument: inspect.Parameter) -> tuple[Any, Any]:
+    if argument.kind is not argument.POSITIONAL_OR_KEYWORD:
+        raise ValueError(f"{rule} must list its parameters plainly, with no * or /.")
+    if argument.name in ("rule", "kind", "function", "path") or hasattr(Rule, argument.name):
+        raise ValueError(f"{rule} cannot have a parameter called '{argument.name}'. Rename it.")
+    annotation = argument.annotation
+    if annotation is argument.empty:
+        annotation = bool if isinstance(argument.default, bool) else float
+    base, *notes = get_args(annotation) if get_origin(annotation) is Annotated else (annotation,)
+    if base not in (float, int, bool) or argument.name.startswith("_"):
+        raise ValueError(
+            f"{rule}'s parameter '{argument.name}' must be a float, an int or a bool, "
+            "and not start with an underscore."
+        )
+    description = next((note for note in notes if isinstance(note, str)), None)
+    default = ... if argument.default is argument.empty else argument.default
+    return annotation, Field(default, description=description)

@@ -1,0 +1,79 @@
+"""The kinds of management rule, and what each is shown. Fields may be added, never removed."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+
+@dataclass(frozen=True)
+class RuleKind:
+    """A decision that a company leaves to a rule."""
+
+    name: str
+    """Its rules are the entry points `modeloffice.rules.<name>`."""
+    state: type[Any]
+    """A NamedTuple of numbers, one of them `year`."""
+    decides: str
+    lowest: float
+    highest: float
+
+
+class ValuationState(NamedTuple):
+    """A year-end before the valuation. A mismatching test asks again, with markets shocked."""
+
+    year: int
+    equity_share: float
+    """The share of the assets now held in equities."""
+    dividend_yield: float
+    long_yield: float
+    inflation: float
+    tax_rate: float
+    """The rate of tax on investment income."""
+    last_valuation_rate: float
+
+
+class BonusState(NamedTuple):
+    """A year-end after the valuation and before the bonus.
+
+    Where bonuses are declared by cohort, the last four fields are the cohort's own.
+    """
+
+    year: int
+    assets: float
+    liabilities: float
+    assets_to_liabilities: float
+    """Infinite where there are no liabilities."""
+    fund_return: float
+    """The return on the assets in the year just ended, after tax."""
+    long_yield: float
+    inflation: float
+    asset_shares: float
+    guaranteed_reserve: float
+    """The reserve for the with-profits policies' sums assured and bonuses to date."""
+    bonus_cost: float
+    """The value of the benefits that a bonus rate of 1 would add. It is above zero."""
+    last_bonus_rate: float
+
+
+class InvestmentState(NamedTuple):
+    """A year-end after the accounts are closed, or the opening position in year 0."""
+
+    year: int
+    assets: float
+    liabilities: float
+    statutory_liabilities: float
+    assets_to_liabilities: float
+    """Infinite where there are no liabilities."""
+    assets_to_statutory: float
+    """Infinite where there are no liabilities."""
+    equity_share: float
+    """The share held in equities in the year just ended."""
+    fund_return: float
+    """The return on the assets in the year just ended, after tax."""
+    dividend_yield: float
+    long_yield: float
+    inflation: float
+
+
+VALUATION = RuleKind("valuation", ValuationState, "a valuation rate", -0.5, 1.0)
+BONUS = RuleKind("bonus", BonusState, "a bonus rate", 0.0, 1.0)
+INVESTMENT = RuleKind("investment", InvestmentState, "an equity share", 0.0, 1.0)

@@ -1,0 +1,35 @@
+"""The errors that a user can put right."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(Exception):
+    """Bad input. The message names the file, the key or row, and the remedy."""
+
+
+class RuleError(InputError):
+    """A management rule would not compile, raised, or returned nonsense."""
+
+
+class ReplayError(InputError):
+    """A replayed scenario departs from the one stored in a result folder."""
+
+
+class KeyProblem(ValueError):
+    """Raised by a table's validator to blame one of its keys rather than the whole table."""
+
+    def __init__(self, key: str | tuple[str | int, ...], message: str) -> None:
+        super().__init__(message)
+        self.key = (key,) if isinstance(key, str) else key
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """Return a sentence that offers the nearest known name, or failing that all of them."""
+    by_folded = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    if nearest:
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    if not by_folded:
+        return "There are none to choose from."
+    return f"Choose from: {', '.join(by_folded.values())}."

@@ -1,0 +1,5 @@
+"""Turns rules into machine code that a company's kernel can call."""
+
+from modeloffice.rules.rule_set import Decide, RuleSet
+
+__all__ = ["Decide", "RuleSet"]

@@ -1,0 +1,54 @@
+"""How a company hands its rules to its kernel."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+import numba
+
+from modeloffice.compiled import Record
+from modeloffice.contracts import Block, Rule
+from modeloffice.rules.compiled_rule import CompiledRule
+from modeloffice.rules.lane_loop import NO_FAULT
+
+Decide: TypeAlias = Callable[[Record], None]
+"""A rule as a kernel sees it. Set the state's fields, and `column` to the place of lane 0 in the
+block; call; then read `decision`. Zero `asked` in lanes whose answer does not matter."""
+
+
+class RuleSet:
+    """A company's rules, compiled. List them in the order in which a year asks them."""
+
+    def __init__(self, *rules: Rule) -> None:
+        self._rules = [CompiledRule(rule) for rule in rules]
+
+    def bind(self, kernel: Any) -> Callable[..., None]:
+        """Supply the rules as a kernel's first arguments, typed so that it stays cached.
+
+        The other arguments must have the same types in every call.
+        """
+        lock = threading.Lock()
+        compiled: list[Callable[..., None]] = []
+        loops = [rule.loop for rule in self._rules]
+
+        def call(*arguments: Any) -> None:
+            with lock:
+                if not compiled:
+                    types = [rule.numba_type for rule in self._rules]
+                    types += [numba.typeof(argument) for argument in arguments]
+                    compiled.append(kernel.compile(tuple(types)))
+            compiled[0](*loops, *arguments)
+
+        return call
+
+    @contextmanager
+    def states(self, block: Block) -> Iterator[list[Record]]:
+        """Yield a state record for each rule, and afterwards raise RuleError for any fault."""
+        records = [rule.new_record(block) for rule in self._rules]
+        yield records
+        pairs = zip(self._rules, records, strict=True)
+        faults = [(rule, record) for rule, record in pairs if record["fault_column"] != NO_FAULT]
+        if faults:
+            rule, record = min(faults, key=lambda pair: pair[0].state_at_fault(pair[1]).year)
+            raise rule.fault(record, block)
