@@ -1,0 +1,88 @@
+"""Turns the office's assumptions into arrays, and runs the yearly loop on a block."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from liabilities.with_profits import records, sums_assured
+from liabilities.with_profits.assumptions import Assumptions
+from liabilities.with_profits.history import opening_book, policy_years
+from liabilities.with_profits.yearly_loop import Inputs, Workspace, project
+from modeloffice.compiled import LANES, Floats, new_records
+from modeloffice.contracts import BLOCK_SIZE, Block, Projection
+from modeloffice.rules import RuleSet
+
+SERIES = ("inflation", "dividend_yield", "long_yield", "equity_return", "equity_income")
+
+
+class OfficeProjector:
+    def __init__(self, office: Assumptions, years: int) -> None:
+        self.office, self.years = office, years
+        self.table = policy_years(office)
+        self.opening, last_bonus_rate = opening_book(office, self.table)
+        self.plan = _plan(office, last_bonus_rate)
+        self.groups = sums_assured.groups(office, self.table, years)
+        self.rules = RuleSet(office.valuation, office.bonus, office.investment)
+        self.project = self.rules.bind(project)
+
+    def __call__(
+        self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
+    ) -> Projection:
+        names = records.MEASURES + (records.ACCOUNTS if accounts else ())
+        figures = np.empty((len(names), self.years + 1, BLOCK_SIZE))
+        limits = np.zeros((len(records.LIMITS), BLOCK_SIZE))
+        applied = dict(zip(records.LIMITS, limits, strict=True))
+
+        noise = sizes = np.empty((0, BLOCK_SIZE))
+        if self.plan.tau > 0:
+            noise = block.uniform("with-profits.equity-noise", self.years)
+        if self.plan.random_sizes:
+            sizes, applied["exit_size_cap"] = sums_assured.draw(
+                self.office.sums_assured, self.groups, block
+            )
+        inputs = Inputs._make([*(series[name] for name in SERIES), noise, sizes])
+
+        with self.rules.states(block) as states:
+            office = new_records(records.OFFICE)
+            work = Workspace(
+                office[0],
+                office.view(np.float64).reshape(-1, LANES),
+                new_records(records.COHORT, self.plan.term),
+                new_records(records.FACTORS, self.plan.term + 1),
+                new_records(records.VALUATION)[0],
+                new_records(records.SIZES)[0],
+                new_records(records.GILT)[0],
+                *states,
+            )
+            self.project(
+                self.plan, self.table, self.opening, inputs, work, block.size, figures, limits
+            )
+        return Projection(dict(zip(names, figures, strict=True)), applied)
+
+
+def _plan(office: Assumptions, last_bonus_rate: float) -> records.Plan:
+    endowment, term, past = office.endowment, office.term_assurance, office.history
+    return records.Plan(
+        term=office.term,
+        new_business_years=office.new_business_years,
+        gilt_term=office.gilt_term,
+        bonus_by_cohort=office.bonus_by_cohort,
+        random_sizes=office.sums_assured.random,
+        new_endowments=endowment.policies * endowment.sum_assured,
+        new_term_assurances=term.policies * term.sum_assured,
+        new_business_growth=office.new_business_growth,
+        endowment_zillmer=endowment.zillmer,
+        term_zillmer=term.zillmer,
+        tax_rate=office.tax_rate,
+        bonus_on_bonus=office.bonus_on_bonus,
+        assets_to_asset_shares=office.assets_to_asset_shares,
+        working_capital=math.nan if office.working_capital is None else office.working_capital,
+        last_return=past.fund_return,
+        last_bonus_rate=last_bonus_rate,
+        last_valuation_rate=past.valuation_rate,
+        last_equity_share=past.equity_share,
+        **dict(office.equity_noise),
+        **dict(office.asset_shares),
+        **dict(office.margins),
+    )

@@ -1,0 +1,136 @@
+"""The arrays and records that the office's kernels work on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from modeloffice.compiled import lanes
+
+MEASURES = (
+    "assets",
+    "liabilities",
+    "statutory_liabilities",
+    "asset_shares",
+    "bonus_rate",
+    "equity_share",
+    "valuation_rate",
+    "fund_return",
+    "maturity_payout",
+)
+ACCOUNTS = (
+    "inflation",
+    "dividend_yield",
+    "long_yield",
+    "market_equity_return",
+    "equity_return",
+    "gilt_return",
+    "credited_return",
+    "opening_assets",
+    "premiums",
+    "expenses",
+    "investment_return",
+    "tax",
+    "death_claims",
+    "surrenders",
+    "maturities",
+    "terminal_bonus",
+    "guaranteed_reserve",
+    "cost_of_bonus",
+    "endowment_reserve",
+    "term_reserve",
+    "solvency_margin",
+    "mismatching_reserve",
+    "death_benefits",
+)
+LIMITS = (
+    "maturity_guarantee",
+    "surrender_value_floor",
+    "net_premium_cap",
+    "reserve_floor",
+    "shocked_yield_floor",
+)
+_WORKING = (
+    "market_equity_income",
+    "noise",
+    "coupon",
+    "earned_return",
+    "lowest_asset_share",
+    "last_bonus_rate",
+    "cost_of_unit_bonus",
+)
+# In this order, so that a run stores the first rows and `explain` stores a few more.
+OFFICE = lanes(*MEASURES, *ACCOUNTS, *LIMITS, *_WORKING)
+FIRST_LIMIT = len(MEASURES) + len(ACCOUNTS)
+
+# One year of entry. Bonus and asset share are per unit of the endowments' sums assured.
+COHORT = lanes("endowments", "term_assurances", "bonus", "asset_share", "bonus_rate")
+
+# The total sum assured of each group of policies, over the total expected.
+SIZES = lanes("endowment_deaths", "endowment_withdrawals", "term_deaths", "term_withdrawals")
+
+# At one duration: the annuity-due and the term assurance for the rest of the term.
+FACTORS = lanes("annuity", "assurance")
+
+VALUATION = lanes(
+    "discount",
+    "endowment_premium",
+    "term_premium",
+    "premium_capped",
+    "endowment_reserve",
+    "term_reserve",
+    "lowest_reserve",
+)
+
+GILT = lanes("market_yield", "discount", "price", "assets_left")
+
+# One year of a policy's life. Expenses are per unit of sum assured.
+POLICY_YEAR = np.dtype(
+    [
+        (name, "f8")
+        for name in (
+            "death_rate",
+            "valuation_death_rate",
+            "endowment_premium",
+            "endowment_expense",
+            "endowment_withdrawal_rate",
+            "term_premium",
+            "term_expense",
+            "term_withdrawal_rate",
+        )
+    ]
+)
+
+
+class Plan(NamedTuple):
+    """The scalar inputs. The docstrings of the assumptions describe them."""
+
+    term: int
+    new_business_years: int
+    gilt_term: int
+    bonus_by_cohort: bool
+    random_sizes: bool
+    new_endowments: float
+    new_term_assurances: float
+    new_business_growth: float
+    endowment_zillmer: float
+    term_zillmer: float
+    tax_rate: float
+    bonus_on_bonus: float
+    mu: float
+    tau: float
+    paid_at_maturity: float
+    paid_on_surrender: float
+    smoothing: float
+    own_return: float
+    of_reserves: float
+    of_sums_at_risk: float
+    equity_fall: float
+    yield_move: float
+    lowest_yield: float
+    assets_to_asset_shares: float
+    working_capital: float
+    """NaN if the opening assets follow from the asset shares."""
+    last_return: float
+    last_bonus_rate: float
+    last_valuation_rate: float
+    last_equity_share: float

@@ -1,0 +1,209 @@
+"""The order of events in the office's year."""
+
+import math
+from typing import NamedTuple
+
+from numpy import void
+from numpy.typing import NDArray
+
+from liabilities.with_profits import bonuses, cashflows, investments, solvency
+from liabilities.with_profits.history import OpeningBook
+from liabilities.with_profits.records import FIRST_LIMIT, Plan
+from liabilities.with_profits.valuation import set_basis, slot, value_book, youngest
+from modeloffice.compiled import LANES, Floats, Lanes, cover, kernel, load, store
+from modeloffice.rules import Decide
+
+
+class Inputs(NamedTuple):
+    """A block's series and draws, as rows by scenarios."""
+
+    inflation: Floats
+    dividend_yield: Floats
+    long_yield: Floats
+    equity_return: Floats
+    equity_income: Floats
+    noise: Floats
+    """Uniform draws from year 1, or no rows if tau is zero."""
+    sizes: Floats
+    """A row for each group of entrants or exits, or none if sums assured are fixed."""
+
+
+class Workspace(NamedTuple):
+    office: Lanes
+    office_rows: Floats
+    """The same memory, as fields by lanes."""
+    book: NDArray[void]
+    factors: NDArray[void]
+    valuation: Lanes
+    sizes: Lanes
+    gilt: Lanes
+    valuation_state: Lanes
+    bonus_state: Lanes
+    investment_state: Lanes
+
+
+@kernel
+def project(
+    valuation_rule: Decide,
+    bonus_rule: Decide,
+    investment_rule: Decide,
+    plan: Plan,
+    table: NDArray[void],
+    opening: OpeningBook,
+    inputs: Inputs,
+    work: Workspace,
+    scenarios: int,
+    figures: Floats,
+    limits: Floats,
+) -> None:
+    """Fill `figures`, as fields by years by scenarios, and `limits`."""
+    office, book, valuation, factors = work.office, work.book, work.valuation, work.factors
+    asking = work.valuation_state
+    for first in range(0, scenarios, LANES):
+        asking.column = work.bonus_state.column = work.investment_state.column = first
+        _open(work.office_rows, office, book, work.sizes, opening, plan)
+        next_group = 0
+        for year in range(figures.shape[1]):
+            if year > 0:
+                cashflows.open_accounts(office)
+            _read_market(office, inputs, year, first)
+            if year > 0:
+                investments.earn_returns(office, work.gilt, plan)
+                next_group = _run_policies(
+                    office, book, work.sizes, table, inputs.sizes, next_group, year, first, plan
+                )
+                cashflows.close_accounts(office)
+
+            solvency.show_market(asking, office, year, plan.tax_rate)
+            valuation_rule(asking)
+            set_basis(valuation, factors, table, asking.decision, plan)
+            value_book(valuation, book, factors, year, plan)
+            if year > 0:
+                bonuses.declare(
+                    office, book, valuation, factors, bonus_rule, work.bonus_state, year, plan
+                )
+                value_book(valuation, book, factors, year, plan)
+            solvency.set_liabilities(office, book, valuation, asking, year, plan)
+            if year == 0:
+                _set_opening_assets(office, plan.assets_to_asset_shares, plan.working_capital)
+
+            for yield_move in (plan.yield_move, -plan.yield_move):
+                solvency.shock_market(asking, office, work.gilt, yield_move, plan)
+                valuation_rule(asking)
+                set_basis(valuation, factors, table, asking.decision, plan)
+                value_book(valuation, book, factors, year, plan)
+                solvency.cover_shock(office, valuation, work.gilt)
+
+            _invest(office, investment_rule, work.investment_state, year)
+            for field in range(len(figures)):
+                store(work.office_rows[field], figures[field, year], first)
+        for limit in range(len(limits)):
+            store(work.office_rows[FIRST_LIMIT + limit], limits[limit], first)
+
+
+@kernel
+def _open(
+    office_rows: Floats,
+    office: Lanes,
+    book: NDArray[void],
+    sizes: Lanes,
+    opening: OpeningBook,
+    plan: Plan,
+) -> None:
+    office_rows[:FIRST_LIMIT] = math.nan
+    office_rows[FIRST_LIMIT:] = 0.0
+    for s in range(LANES):
+        office.fund_return[s] = office.credited_return[s] = plan.last_return
+        office.last_bonus_rate[s] = plan.last_bonus_rate
+        office.bonus_rate[s] = plan.last_bonus_rate if plan.new_endowments > 0 else math.nan
+        office.valuation_rate[s] = plan.last_valuation_rate
+        office.equity_share[s] = plan.last_equity_share
+        sizes.endowment_deaths[s] = sizes.endowment_withdrawals[s] = 1.0
+        sizes.term_deaths[s] = sizes.term_withdrawals[s] = 1.0
+    for duration in range(1, plan.term):
+        cohort = book[slot(0, duration, plan.term)]
+        cohort["endowments"][:] = opening.endowments[duration]
+        cohort["term_assurances"][:] = opening.term_assurances[duration]
+        cohort["bonus"][:] = opening.bonus[duration]
+        cohort["asset_share"][:] = opening.asset_share[duration]
+        cohort["bonus_rate"][:] = opening.bonus_rate[duration]
+
+
+@kernel
+def _set_opening_assets(office: Lanes, to_asset_shares: float, working_capital: float) -> None:
+    for s in range(LANES):
+        if math.isnan(working_capital):
+            office.assets[s] = to_asset_shares * office.asset_shares[s]
+        else:
+            office.assets[s] = office.liabilities[s] + working_capital
+
+
+@kernel
+def _read_market(office: Lanes, inputs: Inputs, year: int, first: int) -> None:
+    load(inputs.inflation[year], first, office.inflation)
+    load(inputs.dividend_yield[year], first, office.dividend_yield)
+    load(inputs.long_yield[year], first, office.long_yield)
+    load(inputs.equity_return[year], first, office.market_equity_return)
+    load(inputs.equity_income[year], first, office.market_equity_income)
+    if year > 0 and len(inputs.noise) > 0:
+        load(inputs.noise[year - 1], first, office.noise)
+
+
+@kernel
+def _run_policies(
+    office: Lanes,
+    book: NDArray[void],
+    sizes: Lanes,
+    table: NDArray[void],
+    draws: Floats,
+    group: int,
+    year: int,
+    first: int,
+    plan: Plan,
+) -> int:
+    """Take every cohort through the year, and return the next unused row of `draws`."""
+    if year <= plan.new_business_years:
+        cohort = book[slot(year, 1, plan.term)]
+        if plan.random_sizes:
+            load(draws[group], first, cohort["endowments"])
+            load(draws[group + 1], first, cohort["term_assurances"])
+            group += 2
+        else:
+            cohort["endowments"][:] = 1.0
+            cohort["term_assurances"][:] = 1.0
+        grown = (1 + plan.new_business_growth) ** (year - 1)
+        cashflows.admit(
+            office, cohort, plan.new_endowments * grown, plan.new_term_assurances * grown
+        )
+    for duration in range(youngest(year, plan), plan.term + 1):
+        if plan.random_sizes:
+            load(draws[group], first, sizes.endowment_deaths)
+            load(draws[group + 1], first, sizes.endowment_withdrawals)
+            load(draws[group + 2], first, sizes.term_deaths)
+            load(draws[group + 3], first, sizes.term_withdrawals)
+            group += 4
+        cohort, policy = book[slot(year, duration, plan.term)], table[duration - 1]
+        cashflows.run_endowments(office, cohort, sizes, policy, plan.paid_on_surrender)
+        cashflows.run_term_assurances(office, cohort, sizes, policy)
+        if duration == plan.term:
+            cashflows.mature(office, cohort, plan.paid_at_maturity)
+    return group
+
+
+@kernel
+def _invest(office: Lanes, rule: Decide, state: Lanes, year: int) -> None:
+    for s in range(LANES):
+        assets, statutory = office.assets[s], office.statutory_liabilities[s]
+        state.year[s], state.assets[s] = year, assets
+        state.liabilities[s], state.statutory_liabilities[s] = office.liabilities[s], statutory
+        state.assets_to_liabilities[s] = cover(assets, office.liabilities[s])
+        state.assets_to_statutory[s] = cover(assets, statutory)
+        state.equity_share[s], state.fund_return[s] = office.equity_share[s], office.fund_return[s]
+        state.dividend_yield[s], state.long_yield[s] = (
+            office.dividend_yield[s],
+            office.long_yield[s],
+        )
+        state.inflation[s] = office.inflation[s]
+    rule(state)
+    for s in range(LANES):
+        office.equity_share[s] = state.decision[s]

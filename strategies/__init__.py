@@ -1,0 +1,1 @@
+"""Management rules, a file for each kind."""
