@@ -1,0 +1,5 @@
+"""Lets `python -m modeloffice` stand in for the command."""
+
+from modeloffice.cli import main
+
+main()

@@ -1,0 +1,38 @@
+"""The command line: a thin layer over the Python interface."""
+
+import os
+import sys
+
+from modeloffice.errors import InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main() -> None:
+    try:
+        from modeloffice.cli.commands import app
+        from modeloffice.cli.terminal import start_messages
+
+        start_messages()
+        app(prog_name="modeloffice")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        _leave(BAD_INPUT)
+    except KeyboardInterrupt:
+        _interrupted()
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:  # typer's word for Ctrl-C
+            _interrupted()
+        raise
+
+
+def _interrupted() -> None:
+    print("Stopped. No partial output was left.", file=sys.stderr)
+    _leave(INTERRUPTED)
+
+
+def _leave(status: int) -> None:
+    """Exit without waiting for threads, which may be compiling or stuck in a user's rule."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)

@@ -1,0 +1,132 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` is quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from modeloffice import examples
+from modeloffice.cli import options
+from modeloffice.cli.terminal import print_table, showing_progress
+from modeloffice.report.document import Column, Table
+from modeloffice.version import __version__
+
+app = Typer(
+    help="An asset-liability simulator for insurers. Start with: modeloffice new",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"modeloffice {__version__}")
+        raise Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def new(
+    name: Annotated[str | None, Argument(help="The example to copy.")] = None,
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
+) -> None:
+    """List the examples, or copy one to DIR/NAME.toml."""
+    if name is None:
+        titles = examples.titles()
+        print_table(Table("Examples", [Column("Name", titles), Column("Title", titles.values())]))
+        print("\nCopy one with: modeloffice new NAME [DIR]")
+        return
+    for file in examples.copy(name, folder):
+        print(f"Wrote {file}")
+
+
+@app.command()
+def check(
+    run: options.RunFile,
+    scenarios: options.Scenarios = None,
+    seed: options.Seed = None,
+    variants: options.Variants = None,
+    changes: options.Changes = None,
+) -> None:
+    """Validate a run file, and print every assumption."""
+    print(options.load_study(run, scenarios, seed, variants, changes).check(), end="")
+
+
+@app.command()
+def run(
+    run: options.RunFile,
+    out: options.OutFolder,
+    scenarios: options.Scenarios = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    variants: options.Variants = None,
+    changes: options.Changes = None,
+) -> None:
+    """Project the company, and write a report and its tables."""
+    study = options.load_study(run, scenarios, seed, variants, changes)
+    with showing_progress() as progress:
+        result = study.run(out, workers=workers, progress=progress)
+    from modeloffice.report.run_report import headline
+
+    print_table(headline(result, described=False))
+    print(f"\nThe report is {out / 'report.html'}")
+
+
+@app.command()
+def explain(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A result folder.")],
+    scenario: Annotated[int, Option(metavar="K", help="The scenario, counted from 0.")],
+    variant: Annotated[str | None, Option(metavar="NAME", help="By default the first.")] = None,
+    stored: Annotated[bool, Option("--stored", help="Print what was kept; do not replay.")] = False,
+    csv: Annotated[bool, Option("--csv", help="Print CSV, with every digit.")] = False,
+) -> None:
+    """Replay one scenario as yearly accounts."""
+    from modeloffice.contracts import Statement
+    from modeloffice.results.explaining import statement_table
+    from modeloffice.results.result import open_result
+
+    result = open_result(folder)
+    if stored:
+        accounts = result.stored_path(scenario, variant)
+        heading = f"Scenario {scenario} of variant {variant or result.variants[0]}, as stored."
+        lines = tuple(result.measures[name] for name in accounts.columns)
+        tables = [statement_table(Statement("Measures", lines), accounts)]
+    else:
+        explanation = result.explain(scenario, variant)
+        accounts, heading, tables = explanation.accounts, explanation.verdict, explanation.tables()
+    if csv:
+        print(accounts.to_csv(lineterminator="\n"), end="")
+        return
+    print(heading)
+    if variant is None and len(result.variants) > 1:
+        print(f"Choose another with --variant: {', '.join(result.variants[1:])}.")
+    for table in tables:
+        print_table(table)
+
+
+@app.command()
+def scenarios(
+    run: options.RunFile,
+    out: Annotated[Path, Option(metavar="FILE", help="A .parquet, .csv or .xlsx file to write.")],
+    scenarios: options.Scenarios = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    variants: options.Variants = None,
+    changes: options.Changes = None,
+) -> None:
+    """Write the economy's scenarios alone."""
+    study = options.load_study(run, scenarios, seed, variants, changes)
+    with showing_progress() as progress:
+        study.write_scenarios(out, workers=workers, progress=progress)
+    print(f"Wrote {out}")

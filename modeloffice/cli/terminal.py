@@ -1,0 +1,96 @@
+"""Tables, notices and progress in a terminal."""
+
+import io
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from modeloffice.progress import Progress
+from modeloffice.report.document import Table
+
+_SECONDS_BETWEEN_LINES = 5
+
+
+def start_messages() -> None:
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            # Redirected output on Windows would otherwise be in a code page that lacks letters.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    logger = logging.getLogger("modeloffice")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_Notices())
+
+
+class _Notices(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._given: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = ("Note: " if record.levelno > logging.INFO else "") + record.getMessage()
+        if text not in self._given:
+            self._given.add(text)
+            # Looked up each time, since a progress bar stands in for the stream while it shows.
+            print(text, file=sys.stderr, flush=True)
+
+
+def print_table(table: Table) -> None:
+    """Print a table at its full width: a narrow terminal must not cut digits off."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table as Grid
+    from rich.text import Text
+
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    rows = [[f"{text} ({span})" if span else text for text, span in row] for row in table.rows()]
+    for place, column in enumerate(table.columns):
+        pieces = [*column.heading.split(), *(row[place] for row in rows)]
+        width = max(Text(piece).cell_len for piece in pieces)
+        grid.add_column(
+            Text(column.heading), justify="left" if column.is_text else "right", max_width=width + 2
+        )
+    for row in rows:
+        grid.add_row(*map(Text, row))
+    Console(width=10_000).print(Text(f"\n{table.title}", "bold"), grid)
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """Show a bar in a terminal, or else a line every few seconds."""
+    if not sys.stderr.isatty():
+        yield _plain_progress()
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn())
+    with progress.Progress(
+        progress.TextColumn("{task.description}"),
+        *columns,
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=4,
+    ) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda done, total: bar.update(
+            task,
+            completed=done,
+            total=total,
+            description="Simulating" if done < total else "Writing",
+        )
+
+
+def _plain_progress() -> Progress:
+    last = time.monotonic()
+
+    def report(done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
+            last = time.monotonic()
+            print(
+                f"{done:,} of {total:,} scenarios ({done / total:.0%})", file=sys.stderr, flush=True
+            )
+
+    return report

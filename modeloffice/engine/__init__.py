@@ -1,0 +1,1 @@
+"""Runs blocks of scenarios through a company on a pool of threads, and tallies them."""

@@ -1,0 +1,162 @@
+"""The distribution of one measure in each year: every value, or counts in fine bins."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modeloffice.compiled import Floats, kernel
+from modeloffice.contracts import Block
+from modeloffice.engine.intervals import PERCENTILES, percentile_ranks
+
+EXACT_UP_TO = 100_000
+_MOST_EXACT_VALUES = 65_000_000
+
+# A bin is the floats that share a sign, an exponent and the first bits of the mantissa. So bins
+# are fixed before the run, suit any scale, and are never wider than this part of their values.
+_MANTISSA_BITS = 10
+RELATIVE_ERROR = 2.0**-_MANTISSA_BITS
+_PAGE = 1 << _MANTISSA_BITS
+_DROPPED_BITS = 52 - _MANTISSA_BITS
+_PAGES = 4096
+
+Ranks: TypeAlias = NDArray[np.int64]
+# For each rank: the least that its value can be, an estimate, and the most.
+OrderStatistics: TypeAlias = Callable[[Ranks], tuple[Floats, Floats, Floats]]
+
+
+def is_exact(scenarios: int, years: int, measures: int) -> bool:
+    return scenarios <= EXACT_UP_TO and scenarios * (years + 1) * measures <= _MOST_EXACT_VALUES
+
+
+class Distribution(ABC):
+    """Blocks can be added from many threads, in any order. NaN is left out."""
+
+    def __init__(self, years: int) -> None:
+        self.rows = years + 1
+
+    @abstractmethod
+    def add(self, block: Block, values: Floats) -> None: ...
+
+    @abstractmethod
+    def ordered(self, year: int) -> tuple[int, OrderStatistics]:
+        """Count a year's values, and return a way to look them up by rank."""
+
+    def percentiles(self) -> Floats:
+        """Return value, low, high and count, each as years by PERCENTILES."""
+        found = np.full((4, self.rows, len(PERCENTILES)), np.nan)
+        levels = np.array(PERCENTILES) / 100
+        for year in range(self.rows):
+            count, look_up = self.ordered(year)
+            found[3, year] = count
+            if count == 0:
+                continue
+            position = levels * (count - 1)
+            before = position.astype(np.int64)
+            low, high = percentile_ranks(count)
+            ranks = np.stack((before, before + 1, low, high))
+            least, estimate, most = look_up(np.clip(ranks, 0, count - 1))
+            found[0, year] = estimate[0] + (position - before) * (estimate[1] - estimate[0])
+            found[1, year] = np.where(low >= 0, least[2], np.nan)
+            found[2, year] = np.where(high < count, most[3], np.nan)
+        return found
+
+
+class ExactDistribution(Distribution):
+    def __init__(self, years: int, scenarios: int) -> None:
+        super().__init__(years)
+        self._values = np.empty((self.rows, scenarios))
+
+    def add(self, block: Block, values: Floats) -> None:
+        self._values[:, block.first : block.first + block.size] = values[:, : block.size]
+
+    def ordered(self, year: int) -> tuple[int, OrderStatistics]:
+        row = self._values[year]
+        row.sort()
+        return int(np.searchsorted(row, np.nan)), lambda ranks: (row[ranks],) * 3
+
+
+class BinnedDistribution(Distribution):
+    """Bins come in pages, one for each sign and exponent that a year is seen to need."""
+
+    def __init__(self, years: int) -> None:
+        super().__init__(years)
+        self._page_of = np.zeros((self.rows, _PAGES), np.int32)
+        # Page 0 is never used, so that 0 can mean that there is no page yet.
+        self._counts = np.zeros((8 * self.rows, _PAGE), np.uint32)
+        self._used = 1
+        self._extremes = np.tile([np.inf, -np.inf], (self.rows, 1))
+        self._lock = threading.Lock()
+
+    def add(self, block: Block, values: Floats) -> None:
+        with self._lock:
+            year = 0
+            while year < self.rows:
+                # A row can need a page for each of its values. Untouched pages take no memory.
+                if len(self._counts) - self._used < block.size:
+                    grown = np.zeros((2 * len(self._counts) + block.size, _PAGE), np.uint32)
+                    grown[: self._used] = self._counts[: self._used]
+                    self._counts = grown
+                year, self._used = _count(
+                    values,
+                    year,
+                    block.size,
+                    self._page_of,
+                    self._counts,
+                    self._used,
+                    self._extremes,
+                )
+
+    def ordered(self, year: int) -> tuple[int, OrderStatistics]:
+        pages = np.flatnonzero(self._page_of[year])
+        codes = (pages[:, None] * _PAGE + np.arange(_PAGE)).ravel().astype(np.uint64)
+        counts = self._counts[self._page_of[year, pages]].ravel().astype(np.int64)
+        codes, counts = codes[counts > 0], counts[counts > 0]
+        inner = (codes << np.uint64(_DROPPED_BITS)).view(np.float64)
+        outer = ((codes + np.uint64(1)) << np.uint64(_DROPPED_BITS)).view(np.float64)
+        outer = np.where(inner == 0, 0.0, outer)
+        order = np.argsort(inner, kind="stable")
+        edges = np.clip(np.sort([inner[order], outer[order]], axis=0), *self._extremes[year])
+        counts = counts[order]
+        reached = np.cumsum(counts)
+
+        def look_up(ranks: Ranks) -> tuple[Floats, Floats, Floats]:
+            at = np.searchsorted(reached, ranks, side="right")
+            least, most = edges[:, at]
+            within = 1 - (reached[at] - ranks - 0.5) / counts[at]
+            return least, least + within * (most - least), most
+
+        return int(counts.sum()), look_up
+
+
+@kernel
+def _count(
+    values: Floats,
+    first_year: int,
+    size: int,
+    page_of: NDArray[np.int32],
+    counts: NDArray[np.uint32],
+    used: int,
+    extremes: Floats,
+) -> tuple[int, int]:
+    """Count rows until pages may run out. Return the next row and the pages in use."""
+    for year in range(first_year, len(values)):
+        if len(counts) - used < size:
+            return year, used
+        row, pages = values[year], page_of[year]
+        lowest, highest = extremes[year, 0], extremes[year, 1]
+        for s in range(size):
+            value = row[s]
+            if value == value:
+                code = np.float64(value).view(np.uint64) >> np.uint64(_DROPPED_BITS)
+                page = code >> np.uint64(_MANTISSA_BITS)
+                if pages[page] == 0:
+                    pages[page] = used
+                    used += 1
+                counts[np.uint32(pages[page]), code & np.uint64(_PAGE - 1)] += np.uint32(1)
+                lowest, highest = min(lowest, value), max(highest, value)
+        extremes[year, 0], extremes[year, 1] = lowest, highest
+    return len(values), used

@@ -1,0 +1,55 @@
+"""95% intervals for probabilities, paired differences and percentiles."""
+
+from functools import lru_cache
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from modeloffice.compiled import Floats
+
+Z = NormalDist().inv_cdf(0.975)
+PERCENTILES = (0.1, 0.5, 1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99, 99.5, 99.9)
+
+
+def wilson(failures: ArrayLike, trials: ArrayLike) -> tuple[Floats, Floats]:
+    """Return Wilson's score interval for a probability."""
+    k, n = np.asarray(failures, float), np.asarray(trials, float)
+    centre = (k + Z**2 / 2) / (n + Z**2)
+    half = Z * np.sqrt(k * (n - k) / n + Z**2 / 4) / (n + Z**2)
+    return np.where(k == 0, 0.0, centre - half), np.where(k == n, 1.0, centre + half)
+
+
+def paired(only_this: ArrayLike, only_other: ArrayLike, trials: int) -> tuple[Floats, Floats]:
+    """Return Bonett and Price's interval for a difference of probabilities on shared scenarios."""
+    this = (np.asarray(only_this, float) + 1) / (trials + 2)
+    other = (np.asarray(only_other, float) + 1) / (trials + 2)
+    half = Z * np.sqrt((this + other - (this - other) ** 2) / (trials + 2))
+    return np.maximum(this - other - half, -1), np.minimum(this - other + half, 1)
+
+
+def bracketing_ranks(count: int, levels: Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Return the ranks, from 0, of the order statistics that bracket each quantile.
+
+    A rank outside the sample means that it is too small to bound the quantile on that side.
+    """
+    return _binomial_quantile(0.025, count, levels) - 1, _binomial_quantile(0.975, count, levels)
+
+
+@lru_cache(maxsize=4096)
+def percentile_ranks(count: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    return bracketing_ranks(count, np.array(PERCENTILES) / 100)
+
+
+def _binomial_quantile(level: float, trials: int, chances: Floats) -> NDArray[np.int64]:
+    # scipy.stats has this, but takes longer to import than a small run takes.
+    from scipy.special import betaincc
+
+    low, high = np.zeros(len(chances), np.int64), np.full(len(chances), trials, np.int64)
+    while (low < high).any():
+        middle = (low + high) // 2
+        enough = (middle == trials) | (
+            betaincc(middle + 1.0, np.maximum(trials - middle, 1.0), chances) >= level
+        )
+        low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+    return high

@@ -1,0 +1,104 @@
+"""Everything that a run keeps of one variant."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modeloffice.compiled import Floats
+from modeloffice.contracts import Block
+from modeloffice.engine.distributions import (
+    BinnedDistribution,
+    Distribution,
+    ExactDistribution,
+    is_exact,
+)
+from modeloffice.engine.failures import FailureCounts, Reference
+from modeloffice.engine.moments import Moments
+from modeloffice.engine.pool import in_order
+from modeloffice.engine.simulation import Outcome, Simulation
+from modeloffice.runfile import Settings
+
+WORST_KEPT = 10
+
+
+class Worst(NamedTuple):
+    lowest_cover: float
+    scenario: int
+    first_failure: list[int]
+    path: Floats
+    """Measures by years."""
+
+
+@dataclass(frozen=True)
+class _Summary:
+    """The part of a block's tally that must be merged in order."""
+
+    block: Block
+    first_failure: NDArray[np.uint16]
+    moments: Moments
+    worst: list[Worst]
+    limits: Counter[str]
+
+
+class Tally:
+    def __init__(
+        self, simulation: Simulation, settings: Settings, reference: Reference | None
+    ) -> None:
+        self.measures, self.tests = simulation.measures, simulation.tests
+        self.years, self.scenarios = settings.years, settings.scenarios
+        self.failures = FailureCounts([test.name for test in self.tests], self.years, reference)
+        self.moments = Moments(len(self.measures), self.years)
+        self.limits: Counter[str] = Counter()
+        self.worst: list[Worst] = []
+        kept = min(settings.paths, self.scenarios)
+        self.paths = np.empty((len(self.measures), kept, self.years + 1))
+        self.exact = is_exact(self.scenarios, self.years, len(self.measures))
+        self.percentiles: list[Floats] = []
+        self._distributions: list[Distribution] = [
+            ExactDistribution(self.years, self.scenarios)
+            if self.exact
+            else BinnedDistribution(self.years)
+            for _ in self.measures
+        ]
+
+    def summarise(self, outcome: Outcome) -> _Summary:
+        """Do the work on a block that any thread can do, in any order."""
+        block, moments = outcome.block, Moments(len(self.measures), self.years)
+        rows = [outcome.figures[quantity.name] for quantity in self.measures]
+        kept = min(block.size, self.paths.shape[1] - block.first)
+        for index, values in enumerate(rows):
+            moments.set(index, values, block.size)
+            self._distributions[index].add(block, values)
+            if kept > 0:
+                self.paths[index, block.first : block.first + kept] = values[:, :kept].T
+        worst = self._candidates(outcome, rows)
+        return _Summary(block, outcome.first_failure, moments, worst, Counter(outcome.limits))
+
+    def _candidates(self, outcome: Outcome, rows: list[Floats]) -> list[Worst]:
+        # The bar only falls, so a stale reading of it lets through more candidates, never fewer.
+        so_far, cover = self.worst, outcome.lowest_cover
+        bar = so_far[-1].lowest_cover if len(so_far) == WORST_KEPT else np.inf
+        columns = np.flatnonzero(cover <= bar)
+        return [
+            Worst(
+                float(cover[column]),
+                outcome.block.first + int(column),
+                outcome.first_failure[:, column].tolist(),
+                np.array([values[:, column] for values in rows]),
+            )
+            for column in columns[np.argsort(cover[columns], kind="stable")[:WORST_KEPT]]
+        ]
+
+    def merge(self, summary: _Summary) -> None:
+        self.failures.add(summary.block, summary.first_failure)
+        self.moments.merge(summary.moments)
+        self.limits.update(summary.limits)
+        self.worst = sorted(self.worst + summary.worst, key=lambda one: one[:2])[:WORST_KEPT]
+
+    def finish(self, workers: int) -> None:
+        """Work out the percentiles, and free what they rest on."""
+        distributions, self._distributions = self._distributions, []
+        self.percentiles = list(in_order(Distribution.percentiles, distributions, workers))

@@ -1,0 +1,93 @@
+"""What a report says, apart from how a page, a workbook or a terminal shows it."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Unit: TypeAlias = Literal["text", "code", "count", "label", "money", "ratio", "rate", "points"]
+"""A label is a whole number that names something; points are a signed difference of rates."""
+
+
+class Column:
+    def __init__(
+        self,
+        heading: str,
+        values: Iterable[Any],
+        unit: Unit = "text",
+        interval: tuple[Iterable[float], Iterable[float]] | None = None,
+    ) -> None:
+        self.heading, self.values, self.unit = heading, list(values), unit
+        self.interval = interval and (list(interval[0]), list(interval[1]))
+        self.is_text = unit in ("text", "code")
+        self.decimals = 0 if self.is_text else _decimals(self.values, unit)
+
+    def show(self, value: Any) -> str:
+        if self.is_text:
+            return str(value)
+        if not math.isfinite(value):
+            return ""
+        if self.unit == "rate":
+            return f"{value:z,.{self.decimals}%}"
+        if self.unit == "points":
+            return f"{100 * value:+z.{self.decimals}f}"
+        return f"{value:z.0f}" if self.unit == "label" else f"{value:z,.{self.decimals}f}"
+
+    def cells(self) -> list[tuple[str, str]]:
+        """Return the text of each value and of its interval."""
+        shown = [self.show(value) for value in self.values]
+        if not self.interval:
+            return [(text, "") for text in shown]
+        ends = [(self.show(low), self.show(high)) for low, high in zip(*self.interval, strict=True)]
+        return [
+            (text, f"{low or '?'} to {high or '?'}" if text else "")
+            for text, (low, high) in zip(shown, ends, strict=True)
+        ]
+
+
+def _decimals(values: Sequence[float], unit: Unit) -> int:
+    sizes = [abs(value) for value in values if value and math.isfinite(value)] or [1]
+    if unit == "money":
+        return min(max(3 - math.floor(math.log10(max(sizes))), 0), 6)
+    if unit in ("rate", "points"):
+        # A rare failure must not be rounded to none.
+        return min(max(-1 - math.floor(math.log10(max(sizes))), 2), 7)
+    return 3 if unit == "ratio" else 0
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    note: str = ""
+    sheet: str = ""
+    """Its name in the workbook, if not its title."""
+
+    def rows(self) -> list[tuple[tuple[str, str], ...]]:
+        return list(zip(*(column.cells() for column in self.columns), strict=True))
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    figure: "Figure"
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    parts: Sequence[str | Table | Chart]
+    """A string is a paragraph."""
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    detail: Sequence[Table] = ()
+    """Tables too long for the page, which only the workbook holds."""

@@ -1,0 +1,146 @@
+"""The look that all charts share. Margins are set by hand: a layout engine draws twice."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+INK, QUIET, ACCENT, ALERT = "#1c2733", "#5a6673", "#1f4e79", "#b3261e"
+# Okabe and Ito's colours, which colour-blind readers can tell apart; dashes help in print.
+_COLOURS = ("#1f4e79", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_DASHES = ("-", "--", "-.", ":")
+_WIDTH = 8.6
+_LEGEND_ROW = 0.2
+_LEGEND_CHARACTERS = 120
+
+_STYLE: Any = {
+    "font.size": 8.5,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Segoe UI", "Helvetica", "Arial"],
+    "text.color": INK,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.edgecolor": "#9aa4af",
+    "axes.labelcolor": QUIET,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.titlesize": 9,
+    "axes.titley": 1.0,
+    "axes.titlelocation": "left",
+    "grid.color": "#e3e7eb",
+    "xtick.color": QUIET,
+    "ytick.color": QUIET,
+    "ytick.left": False,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "modeloffice",
+}
+
+
+class ChartFigure(Figure):
+    """A figure that a notebook can show without pyplot."""
+
+    def _repr_svg_(self) -> str:
+        return as_svg(self).decode()
+
+
+@contextmanager
+def panels(
+    titles: Sequence[str],
+    *,
+    across: int = 3,
+    height: float = 2.0,
+    legend: Sequence[str] = (),
+    share_y: bool = False,
+    left: float = 0.7,
+    x_label: str = "Year",
+) -> Iterator[tuple[Figure, list[Axes], list[Any]]]:
+    """Yield a figure, its panels, and a list to fill with a handle for each `legend` entry."""
+    columns = 2 if len(titles) == 4 and across == 3 else min(len(titles), across)
+    rows = math.ceil(len(titles) / columns)
+    longest = max(map(len, legend), default=0)
+    legend_columns = max(min(len(legend), _LEGEND_CHARACTERS // (longest + 8)), 1)
+    below = 0.45 + _LEGEND_ROW * math.ceil(len(legend) / legend_columns) + 0.1 * bool(legend)
+    wrapped = [textwrap.fill(title, 100 // columns) for title in titles]
+    above = 0.14 + 0.16 * max(title.count("\n") + 1 for title in wrapped)
+    total = rows * (height + above) + (rows - 1) * 0.3 + below
+    gap = 0.25 if share_y else 0.75
+    width = (_WIDTH - left - 0.15 - (columns - 1) * gap) / columns
+    with matplotlib.rc_context(_STYLE):
+        figure = ChartFigure(figsize=(_WIDTH, total))
+        axes: list[Axes] = []
+        for place, title in enumerate(wrapped):
+            row, column = divmod(place, columns)
+            x = left + column * (width + gap)
+            y = below + (rows - 1 - row) * (height + above + 0.3)
+            box = (x / _WIDTH, y / total, width / _WIDTH, height / total)
+            panel = figure.add_axes(box, sharey=axes[0] if share_y and axes else None)
+            panel.set_title(title)
+            panel.tick_params(labelleft=not (share_y and column))
+            _fix_labels(panel, x_label if place + columns >= len(titles) else "", height)
+            axes.append(panel)
+        handles: list[Any] = []
+        yield figure, axes, handles
+        if legend:
+            # Matplotlib hides a label that starts with an underscore.
+            shown = figure.legend(
+                handles, ["."] * len(legend), loc="lower center", ncols=legend_columns
+            )
+            for text, label in zip(shown.get_texts(), legend, strict=True):
+                text.set_text(label)
+
+
+def _fix_labels(panel: Axes, x_label: str, height: float) -> None:
+    # Fixed places spare matplotlib from measuring every tick label.
+    panel.set_xlabel(x_label)
+    panel.xaxis.set_label_coords(0.5, -0.26 / height)
+    panel.yaxis.set_label_coords(0, 0.5)
+
+
+def line_style(index: int) -> dict[str, Any]:
+    dashes = _DASHES[(index + index // len(_COLOURS)) % len(_DASHES)]
+    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": dashes, "linewidth": 1.5}
+
+
+def mark_years(panel: Axes, first: float, last: float) -> None:
+    panel.set_xlim(first, max(last, first + 1))
+    panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+
+
+def mark_unit(axis: Axis, unit: str) -> None:
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, unit)))
+
+
+def _tick(value: float, unit: str) -> str:
+    value = round(value, 12) + 0.0
+    if unit in ("rate", "points"):
+        return f"{100 * value:.6g}{'%' if unit == 'rate' else ''}"
+    for size, suffix in (1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k"):
+        if abs(value) >= size:
+            return f"{value / size:.6g}{suffix}"
+    return f"{value:.6g}"
+
+
+def as_svg(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # The browser draws the text, with its own fonts.
+        warnings.filterwarnings(
+            "ignore", "(Glyph .* missing|Matplotlib currently does not support)"
+        )
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return image.getvalue()

@@ -1,0 +1,39 @@
+"""A document as one HTML file that needs nothing else."""
+
+import base64
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+import jinja2
+
+from modeloffice.report.document import Chart, Document, Table
+
+
+def render(document: Document) -> str:
+    return _templates().get_template("page.html").render(document=document)
+
+
+def fragment(title: str, tables: Sequence[Table]) -> str:
+    """Return tables for a notebook, which supplies its own style."""
+    return _templates().get_template("fragment.html").render(title=title, tables=tables)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["image"] = _image
+    environment.tests["table"] = lambda part: isinstance(part, Table)
+    return environment
+
+
+def _image(chart: Chart) -> str:
+    from modeloffice.report.drawing import as_svg
+
+    return "data:image/svg+xml;base64," + base64.b64encode(as_svg(chart.figure)).decode()

@@ -1,0 +1,190 @@
+"""The report of a run, in the order in which a board would ask."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from modeloffice.contracts import Quantity
+from modeloffice.report import basis
+from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
+
+if TYPE_CHECKING:
+    from modeloffice.results.result import Result
+
+_WORST_SHOWN = 30
+
+
+def document(result: "Result") -> Document:
+    failure_chart = Chart(
+        "Chance of having failed, by year",
+        result.failure_chart(),
+        "The shading is the 95% interval for sampling error.",
+    )
+    sections = [
+        Section("Failure rates", [_finding(result), headline(result), failure_chart]),
+        Section("Range of outcomes", list(_fans(result))),
+        *_comparison(result),
+        _worst(result),
+        basis.assumptions_section(result.assumptions),
+        _method(result),
+    ]
+    detail = [_failure_by_year(result)]
+    detail += [_percentiles(result, measure) for measure in result.measures.values()]
+    return Document(result.manifest["title"], basis.subtitle(result.manifest), sections, detail)
+
+
+def _finding(result: "Result") -> str:
+    rows = result.summary[result.summary["test"] == "insolvent"].sort_values("probability")
+    show = Column("", rows["probability"], "rate").show
+    safest, riskiest = rows.iloc[0], rows.iloc[-1]
+    opening = (
+        "The chance that assets fall below liabilities at some year-end within "
+        f"{basis.counted(result.manifest['years'], 'year')}"
+    )
+    if safest["probability"] == riskiest["probability"]:
+        return f"{opening} is {show(safest['probability'])}."
+    return (
+        f"{opening} runs from {show(safest['probability'])} for {safest['variant']} to "
+        f"{show(riskiest['probability'])} for {riskiest['variant']}."
+    )
+
+
+def _by_test(result: "Result", rows: pd.DataFrame, value: str, unit: Unit) -> list[Column]:
+    variants = list(rows["variant"].unique())
+    columns = [Column("Variant", variants)]
+    for test in result.tests.values():
+        own = rows[rows["test"] == test.name].set_index("variant").reindex(variants)
+        if own[value].notna().any():
+            columns.append(Column(test.label, own[value], unit, (own["low"], own["high"])))
+    return columns
+
+
+def headline(result: "Result", *, described: bool = True) -> Table:
+    columns = _by_test(result, result.summary, "probability", "rate")
+    descriptions = [variant["description"] for variant in result.manifest["variants"]]
+    if described and any(descriptions):
+        columns.insert(1, Column("Description", descriptions))
+    return Table(
+        f"Chance of failing within {basis.counted(result.manifest['years'], 'year')}",
+        columns,
+        "A is assets, L liabilities, and StL liabilities plus required margins. "
+        "The 95% intervals cover sampling error only, not error in the model or its inputs.",
+        "Failure rates",
+    )
+
+
+def _fans(result: "Result") -> Iterator[str | Table | Chart]:
+    from modeloffice.report.run_charts import cut_range
+
+    yield (
+        "Each fan shows the spread of scenarios year by year. A scenario that fails runs on to "
+        "the end, and ratios are left out where there are no liabilities."
+    )
+    for measure in result.measures.values():
+        if measure.charted:
+            rows = result.percentiles[result.percentiles["measure"] == measure.name]
+            cut = "The axis is cut to keep the failure line legible; the workbook has every figure."
+            yield Chart(
+                measure.label,
+                result.fan_chart(measure.name),
+                cut if cut_range(rows, measure) else "",
+            )
+
+
+def _comparison(result: "Result") -> Iterator[Section]:
+    from modeloffice.report.run_charts import whiskers
+
+    if len(result.variants) == 1:
+        return
+    rows = result.differences[result.differences["year"] == result.manifest["years"]]
+    title = f"Chance of failing, less that of {result.variants[0]}"
+    table = Table(
+        title,
+        _by_test(result, rows, "difference", "points"),
+        "In percentage points. An interval that spans zero is within sampling error.",
+        "Paired differences",
+    )
+    named = rows.rename(columns={"variant": "label", "difference": "value"})
+    groups = {result.tests[str(test)].label: own for test, own in named.groupby("test", sort=False)}
+    yield Section(
+        "Variants compared",
+        [
+            "All variants meet the same random numbers, so each difference is measured scenario "
+            "by scenario.",
+            table,
+            Chart(f"{title}, with 95% intervals", whiskers(groups, "points", "Percentage points")),
+        ],
+    )
+
+
+def _worst(result: "Result") -> Section:
+    each = max(_WORST_SHOWN // len(result.variants) // 2, 1) if len(result.variants) > 1 else 10
+    rows = result.worst[result.worst["rank"] <= each]
+    columns = [
+        Column("Variant", rows["variant"]),
+        Column("Scenario", rows["scenario"], "label"),
+        Column("Lowest A/L", rows["lowest_assets_to_liabilities"], "ratio"),
+    ]
+    for test in result.tests.values():
+        columns.append(Column(f"{test.label}: first year", rows[f"first_{test.name}"], "count"))
+    first = rows.iloc[0]
+    note = (
+        "To see one as yearly accounts, run: modeloffice explain FOLDER --scenario "
+        f'{first["scenario"]} --variant "{first["variant"]}"'
+    )
+    table = Table("Scenarios with the lowest A/L", columns, note, "Worst scenarios")
+    return Section("Worst scenarios", [table])
+
+
+def _method(result: "Result") -> Section:
+    manifest = result.manifest
+    error = max(variant["percentile_relative_error"] for variant in manifest["variants"])
+    accuracy = f"within {error:.1%} of their exact values" if error else "exact"
+    applied = pd.DataFrame([variant["limits_applied"] for variant in manifest["variants"]])
+    applied /= manifest["scenarios"]
+    parts: list[str | Table] = [
+        f"Failures are counted exactly, at the opening and at each year-end. Percentiles are "
+        f"{accuracy} for this sample. Intervals are Wilson's for a probability, and Bonett and "
+        "Price's for a paired difference."
+    ]
+    if len(applied.columns):
+        columns = [Column("Floor or cap", applied.columns, "code")]
+        if len(applied) <= 6:
+            pairs = zip(result.variants, applied.to_numpy(), strict=True)
+            columns += [Column(name, row, "ratio") for name, row in pairs]
+        else:
+            columns += [Column("Fewest", applied.min(), "ratio")]
+            columns += [Column("Most", applied.max(), "ratio")]
+        title = "Mean number of times that each floor or cap applied in a scenario"
+        parts.append(Table(title, columns, "manifest.json has the counts.", "Floors and caps"))
+    return Section("Method", [*parts, basis.record_table(manifest)])
+
+
+def _failure_by_year(result: "Result") -> Table:
+    ruin = result.ruin
+    columns = [
+        Column("Variant", ruin["variant"]),
+        Column("Test", [result.tests[name].label for name in ruin["test"]]),
+        Column("Year", ruin["year"], "count"),
+        Column("Chance of having failed", ruin["probability"], "rate", (ruin["low"], ruin["high"])),
+    ]
+    return Table("Chance of having failed, by year", columns, sheet="Failure by year")
+
+
+def _percentiles(result: "Result", measure: Quantity) -> Table:
+    rows = result.percentiles[result.percentiles["measure"] == measure.name]
+    means = result.means[result.means["measure"] == measure.name]
+    levels = rows["percentile"].unique()
+    values = rows["value"].to_numpy().reshape(-1, len(levels)).T
+    columns = [
+        Column("Variant", means["variant"]),
+        Column("Year", means["year"], "count"),
+        Column("Scenarios", means["count"], "count"),
+        Column("Mean", means["mean"], measure.unit),
+        *(
+            Column(f"{level:g}%", row.tolist(), measure.unit)
+            for level, row in zip(levels, values, strict=True)
+        ),
+    ]
+    return Table(f"{measure.label}: mean and percentiles", columns, sheet=measure.name)

@@ -1,0 +1,111 @@
+"""A document's tables as an Excel workbook, a sheet to a table."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from modeloffice.report.document import Column, Document, Table
+
+_HEADER_ROW = 3
+_ACCENT = "#1f4e79"
+
+
+@contextmanager
+def new_workbook(path: Path) -> Iterator[Any]:
+    """Open a workbook in which text is never taken for a formula or a link."""
+    import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError
+
+    workbook = xlsxwriter.Workbook(path, {"constant_memory": True})
+    add_worksheet = workbook.add_worksheet
+
+    def add_text_safe_sheet(name: str) -> Any:
+        sheet = add_worksheet(name)
+        sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
+        return sheet
+
+    workbook.add_worksheet = add_text_safe_sheet
+    yield workbook
+    try:
+        workbook.close()
+    except FileCreateError as error:
+        raise error.args[0] from None
+
+
+def write(document: Document, path: Path) -> None:
+    parts = [part for section in document.sections for part in section.parts]
+    tables = [part for part in parts if isinstance(part, Table)] + list(document.detail)
+    with new_workbook(path) as workbook:
+        workbook.set_properties({"title": document.title})
+        style = cache(lambda **properties: workbook.add_format(properties))
+        taken: set[str] = set()
+        for table in tables:
+            sheet = workbook.add_worksheet(_sheet_name(table.sheet or table.title, taken))
+            sheet.write(0, 0, document.title, style(bold=True, font_size=14, font_color=_ACCENT))
+            sheet.write(1, 0, table.title, style(bold=True))
+            sheet.write(2, 0, table.note or document.subtitle, style(font_color="#5a6673"))
+            _write_table(sheet, table, style)
+
+
+def _sheet_name(title: str, taken: set[str]) -> str:
+    allowed = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).strip()
+    name = allowed[:31].strip()
+    if name.casefold() in taken:
+        name = f"{allowed[:26]} {len(taken) + 1}"
+    taken.add(name.casefold())
+    return name
+
+
+def _write_table(sheet: Any, table: Table, style: Callable[..., Any]) -> None:
+    spread = [part for column in table.columns for part in _with_interval(column)]
+    sheet.freeze_panes(_HEADER_ROW + 1, 1)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(_HEADER_ROW)
+    sheet.set_row(_HEADER_ROW, 32)
+    formats = [style(num_format=_number_format(column)) for _, _, column in spread]
+    for place, (heading, values, column) in enumerate(spread):
+        sheet.set_column(place, place, _width(heading, values, column))
+        header = style(
+            bold=True,
+            font_color="white",
+            bg_color=_ACCENT,
+            text_wrap=True,
+            align="left" if column.is_text else "right",
+        )
+        sheet.write(_HEADER_ROW, place, heading, header)
+    rows = zip(*(values for _, values, _ in spread), strict=True)
+    for number, row in enumerate(rows, _HEADER_ROW + 1):
+        for place, value in enumerate(row):
+            if isinstance(value, str):
+                sheet.write_string(number, place, value, formats[place])
+            elif math.isfinite(value):
+                sheet.write_number(number, place, value, formats[place])
+
+
+def _with_interval(column: Column) -> Iterator[tuple[str, list[Any], Column]]:
+    yield column.heading, column.values, column
+    if column.interval:
+        yield "95% low", column.interval[0], column
+        yield "95% high", column.interval[1], column
+
+
+def _width(heading: str, values: list[Any], column: Column) -> int:
+    longest = values
+    if not column.is_text:
+        finite = [value for value in values if math.isfinite(value)] or [0]
+        longest = [min(finite), max(finite)]
+    needed = max((len(column.show(value)) for value in longest), default=0)
+    return min(max(needed, len(heading) // 2 + 3, 8) + 3, 100)
+
+
+def _number_format(column: Column) -> str:
+    digits = "0." + "0" * column.decimals if column.decimals else "0"
+    if column.is_text:
+        return "@"
+    special = {"rate": f"{digits}%", "points": f"+{digits}%;-{digits}%;{digits}%", "label": "0"}
+    return special.get(column.unit, f"#,##{digits}")

@@ -1,0 +1,107 @@
+"""Replays one scenario, and checks it against what the run stored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from modeloffice.contracts import BLOCK_SIZE, Statement
+from modeloffice.engine.pool import off_main_thread
+from modeloffice.engine.running import block_holding
+from modeloffice.engine.simulation import Outcome, Simulation, company_of
+from modeloffice.errors import ReplayError
+from modeloffice.report.document import Column, Table
+from modeloffice.runfile import Run
+
+# Another processor or library may round a last digit differently.
+_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Explanation:
+    variant: str
+    scenario: int
+    accounts: pd.DataFrame
+    """Every measure and every line of the accounts, by year."""
+    first_failure: dict[str, int | None]
+    """The year in which each test was first failed."""
+    statements: tuple[Statement, ...]
+    verdict: str
+
+    def tables(self) -> list[Table]:
+        return [statement_table(statement, self.accounts) for statement in self.statements]
+
+    def _repr_html_(self) -> str:
+        from modeloffice.report import page
+
+        return page.fragment(self.verdict, self.tables())
+
+
+def statement_table(statement: Statement, accounts: pd.DataFrame) -> Table:
+    lines = [Column(line.label, accounts[line.name], line.unit) for line in statement.lines]
+    return Table(statement.title, [Column("Year", accounts.index, "count"), *lines])
+
+
+def replay(
+    run: Run, name: str, scenario: int, witness: int, stored: pd.DataFrame, changed: Sequence[str]
+) -> Explanation:
+    """Replay `scenario`, provided that `witness` still follows its stored path."""
+    variant = next(one for one in run.variants if one.name == name)
+    simulation = off_main_thread(lambda: Simulation(variant, run.settings.years, run.origin))
+
+    def project(number: int) -> Outcome:
+        block = block_holding(run.settings, number)
+        return off_main_thread(lambda: simulation(block, accounts=True))
+
+    outcome = project(scenario)
+    accounts = _accounts(outcome, scenario)
+    checked = accounts if witness == scenario else _accounts(project(witness), witness)
+    departure = _departure(checked, stored)
+    edited = [change for change in changed if change.endswith("has changed")]
+    if departure or (edited and witness != scenario):
+        what = f"scenario {witness} departs from the stored path: {departure}"
+        why = "; ".join(changed) or "no input or version differs, so a plug-in or a rule varies"
+        raise ReplayError(
+            f"{run.origin}: the replay of "
+            f"{what if departure else f'scenario {scenario} has no stored path to be checked by'}. "
+            f"Since the run, {why}. Restore what changed, or read the figures with --stored."
+        )
+
+    years = outcome.first_failure[:, scenario % BLOCK_SIZE].tolist()
+    first = {
+        test: year if year <= run.settings.years else None
+        for test, year in zip(simulation.tests, years, strict=True)
+    }
+    fates = [
+        f"{test.label}: {'never' if year is None else f'first in year {year}'}."
+        for test, year in first.items()
+    ]
+    statements = company_of(variant, run.origin).statements()
+    return Explanation(
+        name,
+        scenario,
+        accounts,
+        {test.name: year for test, year in first.items()},
+        statements or (Statement("Measures", simulation.measures),),
+        " ".join([f"Scenario {scenario} of variant {name}.", *fates]),
+    )
+
+
+def _accounts(outcome: Outcome, scenario: int) -> pd.DataFrame:
+    columns = {name: rows[:, scenario % BLOCK_SIZE] for name, rows in outcome.figures.items()}
+    return pd.DataFrame(columns).rename_axis("year")
+
+
+def _departure(replayed: pd.DataFrame, stored: pd.DataFrame) -> str | None:
+    if len(replayed) != len(stored) or not set(stored.columns) <= set(replayed.columns):
+        return "it has other years or measures"
+    then, now = stored.to_numpy(), replayed[stored.columns].to_numpy()
+    scale = np.nan_to_num(np.abs(then)).max(axis=0)
+    same = np.isclose(now, then, rtol=_TOLERANCE, atol=1e-3 * _TOLERANCE * scale, equal_nan=True)
+    for year, column in np.argwhere(~same)[:1]:
+        return (
+            f"in year {year}, {stored.columns[column]} is {now[year, column]:.10g} "
+            f"and was {then[year, column]:.10g}"
+        )
+    return None

@@ -1,0 +1,92 @@
+"""What every result folder records of the run that made it."""
+
+import hashlib
+import platform
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Self
+
+import numba
+import numpy as np
+
+from modeloffice.contracts.block import STREAMS_VERSION
+from modeloffice.errors import InputError
+from modeloffice.results.folder import RESULT_FORMAT
+from modeloffice.runfile import Run, writing
+from modeloffice.version import __version__
+
+RUN_FILE = "run.toml"
+
+
+def software() -> dict[str, str]:
+    return {
+        "modeloffice": __version__,
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "numba": numba.__version__,
+    }
+
+
+@dataclass(frozen=True)
+class Provenance:
+    manifest: dict[str, Any]
+    copies: Mapping[str, bytes]
+    """The resolved run file and the small inputs, by their names in the folder."""
+
+    @classmethod
+    def of_run(cls, run: Run, kind: str, seconds: float, workers: int, **more: Any) -> Self:
+        resolved = writing.as_toml(run, kept_inputs=True).encode()
+        files = run.inputs.values()
+        manifest = {
+            "format": RESULT_FORMAT,
+            "kind": kind,
+            **run.settings.model_dump(include={"title", "years", "scenarios", "seed"}),
+            "created": datetime.now(UTC).isoformat(timespec="seconds"),
+            "software": software(),
+            "random_streams": STREAMS_VERSION,
+            "inputs": {
+                RUN_FILE: hashlib.sha256(resolved).hexdigest(),
+                **{file.kept_as: file.sha256 for file in files},
+            },
+            "timings": {"simulation_seconds": round(seconds, 3), "workers": workers},
+            **more,
+        }
+        copies = {file.kept_as: file.content for file in files if file.content is not None}
+        return cls(manifest, {RUN_FILE: resolved, **copies})
+
+    @classmethod
+    def of_folder(cls, folder: Path, manifest: dict[str, Any]) -> Self:
+        names = [name for name in manifest["inputs"] if name in manifest["files"]]
+        for name in names:
+            if Path(name).is_absolute() or ".." in Path(name).parts:
+                raise InputError(f"{folder}: its manifest lists {name}, outside it. Run it again.")
+        present = (name for name in names if (folder / name).is_file())
+        return cls(manifest, {name: (folder / name).read_bytes() for name in present})
+
+    def write_copies(self, folder: Path) -> None:
+        for name, content in self.copies.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+
+    def differences_since(self, folder: Path | None) -> list[str]:
+        """List what is not now as it was when the result was made."""
+        found = []
+        for name, digest in self.manifest["inputs"].items() if folder else ():
+            if folder and _hash_of(folder / name) != digest:
+                found.append(f"{name} has changed")
+        if self.manifest["random_streams"] != STREAMS_VERSION:
+            found.append("the random streams have changed")
+        for name, now in software().items():
+            if (then := self.manifest["software"].get(name)) != now:
+                found.append(f"{name} was {then} and is now {now}")
+        return found
+
+
+def _hash_of(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None

@@ -1,0 +1,19 @@
+"""Run files: read as layers, merged for each variant, validated, and written out again."""
+
+from modeloffice.runfile.layers import Layer, Table
+from modeloffice.runfile.reading import layer_from_changes, parse_assignments, read_layers
+from modeloffice.runfile.resolving import Run, Variant, resolve
+from modeloffice.runfile.settings import FORMAT, Settings
+
+__all__ = [
+    "FORMAT",
+    "Layer",
+    "Run",
+    "Settings",
+    "Table",
+    "Variant",
+    "layer_from_changes",
+    "parse_assignments",
+    "read_layers",
+    "resolve",
+]

@@ -1,0 +1,69 @@
+"""The files that a run names: rule files under `rule`, and data under `path`."""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from modeloffice.errors import InputError
+from modeloffice.readers.rule_file import split_reference
+from modeloffice.readers.text import LARGEST_TEXT, read_bytes
+from modeloffice.runfile.layers import Table
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: Path
+    sha256: str
+    content: bytes | None
+    """As it was when the run was read, or None if it is too large to copy."""
+    kept_as: str
+    """What the result folder's run file calls it."""
+
+
+def with_files(table: Table, rename: Callable[[str], str]) -> Table:
+    """Copy a table, with the name of every file in it passed through `rename`."""
+
+    def visit(key: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: visit(name, item) for name, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [visit(key, item) for item in value]
+        if key == "path" and isinstance(value, str):
+            return rename(value)
+        if key == "rule" and isinstance(value, str) and (reference := split_reference(value)):
+            return f"{rename(value.rpartition(':')[0])}:{reference[1]}"
+        return value
+
+    return {name: visit(name, value) for name, value in table.items()}
+
+
+def gather(tables: Iterable[Table]) -> dict[str, InputFile]:
+    """Hash the files that the tables name, and keep the contents of the small ones."""
+    found: dict[str, InputFile] = {}
+
+    def note(name: str) -> str:
+        if name not in found:
+            taken = {file.kept_as.casefold() for file in found.values()}
+            found[name] = _snapshot(Path(name), taken)
+        return name
+
+    for table in tables:
+        with_files(table, note)
+    return found
+
+
+def _snapshot(path: Path, taken: set[str]) -> InputFile:
+    try:
+        if path.stat().st_size > LARGEST_TEXT:
+            with path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+            return InputFile(path, digest, None, path.as_posix())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    kept_as = f"inputs/{path.name}"
+    if kept_as.casefold() in taken:
+        kept_as = f"inputs/{len(taken) + 1}/{path.name}"
+    content = read_bytes(path)
+    return InputFile(path, hashlib.sha256(content).hexdigest(), content, kept_as)

@@ -1,0 +1,160 @@
+"""From layers to a validated run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from modeloffice import plugins
+from modeloffice.contracts import Company, Economy, RuleSlot
+from modeloffice.errors import InputError, suggest
+from modeloffice.runfile.inputs import InputFile, gather
+from modeloffice.runfile.layers import Key, Layer, Table, merge, overlay, source_of
+from modeloffice.runfile.problems import validated
+from modeloffice.runfile.settings import MODEL_TABLES, MOST_PATH_ROWS, MOST_VARIANTS, Settings
+
+_GROUPS = {"economy": "economies", "company": "companies"}
+_VARIANT_KEYS = (*MODEL_TABLES, "description")
+
+
+@dataclass(frozen=True)
+class Variant:
+    name: str
+    description: str
+    economy: Economy
+    company: Company | None
+    """None in a run file that describes an economy alone."""
+
+    def tables(self) -> Table:
+        """Return every assumption, as a run file would give it."""
+        models = zip(MODEL_TABLES, (self.economy, self.company), strict=True)
+        return {name: model.model_dump(exclude_none=True) for name, model in models if model}
+
+
+@dataclass(frozen=True)
+class Run:
+    origin: str
+    settings: Settings
+    variants: tuple[Variant, ...]
+    inputs: Mapping[str, InputFile]
+
+
+def resolve(layers: Sequence[Layer], origin: str, only: Sequence[str] = ()) -> Run:
+    """Validate a run, keeping the variants named in `only`, or else all of them."""
+    settings = validated(Settings, merge(layers), (), layers)
+    names = _variant_names(layers, origin)
+    for name in only:
+        if name not in names:
+            raise InputError(f"{origin}: there is no variant '{name}'. {suggest(name, names)}")
+    names = list(dict.fromkeys(only)) or names
+    rows = min(settings.paths, settings.scenarios) * (settings.years + 1) * len(names)
+    if rows > MOST_PATH_ROWS:
+        raise InputError(
+            f"{source_of(('paths',), layers)}: would keep {rows:,} rows of yearly figures, over "
+            f"the limit of {MOST_PATH_ROWS:,}. Set paths to "
+            f"{MOST_PATH_ROWS // ((settings.years + 1) * len(names)):,} or fewer."
+        )
+    variants = tuple(resolve_variant(name, layers, settings) for name in names)
+    return Run(origin, settings, variants, gather(variant.tables() for variant in variants))
+
+
+def _variant_names(layers: Sequence[Layer], origin: str) -> list[str]:
+    names: dict[str, None] = {}
+    for layer in layers:
+        variants = layer.table.get("variants", {})
+        if not isinstance(variants, dict):
+            raise InputError(f"{layer.origin}: variants: write each as a table, [variants.NAME].")
+        for name, table in variants.items():
+            _check_variant(name, table, layer)
+            if layer.overrides_variants and name not in (names or ["base"]):
+                raise InputError(
+                    f"{layer.origin}: there is no variant '{name}'. "
+                    f"{suggest(name, names or ['base'])}"
+                )
+            names[name] = None
+    if len(names) > MOST_VARIANTS:
+        raise InputError(f"{origin}: variants: the limit is {MOST_VARIANTS}. Split the run.")
+    return list(names) or ["base"]
+
+
+def _check_variant(name: str, table: Any, layer: Layer) -> None:
+    def problem(message: str, *inner: str) -> InputError:
+        return InputError(f"{source_of(('variants', name, *inner), [layer])}: {message}")
+
+    if not isinstance(table, dict):
+        raise problem("must be a table. Write it as [variants.NAME].")
+    if not name.strip() or not name.isprintable() or len(name) > 100:
+        raise problem("a variant's name must have 1 to 100 printable characters. Rename it.")
+    for key in table:
+        if key in Settings.model_fields:
+            raise problem("is shared by all variants. Move it to the top of the file.", key)
+        if key not in _VARIANT_KEYS:
+            raise problem(f"unknown key. {suggest(key, _VARIANT_KEYS)}", key)
+    if not isinstance(table.get("description", ""), str):
+        raise problem("must be text in quotes.", "description")
+
+
+def _layers_of(name: str, layers: Sequence[Layer]) -> list[Layer]:
+    """Order a variant's layers: the files, the variant in each file, then each change."""
+
+    def own(layer: Layer) -> list[Layer]:
+        table = layer.table.get("variants", {}).get(name)
+        return [Layer(layer.origin, table, ("variants", name))] if table else []
+
+    files = [layer for layer in layers if not layer.overrides_variants]
+    ordered = files + [part for layer in files for part in own(layer)]
+    for layer in layers:
+        if layer.overrides_variants:
+            ordered += [layer, *own(layer)]
+    return ordered
+
+
+def resolve_variant(name: str, all_layers: Sequence[Layer], settings: Settings) -> Variant:
+    layers = _layers_of(name, all_layers)
+    plain = merge(layers)
+    company_type: type[Company] | None = None
+    if "company" in plain:
+        company_type = _find_model("company", plain["company"], layers)
+    default_economy = dict(company_type.default_economy) if company_type else {}
+
+    def default_choice(key: Key) -> str | None:
+        if key == ("economy",):
+            return default_economy.get("model")
+        if company_type is None or len(key) != 2 or key[0] != "company":
+            return None
+        field = company_type.model_fields.get(str(key[1]))
+        slots = [note for note in field.metadata if isinstance(note, RuleSlot)] if field else []
+        return slots[0].default if slots else None
+
+    merged = merge(layers, default_choice)
+    table = merged.get("economy", {})
+    if isinstance(table, dict) and "model" not in table:
+        table = overlay(default_economy, table)
+    economy = validated(_find_model("economy", table, layers), table, ("economy",), layers)
+    company = None
+    if company_type is not None:
+        company = validated(company_type, merged["company"], ("company",), layers)
+        _check_series(economy, company, layers)
+    return Variant(name, merged.get("description", ""), economy, company)
+
+
+def _find_model(key: str, table: Any, layers: Sequence[Layer]) -> Any:
+    choices = ", ".join(plugins.names(_GROUPS[key]))
+    if not isinstance(table, dict):
+        raise InputError(f"{source_of((key,), layers)}: must be a table. Write it as [{key}].")
+    where = source_of((key, "model"), layers)
+    if not isinstance(table.get("model"), str):
+        raise InputError(f"{where}: must be given, as text in quotes. Choose from: {choices}.")
+    try:
+        return plugins.find(_GROUPS[key], table["model"])
+    except ValueError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _check_series(economy: Economy, company: Company, layers: Sequence[Layer]) -> None:
+    missing = [name for name in company.needs() if name not in economy.series()]
+    if missing:
+        raise InputError(
+            f"{source_of(('economy',), layers)}: the company '{company.model}' needs the series "
+            f"{', '.join(missing)}, which the economy '{economy.model}' does not yield. It yields "
+            f"{', '.join(economy.series())}. Choose another economy, or supply the series."
+        )

@@ -1,0 +1,110 @@
+"""A run file, read and validated: where the Python interface starts."""
+
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from modeloffice.engine import running
+from modeloffice.engine.pool import off_main_thread, worker_count
+from modeloffice.engine.simulation import Simulation
+from modeloffice.progress import Progress, counter
+from modeloffice.results import folder
+from modeloffice.runfile import Layer, Run, layer_from_changes, read_layers, resolve, writing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from modeloffice.results.result import Result
+
+
+def load(
+    path: str | Path,
+    *,
+    scenarios: int | None = None,
+    seed: int | None = None,
+    variants: str | Sequence[str] = (),
+    changes: Mapping[str, Any] | None = None,
+) -> "Study":
+    """Read a run file. `changes` maps dotted keys to values, as `--set` does."""
+    path = Path(path)
+    title = Layer(str(path), {"title": path.stem.encode(errors="replace").decode()})
+    layers = [title, *read_layers(path), layer_from_changes(changes or {}, "--set")]
+    for key, value in ("scenarios", scenarios), ("seed", seed):
+        if value is not None:
+            layers.append(layer_from_changes({key: value}, f"--{key}"))
+    return Study(layers, str(path), [variants] if isinstance(variants, str) else variants)
+
+
+class Study:
+    """A validated run. Get one from `load`."""
+
+    def __init__(self, layers: Sequence[Layer], origin: str, only: Sequence[str] = ()) -> None:
+        self._layers, self._only = tuple(layers), tuple(only)
+        self._run: Run = resolve(layers, origin, only)
+
+    def __repr__(self) -> str:
+        settings = self._run.settings
+        return (
+            f"<Study {settings.title!r}: {settings.scenarios:,} scenarios, {settings.years} years, "
+            f"variants {', '.join(self.variants)}>"
+        )
+
+    @property
+    def variants(self) -> list[str]:
+        return [variant.name for variant in self._run.variants]
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Study":
+        """Return another study, with the values under these dotted keys changed."""
+        layers = (*self._layers, layer_from_changes(changes, "--set"))
+        return Study(layers, self._run.origin, self._only)
+
+    def check(self) -> str:
+        """Compile the rules and open the inputs; return the run as TOML, defaults filled in."""
+        run, years = self._run, self._run.settings.years
+
+        def prepare_all() -> None:
+            for variant in run.variants:
+                if variant.company is None:
+                    variant.economy.prepare(years, variant.economy.series())
+                else:
+                    Simulation(variant, years, run.origin)
+
+        off_main_thread(prepare_all)
+        return writing.as_toml(run, kept_inputs=False)
+
+    def run(
+        self,
+        out: str | Path | None = None,
+        *,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Result":
+        """Project every variant. Given `out`, also write the result folder there."""
+        from modeloffice.results.result import Result
+
+        run, threads = self._run, worker_count(workers)
+        if out is not None:
+            folder.check_replaceable(Path(out))
+        started = time.perf_counter()
+        advance = counter(progress, run.settings.scenarios * len(run.variants))
+        tallies = running.tally_run(run, threads, advance)
+        result = Result.from_tallies(run, tallies, time.perf_counter() - started, threads)
+        if out is not None:
+            result.save(out)
+        return result
+
+    def scenarios(self, *, workers: int | None = None) -> "pd.DataFrame":
+        """Return the economy alone, with a row for each scenario and year."""
+        from modeloffice.results import scenario_export
+
+        return scenario_export.as_frame(self._run, worker_count(workers))
+
+    def write_scenarios(
+        self, out: str | Path, *, workers: int | None = None, progress: Progress | None = None
+    ) -> None:
+        """Stream the economy alone to a .parquet, .csv or .xlsx file."""
+        from modeloffice.results import scenario_export
+
+        advance = counter(progress, self._run.settings.scenarios)
+        scenario_export.write(self._run, Path(out), worker_count(workers), advance)
