@@ -1,7 +1,7 @@
 """The office's inputs. The docs say which come from Hardy's paper and which are ours."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -37,13 +37,13 @@ class Product(Parameters):
     """New policies each year, in the past and while the office is open."""
     sum_assured: SumAssured = 10_000
     """Mean sum assured of the policies sold in year 1."""
-    premium: Share = 0.031
+    premium: Share = 0.0353
     """Yearly office premium per unit of sum assured."""
-    initial_expense: InitialExpense = 0.6
+    initial_expense: InitialExpense = 0.51
     """Expenses of the first year, as a share of the premium."""
-    renewal_expense: Share = 0.06
+    renewal_expense: Share = 0.08
     """Expenses of each later year, as a share of the premium."""
-    withdrawal_rate: BelowOne = 0.02
+    withdrawal_rate: BelowOne = 0.01
     """Share of the survivors who withdraw at each year-end but the last."""
     zillmer: Share = 0.025
     """Zillmer allowance per unit of sum assured."""
@@ -57,9 +57,9 @@ def _with_default(name: str, value: float) -> float:
 class TermAssurance(Product):
     """Non-profit term assurances, which have no surrender value."""
 
-    policies: Policies = _with_default("policies", 300)
+    policies: Policies = _with_default("policies", 100)
     sum_assured: SumAssured = _with_default("sum_assured", 30_000)
-    premium: Share = _with_default("premium", 0.005)
+    premium: Share = _with_default("premium", 0.0044)
     withdrawal_rate: BelowOne = _with_default("withdrawal_rate", 0.05)
     zillmer: Share = _with_default("zillmer", 0.0)
 
@@ -87,15 +87,15 @@ class Mortality(Parameters):
 class History(Parameters):
     """The steady past that built the opening book. It ignores the economy and the rules."""
 
-    years: Annotated[Count, Field(ge=1, le=200)] = 50
+    years: Annotated[Count, Field(ge=1, le=200)] = 48
     """Years for which the office has written business."""
-    fund_return: Rate = 0.14
+    fund_return: Rate = 0.1575
     """Yearly return earned, after tax."""
-    growth: Rate = 0.10
+    growth: Rate = 0.117
     """Yearly growth of new sums assured."""
     bonus_share: Share = 0.17
     """The part of the excess of asset shares over reserves spent on each year's bonus."""
-    valuation_rate: Annotated[Rate, Field(ge=-0.5)] = 0.0355
+    valuation_rate: Annotated[Rate, Field(ge=-0.5)] = 0.0351
     """The valuation rate, net of tax."""
     equity_share: Share = 0.8
     """The equity share held at the opening valuation."""
@@ -132,8 +132,8 @@ class AssetShares(Parameters):
     """The part paid on surrender."""
     smoothing: BelowOne = 0.0
     """Weight of last year's credited return in this year's, on a log scale."""
-    own_return: Share = 1.0
-    """The part of the office's departure from the market's equity return that is credited."""
+    equity_return: Literal["own", "systematic", "market"] = "own"
+    """The equity return credited: the office's own, the market's moved by mu, or the market's."""
 
 
 class Margins(Parameters):
@@ -162,11 +162,11 @@ class Assumptions(Company):
     """Term of every policy."""
     new_business_years: Annotated[Count, Field(le=100)] = 5
     """Years for which the office stays open to new business."""
-    new_business_growth: Rate = 0.10
+    new_business_growth: Rate = 0.06
     """Yearly growth of new sums assured after year 1."""
-    tax_rate: BelowOne = 0.25
+    tax_rate: BelowOne = 0.258
     """Tax on dividends and coupons. Gains are not taxed."""
-    gilt_term: Annotated[Count, Field(ge=1, le=100)] = 15
+    gilt_term: Annotated[Count, Field(ge=1, le=100)] = 23
     """Term of the gilts, which are bought at par at the long yield and replaced each year."""
     bonus_on_bonus: Ratio = 2.0
     """The bonus rate on past bonuses, as a multiple of the rate on sums assured."""

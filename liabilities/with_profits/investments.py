@@ -1,5 +1,7 @@
 """What the office's equities and gilts earn in a year."""
 
+import math
+
 from liabilities.with_profits.records import Plan
 from modeloffice.compiled import LANES, Floats, Lanes, exp, kernel, log
 
@@ -44,16 +46,16 @@ def earn_returns(office: Lanes, gilt: Lanes, plan: Plan) -> None:
         tax = plan.tax_rate * (equities * dividends + (1 - equities) * office.coupon[s])
         office.investment_return[s], office.tax[s] = gross, tax
         office.fund_return[s] = gross - tax
-    _credit(office, plan.own_return, plan.smoothing, plan.tax_rate)
+    _credit(office, plan.credited_departure, plan.smoothing, plan.tax_rate)
 
 
 @kernel
-def _credit(office: Lanes, own_return: float, smoothing: float, tax_rate: float) -> None:
+def _credit(office: Lanes, departure: float, smoothing: float, tax_rate: float) -> None:
     """Set the return that asset shares earn."""
     for s in range(LANES):
         market = 1 + office.market_equity_return[s] - tax_rate * office.market_equity_income[s]
-        departure = office.equity_share[s] * (office.noise[s] - 1) * market
-        office.earned_return[s] = office.fund_return[s] - (1 - own_return) * departure
+        withheld = 0.0 if math.isnan(departure) else office.noise[s] - departure
+        office.earned_return[s] = office.fund_return[s] - office.equity_share[s] * withheld * market
     if smoothing > 0:
         for s in range(LANES):
             last, latest = log(1 + office.credited_return[s]), log(1 + office.earned_return[s])

@@ -63,6 +63,7 @@ class OfficeProjector:
 
 def _plan(office: Assumptions, last_bonus_rate: float) -> records.Plan:
     endowment, term, past = office.endowment, office.term_assurance, office.history
+    departures = {"own": math.nan, "systematic": math.exp(office.equity_noise.mu), "market": 1.0}
     return records.Plan(
         term=office.term,
         new_business_years=office.new_business_years,
@@ -82,7 +83,8 @@ def _plan(office: Assumptions, last_bonus_rate: float) -> records.Plan:
         last_bonus_rate=last_bonus_rate,
         last_valuation_rate=past.valuation_rate,
         last_equity_share=past.equity_share,
+        credited_departure=departures[office.asset_shares.equity_return],
         **dict(office.equity_noise),
-        **dict(office.asset_shares),
+        **office.asset_shares.model_dump(exclude={"equity_return"}),
         **dict(office.margins),
     )

@@ -121,7 +121,8 @@ class Plan(NamedTuple):
     paid_at_maturity: float
     paid_on_surrender: float
     smoothing: float
-    own_return: float
+    credited_departure: float
+    """The multiple of the market's equity return that asset shares earn; NaN for their own."""
     of_reserves: float
     of_sums_at_risk: float
     equity_fall: float

@@ -1,0 +1,63 @@
+"""What a user waits for, and the memory that a large run takes."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+from tests.benchmarks.timing import best_times, show
+from tests.helpers import RUNS
+
+LIBRARIES = "numba, pandas, pyarrow.parquet, pydantic, scipy.special, matplotlib.figure, jinja2"
+
+
+def python(*arguments):
+    return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+
+def start_up():
+    with tempfile.TemporaryDirectory() as folder:
+
+        def small_run(name):
+            run = str(RUNS / name)
+            return python("-m", "modeloffice", "run", run, "--scenarios=1000", f"--out={folder}/r")
+
+        small_run("hardy.toml")()
+        times = best_times(
+            imports=python("-c", f"import {LIBRARIES}"),
+            help=python("-m", "modeloffice", "--help"),
+            one=small_run("benchmark.toml"),
+            five=small_run("hardy.toml"),
+        )
+    imports = times["imports"]
+    for key, what, target in (
+        ("help", "--help", 0.5),
+        ("one", "1,000 scenarios to a report", 2.5),
+        ("five", "The same with five variants", None),
+    ):
+        detail = f"{times[key]:.2f} s; imports {imports:.2f} s"
+        show(f"{what}, over importing libraries", times[key] / imports, detail, at_most=target)
+
+
+def peak_gigabytes(scenarios):
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "modeloffice", "run", str(RUNS / "benchmark.toml")]
+        command += [f"--scenarios={scenarios}", f"--out={folder}/r"]
+        # A child starts at its parent's peak, so a small process stands between.
+        watcher = (
+            "import resource, subprocess, sys; "
+            "subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+            "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        )
+        peak = int(python("-c", watcher, *command)().stdout)
+    return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
+def memory():
+    if os.name == "posix":
+        for scenarios in 100_000, 200_000, 2_000_000:
+            peak = peak_gigabytes(scenarios)
+            show(f"Peak memory, {scenarios:,} scenarios", peak, at_most=1, unit=" GB")
+
+
+BENCHMARKS = (start_up, memory)

@@ -1,0 +1,64 @@
+"""Whole runs, from scenarios to result tables, against their NumPy twins."""
+
+import os
+
+import numpy as np
+
+import modeloffice
+from tests.benchmarks.timing import best_times, on_cores, show
+from tests.helpers import RUNS
+from tests.twins import run, wilkie, with_profits
+
+
+def compare(name, study, simulate, twin_class, targets=(None, None)):
+    settings, (variant,) = study._run.settings, study._run.variants
+    twin = twin_class(variant.company, settings.years)
+
+    def run_twin(blocks_at_once, settings=settings):
+        return run.run(
+            settings,
+            lambda batch: simulate(variant.economy, settings.years, batch),
+            twin.project,
+            blocks_at_once,
+        )
+
+    # The twin gets whichever batch size suits it best on this machine.
+    small = settings.model_copy(update={"scenarios": 16_384})
+    trial = best_times(2, **{str(n): lambda n=n: run_twin(n, small) for n in (1, 2, 4, 8)})
+    batch = int(min(trial, key=trial.get))
+
+    ruin = study.run().ruin
+    for test, failed in run_twin(batch)[0].items():
+        ours = ruin[ruin["test"] == test]["probability"] * settings.scenarios
+        np.testing.assert_array_equal(ours.round(), failed)
+
+    times = best_times(
+        twin=on_cores(1, lambda: run_twin(batch)),
+        one=on_cores(1, lambda: study.run(workers=1)),
+        two=on_cores(2, lambda: study.run(workers=2)),
+    )
+    for key, label, target in ("one", "one core", targets[0]), ("two", "two cores", targets[1]):
+        if key == "one" or os.cpu_count() > 1:
+            detail = f"{times[key]:.3f} s; twin {times['twin']:.3f} s"
+            show(f"{name}, {label}", times["twin"] / times[key], detail, at_least=target)
+
+
+def office():
+    study = modeloffice.load(RUNS / "benchmark.toml")
+    compare("Office, fixed sums assured", study, wilkie.simulate, with_profits.Twin, (6, 11))
+
+
+def office_with_random_sums():
+    study = modeloffice.load(RUNS / "benchmark.toml", changes={"company.sums_assured.random": True})
+    compare("Office, random sums assured", study, wilkie.simulate, with_profits.Twin)
+
+
+def own_rule():
+    study = modeloffice.load(RUNS / "benchmark.toml")
+    own = study.with_changes({"company.investment.rule": f"{RUNS / 'my_rules.py'}:cushion"})
+    own.run()
+    times = best_times(own=lambda: own.run(workers=1), ours=lambda: study.run(workers=1))
+    show("Time with a user's rule, over a built-in one", times["own"] / times["ours"], at_most=1.2)
+
+
+BENCHMARKS = (office, office_with_random_sums, own_rule)

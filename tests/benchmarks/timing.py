@@ -1,0 +1,50 @@
+"""Times rivals turn and turn about, and prints each ratio beside its target."""
+
+import os
+import time
+from contextlib import contextmanager
+
+REPEATS = 5
+missed = []
+
+
+def best_times(repeats=REPEATS, **rivals):
+    """Return the least time of each. Alternating spreads any drift in the machine over all."""
+    times = {name: [] for name in rivals}
+    for _ in range(repeats):
+        for name, call in rivals.items():
+            started = time.perf_counter()
+            call()
+            times[name].append(time.perf_counter() - started)
+    return {name: min(found) for name, found in times.items()}
+
+
+@contextmanager
+def cores(count):
+    """Hold this thread, and those that it starts, to so many cores where the system allows."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def on_cores(count, call):
+    def pinned():
+        with cores(count):
+            return call()
+
+    return pinned
+
+
+def show(what, value, detail="", at_least=None, at_most=None, unit="x"):
+    target = ""
+    if at_least is not None or at_most is not None:
+        met = value >= at_least if at_most is None else value <= at_most
+        target = f"{'meets' if met else 'MISSES'} {at_least or at_most:g}{unit}"
+        missed.extend([] if met else [what])
+    print(f"{what:<52}{f'{value:.2f}{unit}':>10}  {target:<14}{detail}", flush=True)

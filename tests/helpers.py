@@ -1,0 +1,46 @@
+"""What tests of every kind share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from modeloffice.contracts.block import blocks
+
+ROOT = Path(__file__).parents[1]
+RUNS = ROOT / "runs"
+OFFICE = 'years = 8\nscenarios = 200\n[company]\nmodel = "with-profits"\n'
+
+
+def command(*arguments, **options):
+    """Run the command line in a process of its own."""
+    return subprocess.run(
+        [sys.executable, "-m", "modeloffice", *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        **options,
+    )
+
+
+def generated(economy, years, scenarios, seed=1):
+    """Return an economy's series, as years by scenarios."""
+    generate = economy.prepare(years, economy.series())
+    parts = [generate(block).series for block in blocks(seed, scenarios)]
+    return {name: np.hstack([part[name] for part in parts])[:, :scenarios] for name in parts[0]}
+
+
+def assert_mean(sample, expected, allowance=0.0):
+    """Check a mean to four standard errors, plus any rounding in the expected value."""
+    error = sample.std() / np.sqrt(sample.size)
+    assert abs(sample.mean() - expected) <= 4 * error + allowance + 1e-12, (
+        f"mean {sample.mean():.6g}, expected {expected:.6g}, standard error {error:.2g}"
+    )
+
+
+def assert_covariance(first, second, expected, allowance=0.0):
+    assert_mean((first - first.mean()) * (second - second.mean()), expected, allowance)
+
+
+def assert_deviation(sample, expected, allowance=0.0):
+    assert_covariance(sample, sample, expected**2, 2 * expected * allowance)
