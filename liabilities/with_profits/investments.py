@@ -11,15 +11,21 @@ def price_gilt(gilt: Lanes, coupon: Floats, years_to_run: int) -> None:
     """Price a unit of a gilt with yearly coupons at `gilt.market_yield`."""
     for s in range(LANES):
         gilt.discount[s] = 1 / (1 + gilt.market_yield[s])
+        gilt.coupons[s] = coupon[s] * gilt.discount[s]
         gilt.price[s] = 1.0
-    for _ in range(years_to_run):
-        _discount_a_year(gilt, coupon)
+    # Discount over 1, 2, 4... years at a time. Unlike the closed form, this is safe at no yield.
+    while years_to_run > 0:
+        _discount_a_span(gilt, years_to_run % 2 == 1)
+        years_to_run //= 2
 
 
 @kernel
-def _discount_a_year(gilt: Lanes, coupon: Floats) -> None:
+def _discount_a_span(gilt: Lanes, included: bool) -> None:
     for s in range(LANES):
-        gilt.price[s] = (gilt.price[s] + coupon[s]) * gilt.discount[s]
+        longer = gilt.coupons[s] + gilt.discount[s] * gilt.price[s]
+        gilt.price[s] = longer if included else gilt.price[s]
+        gilt.coupons[s] *= 1 + gilt.discount[s]
+        gilt.discount[s] *= gilt.discount[s]
 
 
 @kernel

@@ -9,7 +9,7 @@ from liabilities.with_profits import records, sums_assured
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.history import opening_book, policy_years
 from liabilities.with_profits.yearly_loop import Inputs, Workspace, project
-from modeloffice.compiled import LANES, Floats, new_records
+from modeloffice.compiled import Floats, as_rows, new_records
 from modeloffice.contracts import BLOCK_SIZE, Block, Projection
 from modeloffice.rules import RuleSet
 
@@ -30,7 +30,7 @@ class OfficeProjector:
         self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
     ) -> Projection:
         names = records.MEASURES + (records.ACCOUNTS if accounts else ())
-        figures = np.empty((len(names), self.years + 1, BLOCK_SIZE))
+        figures = block.figures(len(names), self.years)
         limits = np.zeros((len(records.LIMITS), BLOCK_SIZE))
         applied = dict(zip(records.LIMITS, limits, strict=True))
 
@@ -47,8 +47,8 @@ class OfficeProjector:
             office = new_records(records.OFFICE)
             work = Workspace(
                 office[0],
-                office.view(np.float64).reshape(-1, LANES),
-                new_records(records.COHORT, self.plan.term),
+                as_rows(office)[0],
+                new_records(records.COHORT, self.plan.term + self.plan.new_business_years),
                 new_records(records.FACTORS, self.plan.term + 1),
                 new_records(records.VALUATION)[0],
                 new_records(records.SIZES)[0],

@@ -10,11 +10,11 @@ MEASURES = (
     "assets",
     "liabilities",
     "statutory_liabilities",
-    "asset_shares",
     "bonus_rate",
     "equity_share",
     "valuation_rate",
     "fund_return",
+    "asset_shares",
     "maturity_payout",
 )
 ACCOUNTS = (
@@ -55,6 +55,7 @@ _WORKING = (
     "coupon",
     "earned_return",
     "lowest_asset_share",
+    "lowest_reserve",
     "last_bonus_rate",
     "cost_of_unit_bonus",
 )
@@ -76,12 +77,10 @@ VALUATION = lanes(
     "endowment_premium",
     "term_premium",
     "premium_capped",
-    "endowment_reserve",
-    "term_reserve",
-    "lowest_reserve",
+    "shocked_reserve",
 )
 
-GILT = lanes("market_yield", "discount", "price", "assets_left")
+GILT = lanes("market_yield", "discount", "coupons", "price", "assets_left")
 
 # One year of a policy's life. Expenses are per unit of sum assured.
 POLICY_YEAR = np.dtype(

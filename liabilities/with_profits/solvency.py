@@ -1,11 +1,7 @@
 """The year-end balance sheet: liabilities, the solvency margin and the mismatching reserve."""
 
-from numpy import void
-from numpy.typing import NDArray
-
 from liabilities.with_profits.investments import price_gilt
 from liabilities.with_profits.records import Plan
-from liabilities.with_profits.valuation import slot, youngest
 from modeloffice.compiled import LANES, Lanes, kernel
 
 
@@ -23,33 +19,17 @@ def show_market(state: Lanes, office: Lanes, year: int, tax_rate: float) -> None
 
 
 @kernel
-def set_liabilities(
-    office: Lanes, book: NDArray[void], valuation: Lanes, state: Lanes, year: int, plan: Plan
-) -> None:
-    """Take the liabilities from a finished valuation, and set the solvency margin."""
+def set_liabilities(office: Lanes, valuation: Lanes, state: Lanes, plan: Plan) -> None:
+    """Take the liabilities from the valuation after the bonus, and set the solvency margin."""
     for s in range(LANES):
-        office.asset_shares[s] = office.death_benefits[s] = 0.0
-    for duration in range(youngest(year, plan), plan.term):
-        _add_benefits(office, book[slot(year, duration, plan.term)])
-    for s in range(LANES):
-        liabilities = valuation.endowment_reserve[s] + valuation.term_reserve[s]
+        liabilities = office.endowment_reserve[s] + office.term_reserve[s]
         at_risk = max(office.death_benefits[s] - liabilities, 0.0)
         office.valuation_rate[s] = state.decision[s]
-        office.endowment_reserve[s] = valuation.endowment_reserve[s]
-        office.term_reserve[s] = valuation.term_reserve[s]
         office.liabilities[s] = liabilities
         office.solvency_margin[s] = plan.of_reserves * liabilities + plan.of_sums_at_risk * at_risk
         office.mismatching_reserve[s] = 0.0
         office.net_premium_cap[s] += (valuation.premium_capped[s] > 0) & (liabilities > 0)
-        office.reserve_floor[s] += valuation.lowest_reserve[s] < 0
-
-
-@kernel
-def _add_benefits(office: Lanes, cohort: Lanes) -> None:
-    for s in range(LANES):
-        office.asset_shares[s] += cohort.endowments[s] * cohort.asset_share[s]
-        with_bonus = cohort.endowments[s] * (1 + cohort.bonus[s])
-        office.death_benefits[s] += with_bonus + cohort.term_assurances[s]
+        office.reserve_floor[s] += office.lowest_reserve[s] < 0
 
 
 @kernel
@@ -70,10 +50,10 @@ def shock_market(state: Lanes, office: Lanes, gilt: Lanes, yield_move: float, pl
 
 
 @kernel
-def cover_shock(office: Lanes, shocked: Lanes, gilt: Lanes) -> None:
+def cover_shock(office: Lanes, valuation: Lanes, gilt: Lanes) -> None:
     """Raise the mismatching reserve to the further assets that would cover a shocked valuation."""
     for s in range(LANES):
-        needed = (shocked.endowment_reserve[s] + shocked.term_reserve[s]) / gilt.assets_left[s]
+        needed = valuation.shocked_reserve[s] / gilt.assets_left[s]
         reserve = max(office.mismatching_reserve[s], needed - office.liabilities[s])
         office.mismatching_reserve[s] = reserve
         office.statutory_liabilities[s] = (

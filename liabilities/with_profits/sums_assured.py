@@ -64,7 +64,7 @@ def _lognormal(sizes: SumsAssured, policies: Floats) -> tuple[Floats, Floats, Fl
 
 def draw(sizes: SumsAssured, listed: NDArray[np.void], block: Block) -> tuple[Floats, Floats]:
     """Return the draws, as groups by scenarios, and how many were capped in each scenario."""
-    draws, capped = np.empty((len(listed), BLOCK_SIZE)), np.zeros(BLOCK_SIZE)
+    draws, capped = block.empty(len(listed)), np.zeros(BLOCK_SIZE)
     _draw(
         block.stream("with-profits.sums-assured"),
         listed,

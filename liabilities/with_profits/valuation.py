@@ -60,32 +60,34 @@ def _set_net_premiums(
         )
 
 
-@kernel
-def clear(valuation: Lanes) -> None:
-    for s in range(LANES):
-        valuation.endowment_reserve[s] = valuation.term_reserve[s] = 0.0
-        valuation.lowest_reserve[s] = 0.0
-
-
-@kernel
-def add_cohort(valuation: Lanes, cohort: Lanes, factors: Lanes) -> None:
-    """Add a cohort's reserves, with no policy counted as an asset."""
-    for s in range(LANES):
-        annuity = factors.annuity[s]
-        benefits = (1 + cohort.bonus[s]) * endowment_assurance(valuation.discount[s], annuity)
-        endowments = cohort.endowments[s] * (benefits - valuation.endowment_premium[s] * annuity)
-        term = cohort.term_assurances[s] * (
-            factors.assurance[s] - valuation.term_premium[s] * annuity
-        )
-        valuation.endowment_reserve[s] += max(endowments, 0.0)
-        valuation.term_reserve[s] += max(term, 0.0)
-        valuation.lowest_reserve[s] = min(valuation.lowest_reserve[s], min(endowments, term))
+@inlined
+def endowment_reserve(valuation: Lanes, cohort: Lanes, factors: Lanes, s: int) -> float:
+    """Return a cohort's reserve before any floor."""
+    annuity = factors.annuity[s]
+    benefits = (1 + cohort.bonus[s]) * endowment_assurance(valuation.discount[s], annuity)
+    reserve: float = cohort.endowments[s] * (benefits - valuation.endowment_premium[s] * annuity)
+    return reserve
 
 
 @inlined
-def slot(year: int, duration: int, term: int) -> int:
-    """Find the cohort that has this duration at the end of a year. A slot is reused on maturity."""
-    return (year - duration) % term
+def term_reserve(valuation: Lanes, cohort: Lanes, factors: Lanes, s: int) -> float:
+    each = factors.assurance[s] - valuation.term_premium[s] * factors.annuity[s]
+    reserve: float = cohort.term_assurances[s] * each
+    return reserve
+
+
+@inlined
+def unit_bonus_cost(
+    valuation: Lanes, cohort: Lanes, factors: Lanes, bonus_on_bonus: float, s: int
+) -> float:
+    added: float = cohort.endowments[s] * (1 + bonus_on_bonus * cohort.bonus[s])
+    return added * endowment_assurance(valuation.discount[s], factors.annuity[s])
+
+
+@inlined
+def slot(year: int, duration: int, plan: Plan) -> int:
+    """Find the cohort that has this duration at the end of a year. The oldest is first."""
+    return year - duration + plan.term - 1
 
 
 @inlined
@@ -95,9 +97,52 @@ def youngest(year: int, plan: Plan) -> int:
 
 
 @kernel
-def value_book(
+def value_before_bonus(
+    office: Lanes,
+    valuation: Lanes,
+    book: NDArray[void],
+    factors: NDArray[void],
+    year: int,
+    plan: Plan,
+) -> None:
+    """Total all that the bonus does not change, and what a bonus rule must know."""
+    for s in range(LANES):
+        office.guaranteed_reserve[s] = office.term_reserve[s] = office.lowest_reserve[s] = 0.0
+        office.asset_shares[s] = office.cost_of_unit_bonus[s] = 0.0
+    for duration in range(youngest(year, plan), plan.term):
+        cohort = book[slot(year, duration, plan)]
+        _add_cohort(office, valuation, cohort, factors[duration], plan.bonus_on_bonus)
+
+
+@kernel
+def _add_cohort(
+    office: Lanes, valuation: Lanes, cohort: Lanes, factors: Lanes, bonus_on_bonus: float
+) -> None:
+    # No policy counts as an asset, so no reserve is below zero.
+    for s in range(LANES):
+        guaranteed = endowment_reserve(valuation, cohort, factors, s)
+        term = term_reserve(valuation, cohort, factors, s)
+        cost = unit_bonus_cost(valuation, cohort, factors, bonus_on_bonus, s)
+        office.asset_shares[s] += cohort.endowments[s] * cohort.asset_share[s]
+        office.guaranteed_reserve[s] += max(guaranteed, 0.0)
+        office.term_reserve[s] += max(term, 0.0)
+        office.lowest_reserve[s] = min(office.lowest_reserve[s], term)
+        office.cost_of_unit_bonus[s] += cost
+
+
+@kernel
+def value_shocked(
     valuation: Lanes, book: NDArray[void], factors: NDArray[void], year: int, plan: Plan
 ) -> None:
-    clear(valuation)
+    for s in range(LANES):
+        valuation.shocked_reserve[s] = 0.0
     for duration in range(youngest(year, plan), plan.term):
-        add_cohort(valuation, book[slot(year, duration, plan.term)], factors[duration])
+        _add_shocked(valuation, book[slot(year, duration, plan)], factors[duration])
+
+
+@kernel
+def _add_shocked(valuation: Lanes, cohort: Lanes, factors: Lanes) -> None:
+    for s in range(LANES):
+        endowments = max(endowment_reserve(valuation, cohort, factors, s), 0.0)
+        term = max(term_reserve(valuation, cohort, factors, s), 0.0)
+        valuation.shocked_reserve[s] += endowments + term

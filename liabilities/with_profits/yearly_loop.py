@@ -9,8 +9,14 @@ from numpy.typing import NDArray
 from liabilities.with_profits import bonuses, cashflows, investments, solvency
 from liabilities.with_profits.history import OpeningBook
 from liabilities.with_profits.records import FIRST_LIMIT, Plan
-from liabilities.with_profits.valuation import set_basis, slot, value_book, youngest
-from modeloffice.compiled import LANES, Floats, Lanes, cover, kernel, load, store
+from liabilities.with_profits.valuation import (
+    set_basis,
+    slot,
+    value_before_bonus,
+    value_shocked,
+    youngest,
+)
+from modeloffice.compiled import LANES, Floats, Lanes, cover, kernel, load, prefetch, store
 from modeloffice.rules import Decide
 
 
@@ -64,6 +70,7 @@ def project(
         _open(work.office_rows, office, book, work.sizes, opening, plan)
         next_group = 0
         for year in range(figures.shape[1]):
+            _fetch_ahead(inputs, figures, year, first)
             if year > 0:
                 cashflows.open_accounts(office)
             _read_market(office, inputs, year, first)
@@ -77,13 +84,11 @@ def project(
             solvency.show_market(asking, office, year, plan.tax_rate)
             valuation_rule(asking)
             set_basis(valuation, factors, table, asking.decision, plan)
-            value_book(valuation, book, factors, year, plan)
-            if year > 0:
-                bonuses.declare(
-                    office, book, valuation, factors, bonus_rule, work.bonus_state, year, plan
-                )
-                value_book(valuation, book, factors, year, plan)
-            solvency.set_liabilities(office, book, valuation, asking, year, plan)
+            value_before_bonus(office, valuation, book, factors, year, plan)
+            bonuses.declare(
+                office, book, valuation, factors, bonus_rule, work.bonus_state, year, plan
+            )
+            solvency.set_liabilities(office, valuation, asking, plan)
             if year == 0:
                 _set_opening_assets(office, plan.assets_to_asset_shares, plan.working_capital)
 
@@ -91,7 +96,7 @@ def project(
                 solvency.shock_market(asking, office, work.gilt, yield_move, plan)
                 valuation_rule(asking)
                 set_basis(valuation, factors, table, asking.decision, plan)
-                value_book(valuation, book, factors, year, plan)
+                value_shocked(valuation, book, factors, year, plan)
                 solvency.cover_shock(office, valuation, work.gilt)
 
             _invest(office, investment_rule, work.investment_state, year)
@@ -121,7 +126,7 @@ def _open(
         sizes.endowment_deaths[s] = sizes.endowment_withdrawals[s] = 1.0
         sizes.term_deaths[s] = sizes.term_withdrawals[s] = 1.0
     for duration in range(1, plan.term):
-        cohort = book[slot(0, duration, plan.term)]
+        cohort = book[slot(0, duration, plan)]
         cohort["endowments"][:] = opening.endowments[duration]
         cohort["term_assurances"][:] = opening.term_assurances[duration]
         cohort["bonus"][:] = opening.bonus[duration]
@@ -136,6 +141,17 @@ def _set_opening_assets(office: Lanes, to_asset_shares: float, working_capital: 
             office.assets[s] = to_asset_shares * office.asset_shares[s]
         else:
             office.assets[s] = office.liabilities[s] + working_capital
+
+
+@kernel
+def _fetch_ahead(inputs: Inputs, figures: Floats, year: int, first: int) -> None:
+    for field in range(len(figures)):
+        prefetch(figures[field, year], first)
+    if year + 1 < figures.shape[1]:
+        for series in inputs[:5]:
+            prefetch(series[year + 1], first)
+        if len(inputs.noise) > 0:
+            prefetch(inputs.noise[year], first)
 
 
 @kernel
@@ -163,7 +179,7 @@ def _run_policies(
 ) -> int:
     """Take every cohort through the year, and return the next unused row of `draws`."""
     if year <= plan.new_business_years:
-        cohort = book[slot(year, 1, plan.term)]
+        cohort = book[slot(year, 1, plan)]
         if plan.random_sizes:
             load(draws[group], first, cohort["endowments"])
             load(draws[group + 1], first, cohort["term_assurances"])
@@ -182,7 +198,7 @@ def _run_policies(
             load(draws[group + 2], first, sizes.term_deaths)
             load(draws[group + 3], first, sizes.term_withdrawals)
             group += 4
-        cohort, policy = book[slot(year, duration, plan.term)], table[duration - 1]
+        cohort, policy = book[slot(year, duration, plan)], table[duration - 1]
         cashflows.run_endowments(office, cohort, sizes, policy, plan.paid_on_surrender)
         cashflows.run_term_assurances(office, cohort, sizes, policy)
         if duration == plan.term:

@@ -1,14 +1,16 @@
 """What compiled code is built from: the jit decorator, lanes, and vector arithmetic."""
 
 from modeloffice.compiled.jit import inlined, kernel
-from modeloffice.compiled.lanes import LANES, Floats, Lanes, Record, lanes, load, new_records, store
+from modeloffice.compiled.lanes import LANES, Floats, Lanes, Record, as_rows, lanes, new_records
 from modeloffice.compiled.maths import cover, exp, log
+from modeloffice.compiled.moving import load, prefetch, store
 
 __all__ = [
     "LANES",
     "Floats",
     "Lanes",
     "Record",
+    "as_rows",
     "cover",
     "exp",
     "inlined",
@@ -17,5 +19,6 @@ __all__ = [
     "load",
     "log",
     "new_records",
+    "prefetch",
     "store",
 ]

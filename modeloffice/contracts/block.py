@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from modeloffice.compiled import Floats, kernel
+from modeloffice.contracts.scratch import Scratch, fresh
 
-BLOCK_SIZE = 1024
+BLOCK_SIZE = 2048
 # Goes up whenever a seed would give other draws, so that a replay can say why it departs.
 STREAMS_VERSION = 1
 
@@ -25,10 +26,32 @@ class Block:
     seed: int
     index: int
     size: int = BLOCK_SIZE
+    scratch: Scratch | None = field(default=None, compare=False, repr=False)
+    destination: Floats | None = field(default=None, compare=False, repr=False)
 
     @property
     def first(self) -> int:
         return self.index * BLOCK_SIZE
+
+    def empty(self, *rows: int) -> Floats:
+        """Return an unfilled array, BLOCK_SIZE wide, that lasts until the block is tallied."""
+        shape = (*rows, BLOCK_SIZE)
+        return fresh(shape) if self.scratch is None else self.scratch.take(shape)
+
+    def figures(self, count: int, years: int) -> Floats:
+        """Return an unfilled array for a company's figures.
+
+        If they are `assets`, `liabilities`, `statutory_liabilities` and then the company's own
+        measures, in that order, the run tallies them where they lie. Otherwise it copies them.
+        """
+        if self.destination is not None and len(self.destination) == count:
+            return self.destination
+        return self.empty(count, years + 1)
+
+    def reusing(self, scratch: Scratch) -> "Block":
+        """Return this block, with its arrays in the memory of the thread's last one."""
+        scratch.reset()
+        return Block(self.seed, self.index, self.size, scratch)
 
     def stream(self, source: str) -> np.random.Generator:
         """Return the generator of a source of risk, from its beginning."""
@@ -38,13 +61,13 @@ class Block:
 
     def normal(self, source: str, rows: int) -> Floats:
         """Draw unit normals, as rows by scenarios."""
-        draws = np.empty((rows, BLOCK_SIZE))
+        draws = self.empty(rows)
         _fill_normal(self.stream(source), draws.reshape(-1))
         return draws
 
     def uniform(self, source: str, rows: int) -> Floats:
         """Draw uniforms strictly between 0 and 1, as rows by scenarios."""
-        draws = np.empty((rows, BLOCK_SIZE))
+        draws = self.empty(rows)
         _fill_uniform(self.stream(source), draws.reshape(-1))
         return draws
 

@@ -2,7 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from modeloffice.compiled import Floats, kernel
 from modeloffice.contracts import Block
 from modeloffice.engine.intervals import PERCENTILES, percentile_ranks
+from modeloffice.engine.selection import select
 
 EXACT_UP_TO = 100_000
 _MOST_EXACT_VALUES = 65_000_000
@@ -24,8 +25,6 @@ _DROPPED_BITS = 52 - _MANTISSA_BITS
 _PAGES = 4096
 
 Ranks: TypeAlias = NDArray[np.int64]
-# For each rank: the least that its value can be, an estimate, and the most.
-OrderStatistics: TypeAlias = Callable[[Ranks], tuple[Floats, Floats, Floats]]
 
 
 def is_exact(scenarios: int, years: int, measures: int) -> bool:
@@ -42,41 +41,37 @@ class Distribution(ABC):
     def add(self, block: Block, values: Floats) -> None: ...
 
     @abstractmethod
-    def ordered(self, year: int) -> tuple[int, OrderStatistics]:
-        """Count a year's values, and return a way to look them up by rank."""
+    def at_ranks(self, year: int, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
+        """Return the least that each order statistic can be, an estimate of it, and the most."""
 
-    def percentiles(self) -> Floats:
+    def percentiles(self, counts: Sequence[int]) -> Floats:
         """Return value, low, high and count, each as years by PERCENTILES."""
-        found = np.full((4, self.rows, len(PERCENTILES)), np.nan)
-        levels = np.array(PERCENTILES) / 100
-        for year in range(self.rows):
-            count, look_up = self.ordered(year)
-            found[3, year] = count
-            if count == 0:
-                continue
-            position = levels * (count - 1)
-            before = position.astype(np.int64)
-            low, high = percentile_ranks(count)
-            ranks = np.stack((before, before + 1, low, high))
-            least, estimate, most = look_up(np.clip(ranks, 0, count - 1))
-            found[0, year] = estimate[0] + (position - before) * (estimate[1] - estimate[0])
-            found[1, year] = np.where(low >= 0, least[2], np.nan)
-            found[2, year] = np.where(high < count, most[3], np.nan)
-        return found
+        count = np.array(counts)[:, None]
+        position = np.array(PERCENTILES) / 100 * (count - 1)
+        before = position.astype(np.int64)
+        low, high = np.swapaxes([percentile_ranks(one) for one in counts], 0, 1)
+        ranks = np.minimum(np.stack((before, before + 1, low, high)), count - 1).clip(min=0)
+        least, estimate, most = found = np.full((3, *ranks.shape), np.nan)
+        for year in np.flatnonzero(count).tolist():
+            found[:, :, year] = self.at_ranks(year, ranks[:, year])
+        value = estimate[0] + (position - before) * (estimate[1] - estimate[0])
+        bounds = np.where(low >= 0, least[2], np.nan), np.where(high < count, most[3], np.nan)
+        return np.stack((value, *bounds, np.broadcast_to(count, value.shape)))
 
 
 class ExactDistribution(Distribution):
-    def __init__(self, years: int, scenarios: int) -> None:
-        super().__init__(years)
-        self._values = np.empty((self.rows, scenarios))
+    """One measure of an array of blocks by measures by years by scenarios, filled by its owner."""
+
+    def __init__(self, store: Floats, measure: int, scenarios: int) -> None:
+        super().__init__(store.shape[2] - 1)
+        self._store, self._measure, self._scenarios = store, measure, scenarios
 
     def add(self, block: Block, values: Floats) -> None:
-        self._values[:, block.first : block.first + block.size] = values[:, : block.size]
+        """The values are in the store already."""
 
-    def ordered(self, year: int) -> tuple[int, OrderStatistics]:
-        row = self._values[year]
-        row.sort()
-        return int(np.searchsorted(row, np.nan)), lambda ranks: (row[ranks],) * 3
+    def at_ranks(self, year: int, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
+        rows = self._store.reshape(len(self._store), -1, self._store.shape[-1])
+        return (select(rows, self._measure * self.rows + year, self._scenarios, ranks),) * 3
 
 
 class BinnedDistribution(Distribution):
@@ -110,7 +105,7 @@ class BinnedDistribution(Distribution):
                     self._extremes,
                 )
 
-    def ordered(self, year: int) -> tuple[int, OrderStatistics]:
+    def at_ranks(self, year: int, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
         pages = np.flatnonzero(self._page_of[year])
         codes = (pages[:, None] * _PAGE + np.arange(_PAGE)).ravel().astype(np.uint64)
         counts = self._counts[self._page_of[year, pages]].ravel().astype(np.int64)
@@ -122,14 +117,10 @@ class BinnedDistribution(Distribution):
         edges = np.clip(np.sort([inner[order], outer[order]], axis=0), *self._extremes[year])
         counts = counts[order]
         reached = np.cumsum(counts)
-
-        def look_up(ranks: Ranks) -> tuple[Floats, Floats, Floats]:
-            at = np.searchsorted(reached, ranks, side="right")
-            least, most = edges[:, at]
-            within = 1 - (reached[at] - ranks - 0.5) / counts[at]
-            return least, least + within * (most - least), most
-
-        return int(counts.sum()), look_up
+        at = np.searchsorted(reached, ranks, side="right")
+        least, most = edges[:, at]
+        within = 1 - (reached[at] - ranks - 0.5) / counts[at]
+        return least, least + within * (most - least), most
 
 
 @kernel

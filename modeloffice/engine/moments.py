@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from modeloffice.compiled import LANES, Floats, kernel
+from modeloffice.compiled import LANES, Floats, Lanes, kernel, lanes, load, new_records
+
+# Each lane has its own sums, so that the loop vectorises without reordering additions.
+_SUMS = lanes("value", "known", "gaps", "squares")
 
 
 class Moments:
@@ -11,8 +14,10 @@ class Moments:
     def __init__(self, measures: int, years: int) -> None:
         self.state = np.zeros((3, measures, years + 1))
 
-    def set(self, measure: int, values: Floats, size: int) -> None:
-        _summarise(values, size, self.state, measure)
+    def set(self, measured: Floats, size: int) -> None:
+        """Summarise a block, given as measures by years by scenarios."""
+        rows = measured.reshape(-1, measured.shape[-1])
+        _summarise(rows, size, new_records(_SUMS)[0], self.state.reshape(3, -1))
 
     def merge(self, other: "Moments") -> None:
         # Chan, Golub and LeVeque's update, which does not cancel as raw sums of squares do.
@@ -31,27 +36,36 @@ class Moments:
 
 
 @kernel
-def _summarise(values: Floats, size: int, state: Floats, measure: int) -> None:
-    # Each lane has its own sums, so that the loop vectorises without reordering additions.
-    counts, sums, squares = np.empty(LANES), np.empty(LANES), np.empty(LANES)
-    for year in range(len(values)):
-        row = values[year, :size]
+def _summarise(values: Floats, size: int, sums: Lanes, state: Floats) -> None:
+    for index in range(len(values)):
+        row = values[index]
+        # Measuring from one of the values keeps the squares from cancelling.
         origin = 0.0
-        for value in row:
-            if value == value:
-                origin = value
+        for s in range(size):
+            if row[s] == row[s]:
+                origin = row[s]
                 break
-        counts[:] = sums[:] = squares[:] = 0.0
+        for s in range(LANES):
+            sums.known[s] = sums.gaps[s] = sums.squares[s] = 0.0
         for first in range(0, size, LANES):
-            part = row[first : first + LANES]
-            for s in range(len(part)):
-                known = part[s] == part[s]
-                gap = part[s] - origin if known else 0.0
-                counts[s] += 1.0 if known else 0.0
-                sums[s] += gap
-                squares[s] += gap * gap
-        count, total = counts.sum(), sums.sum()
+            load(row, first, sums.value)
+            _accumulate(sums, origin, size - first)
+        count = total = squares = 0.0
+        for s in range(LANES):
+            count += sums.known[s]
+            total += sums.gaps[s]
+            squares += sums.squares[s]
         if count > 0:
-            state[0, measure, year] = count
-            state[1, measure, year] = origin + total / count
-            state[2, measure, year] = max(squares.sum() - total * total / count, 0.0)
+            state[0, index] = count
+            state[1, index] = origin + total / count
+            state[2, index] = max(squares - total * total / count, 0.0)
+
+
+@kernel
+def _accumulate(sums: Lanes, origin: float, used: int) -> None:
+    for s in range(LANES):
+        known = (sums.value[s] == sums.value[s]) & (s < used)
+        gap = sums.value[s] - origin if known else 0.0
+        sums.known[s] += 1.0 if known else 0.0
+        sums.gaps[s] += gap
+        sums.squares[s] += gap * gap

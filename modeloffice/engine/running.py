@@ -41,10 +41,7 @@ def _tally(
     advance: Advance,
 ) -> Tally:
     tally = Tally(simulation, settings, reference)
-    summaries = in_order(
-        lambda block: tally.summarise(simulation(block)), blocks_of(settings), workers
-    )
-    for summary in summaries:
+    for summary in in_order(tally.run, blocks_of(settings), workers):
         tally.merge(summary)
         advance(summary.block.size)
     tally.finish(workers)

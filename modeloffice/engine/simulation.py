@@ -1,14 +1,21 @@
 """One variant, ready to run any block."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block, Company
-from modeloffice.engine.core import CORE_MEASURES, CORE_TESTS, DERIVED, derive, first_failures
+from modeloffice.engine.core import (
+    BALANCE_SHEET,
+    CORE_MEASURES,
+    CORE_TESTS,
+    DERIVED,
+    derive,
+    first_failures,
+)
 from modeloffice.errors import InputError, RuleError
 from modeloffice.runfile import Variant
 
@@ -18,6 +25,8 @@ class Outcome:
     """What became of one block."""
 
     block: Block
+    measured: Floats
+    """The measures, stacked in the simulation's order."""
     figures: Mapping[str, Floats]
     """Years by BLOCK_SIZE, of which only the block's first `size` columns count."""
     first_failure: NDArray[np.uint16]
@@ -48,27 +57,33 @@ class Simulation:
         except RuleError as error:
             raise RuleError(f"{self._where}: {error}") from error
 
-    def __call__(self, block: Block, *, accounts: bool = False) -> Outcome:
+    def __call__(
+        self, block: Block, into: Floats | None = None, *, accounts: bool = False
+    ) -> Outcome:
+        """Run a block. Its measures go `into` an array of measures by years by BLOCK_SIZE."""
+        measured = block.empty(len(self.measures), self.years + 1) if into is None else into
+        own = measured[len(DERIVED) :]
         scenarios = self.generate(block)
         try:
-            projection = self._project(scenarios.series, block, accounts=accounts)
+            projection = self._project(
+                scenarios.series, replace(block, destination=own), accounts=accounts
+            )
         except RuleError as error:
             # An overflowing economy feeds a sound rule nonsense; blame the cause.
             later = {name: rows[1:] for name, rows in scenarios.series.items()}
             check_finite(later, block, 1, self._where)
             raise RuleError(f"{self._where}: {error}") from error
-        figures = {name: np.ascontiguousarray(rows) for name, rows in projection.figures.items()}
-        balance = {quantity.name: figures[quantity.name] for quantity in CORE_MEASURES[:3]}
-        derived = np.empty((len(DERIVED), self.years + 1, BLOCK_SIZE))
-        lowest_cover = np.empty(BLOCK_SIZE)
-        assets, liabilities, statutory = balance.values()
-        derive(assets, liabilities, statutory, derived, lowest_cover)
-        if np.isnan(lowest_cover[: block.size]).any():
-            check_finite(balance, block, 0, self._where)
-        figures.update(zip(DERIVED, derived, strict=True))
+        figures = dict(projection.figures)
+        _put_in_place([figures[one.name] for one in self.measures[len(DERIVED) :]], own)
+        figures.update((one.name, rows) for one, rows in zip(self.measures, measured, strict=True))
 
-        first = np.empty((len(self.tests), BLOCK_SIZE))
-        for test, row in zip(self.tests, first, strict=True):
+        first, lowest_cover = block.empty(len(self.tests)), np.empty(BLOCK_SIZE)
+        derive(measured, first, lowest_cover)
+        if np.isnan(lowest_cover[: block.size]).any():
+            check_finite(
+                {one.name: figures[one.name] for one in BALANCE_SHEET}, block, 0, self._where
+            )
+        for test, row in list(zip(self.tests, first, strict=True))[len(CORE_TESTS) :]:
             first_failures(figures[test.measure], figures[test.threshold], row)
         limits = {
             f"{owner}.{name}": int(counts[: block.size].sum())
@@ -76,7 +91,18 @@ class Simulation:
             for name, counts in applied.items()
         }
         first_failure = first[:, : block.size].astype(np.uint16)
-        return Outcome(block, figures, first_failure, lowest_cover[: block.size], limits)
+        return Outcome(block, measured, figures, first_failure, lowest_cover[: block.size], limits)
+
+
+def _put_in_place(figures: list[Floats], places: Floats) -> None:
+    # Copy before writing any, since one may lie in another's place.
+    astray = [
+        (place, rows.copy())
+        for rows, place in zip(figures, places, strict=True)
+        if rows.shape != place.shape or not np.may_share_memory(rows[0], place[0])
+    ]
+    for place, rows in astray:
+        place[:] = rows
 
 
 def check_finite(figures: Mapping[str, Floats], block: Block, first_year: int, where: str) -> None:

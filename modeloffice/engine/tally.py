@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Block
+from modeloffice.contracts import BLOCK_SIZE, Block
+from modeloffice.contracts.scratch import Scratch, fresh
 from modeloffice.engine.distributions import (
     BinnedDistribution,
     Distribution,
@@ -54,30 +55,37 @@ class Tally:
         self.limits: Counter[str] = Counter()
         self.worst: list[Worst] = []
         kept = min(settings.paths, self.scenarios)
-        self.paths = np.empty((len(self.measures), kept, self.years + 1))
+        self.paths = np.empty((len(self.measures), self.years + 1, kept))
         self.exact = is_exact(self.scenarios, self.years, len(self.measures))
         self.percentiles: list[Floats] = []
-        self._distributions: list[Distribution] = [
-            ExactDistribution(self.years, self.scenarios)
-            if self.exact
-            else BinnedDistribution(self.years)
-            for _ in self.measures
-        ]
+        self._simulation, self._scratch = simulation, Scratch()
+        self._store: Floats | None = None
+        self._distributions: list[Distribution]
+        count = len(self.measures)
+        if self.exact:
+            store = fresh((-(-self.scenarios // BLOCK_SIZE), count, self.years + 1, BLOCK_SIZE))
+            self._store = store
+            self._distributions = [
+                ExactDistribution(store, i, self.scenarios) for i in range(count)
+            ]
+        else:
+            self._distributions = [BinnedDistribution(self.years) for _ in range(count)]
 
-    def summarise(self, outcome: Outcome) -> _Summary:
+    def run(self, block: Block) -> _Summary:
         """Do the work on a block that any thread can do, in any order."""
-        block, moments = outcome.block, Moments(len(self.measures), self.years)
-        rows = [outcome.figures[quantity.name] for quantity in self.measures]
-        kept = min(block.size, self.paths.shape[1] - block.first)
-        for index, values in enumerate(rows):
-            moments.set(index, values, block.size)
-            self._distributions[index].add(block, values)
-            if kept > 0:
-                self.paths[index, block.first : block.first + kept] = values[:, :kept].T
-        worst = self._candidates(outcome, rows)
+        into = None if self._store is None else self._store[block.index]
+        outcome = self._simulation(block.reusing(self._scratch), into)
+        moments = Moments(len(self.measures), self.years)
+        moments.set(outcome.measured, block.size)
+        for distribution, values in zip(self._distributions, outcome.measured, strict=True):
+            distribution.add(block, values)
+        kept = min(block.size, self.paths.shape[2] - block.first)
+        if kept > 0:
+            self.paths[:, :, block.first : block.first + kept] = outcome.measured[:, :, :kept]
+        worst = self._candidates(outcome)
         return _Summary(block, outcome.first_failure, moments, worst, Counter(outcome.limits))
 
-    def _candidates(self, outcome: Outcome, rows: list[Floats]) -> list[Worst]:
+    def _candidates(self, outcome: Outcome) -> list[Worst]:
         # The bar only falls, so a stale reading of it lets through more candidates, never fewer.
         so_far, cover = self.worst, outcome.lowest_cover
         bar = so_far[-1].lowest_cover if len(so_far) == WORST_KEPT else np.inf
@@ -87,7 +95,7 @@ class Tally:
                 float(cover[column]),
                 outcome.block.first + int(column),
                 outcome.first_failure[:, column].tolist(),
-                np.array([values[:, column] for values in rows]),
+                outcome.measured[:, :, column].copy(),
             )
             for column in columns[np.argsort(cover[columns], kind="stable")[:WORST_KEPT]]
         ]
@@ -101,4 +109,6 @@ class Tally:
     def finish(self, workers: int) -> None:
         """Work out the percentiles, and free what they rest on."""
         distributions, self._distributions = self._distributions, []
-        self.percentiles = list(in_order(Distribution.percentiles, distributions, workers))
+        self._store, self._scratch = None, Scratch()
+        pairs = zip(distributions, self.moments.summary()[0].astype(int).tolist(), strict=True)
+        self.percentiles = list(in_order(lambda pair: pair[0].percentiles(pair[1]), pairs, workers))

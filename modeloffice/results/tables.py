@@ -37,7 +37,7 @@ def tables_of(run: Run, tallies: Sequence[Tally]) -> dict[str, pd.DataFrame]:
         "means": stacked(_means),
         "worst": stacked(_worst),
         "assumptions": assumptions_table(run),
-        "paths": stacked(lambda tally: _paths(tally, range(tally.paths.shape[1]), tally.paths)),
+        "paths": stacked(lambda tally: _paths(tally, range(tally.paths.shape[2]), tally.paths)),
         "worst_paths": stacked(_worst_paths),
     }
 
@@ -125,7 +125,7 @@ def _worst(tally: Tally) -> Iterator[Columns]:
 
 
 def _worst_paths(tally: Tally) -> Iterator[Columns]:
-    paths = np.stack([one.path for one in tally.worst], axis=1)
+    paths = np.stack([one.path for one in tally.worst], axis=2)
     return _paths(tally, [one.scenario for one in tally.worst], paths)
 
 
@@ -133,5 +133,5 @@ def _paths(tally: Tally, scenarios: Sequence[int], paths: Any) -> Iterator[Colum
     yield {
         "scenario": np.repeat(np.asarray(scenarios, np.int64), tally.years + 1),
         "year": np.tile(np.arange(tally.years + 1), len(scenarios)),
-        **{one.name: rows.ravel() for one, rows in zip(tally.measures, paths, strict=True)},
+        **{one.name: rows.T.ravel() for one, rows in zip(tally.measures, paths, strict=True)},
     }

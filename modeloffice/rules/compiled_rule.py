@@ -20,9 +20,11 @@ class CompiledRule:
         self.numba_type = numba.types.FunctionType(loop_signature(self.kind))
         self._arguments = rule.arguments()
         try:
-            self.loop = compile_loop(type(rule))
+            loop = compile_loop(type(rule))
         except Exception as error:  # numba raises many types, not all of them its own
             raise RuleError(f"{self} will not compile. {self._why_not(error)}") from error
+        # A dispatcher would be asked for its address, slowly, in every call of the kernel.
+        self.loop = numba.types.CompileResultWAP(loop.overloads[loop_signature(self.kind).args])
 
     def __str__(self) -> str:
         return f"The {self.kind.name} rule '{self.rule.rule}'"

@@ -6,7 +6,7 @@ import numpy as np
 
 from modeloffice.contracts import BLOCK_SIZE
 from modeloffice.contracts.block import blocks
-from modeloffice.engine.intervals import PERCENTILES
+from modeloffice.engine.intervals import PERCENTILES, percentile_ranks
 
 
 def batches(settings, blocks_at_once):
@@ -16,7 +16,7 @@ def batches(settings, blocks_at_once):
 
 
 def run(settings, simulate, project, blocks_at_once):
-    """Return the scenarios failed by each year, and each measure's mean and percentiles."""
+    """Return the scenarios failed by each year, the kept paths, and each measure's summary."""
     count, kept = settings.scenarios, {}
     for batch in batches(settings, blocks_at_once):
         figures = project(simulate(batch), batch)
@@ -35,13 +35,21 @@ def run(settings, simulate, project, blocks_at_once):
     kept["working_capital"] = assets - owed
     kept["assets_to_liabilities"] = assets / np.where(owed > 0, owed, np.nan)
     kept["assets_to_statutory"] = assets / np.where(owed > 0, required, np.nan)
-    position = np.array(PERCENTILES) / 100 * (count - 1)
+    worst = np.argsort(np.fmin.reduce(kept["assets_to_liabilities"]))[:10]
+    paths = {
+        name: (rows[:, : settings.paths].T.copy(), rows[:, worst]) for name, rows in kept.items()
+    }
+    return failed, paths, {name: [summary(row) for row in rows] for name, rows in kept.items()}
+
+
+def summary(row):
+    # Sorting is several times quicker than np.percentile at this many levels.
+    row.sort()
+    known = row[: np.searchsorted(row, np.nan)]
+    if not len(known):
+        return None
+    position = np.array(PERCENTILES) / 100 * (len(known) - 1)
     before = position.astype(int)
-    summaries = {}
-    for name, rows in kept.items():
-        mean = rows.mean(axis=1)
-        # Sorting is several times quicker than np.percentile at this many levels.
-        rows.sort(axis=1)
-        low, high = rows[:, before], rows[:, np.minimum(before + 1, count - 1)]
-        summaries[name] = mean, low + (position - before) * (high - low)
-    return failed, summaries
+    low, high = known[before], known.take(before + 1, mode="clip")
+    interval = known.take(percentile_ranks(len(known)), mode="clip")
+    return known.mean(), known.std(), low + (position - before) * (high - low), interval

@@ -1,6 +1,7 @@
 """Hardy's office in plain NumPy, under its default rules. Arrays are cohorts by scenarios."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -41,9 +42,13 @@ def group_sizes(office, groups, block):
 class Twin:
     def __init__(self, office, years):
         self.office, self.years = office, years
+        self.limits = Counter()
         self.table = policy_years(office)
         self.opening, self.opening_bonus_rate = opening_book(office, self.table)
         self.groups = sums_assured.groups(office, self.table, years)
+
+    def note(self, limit, applied):
+        self.limits[limit] += np.count_nonzero(applied)
 
     def rate(self, equities, dividend_yield, long_yield):
         rule = self.office.valuation
@@ -52,7 +57,7 @@ class Twin:
         return gross * (1 - self.office.tax_rate)
 
     def basis(self, rate, youngest):
-        """For durations from `youngest`: a unit benefit, its premiums, and a term reserve."""
+        """For durations from `youngest`: a unit benefit, its premiums, a term reserve; a cap."""
         office, v = self.office, 1 / (1 + rate)
         annuity, cover = np.zeros((2, office.term + 1, len(v)))
         for duration, q in reversed(list(enumerate(self.table["valuation_death_rate"]))):
@@ -61,10 +66,13 @@ class Twin:
             cover[duration] = v * q + kept * cover[duration + 1]
         endowment, term = office.endowment, office.term_assurance
         premium = (1 - (1 - v) * annuity[0] + endowment.zillmer) / annuity[0]
-        term_premium = np.minimum((cover[0] + term.zillmer) / annuity[0], term.premium)
+        term_premium = (cover[0] + term.zillmer) / annuity[0]
+        capped = (premium > endowment.premium) & (endowment.policies > 0)
+        capped |= (term_premium > term.premium) & (term.policies > 0)
+        term_premium = np.minimum(term_premium, term.premium)
         annuity, cover = annuity[youngest:-1], cover[youngest:-1]
         premiums = np.minimum(premium, endowment.premium) * annuity
-        return 1 - (1 - v) * annuity, premiums, np.maximum(cover - term_premium * annuity, 0)
+        return 1 - (1 - v) * annuity, premiums, cover - term_premium * annuity, capped
 
     def project(self, series, blocks):
         office, years, term = self.office, self.years, self.office.term
@@ -123,18 +131,21 @@ class Twin:
                     in_force, _, bonus, asset_share = live[:, -1]
                     payout = np.maximum(1 + bonus, shares.paid_at_maturity * asset_share)
                     claims += in_force * payout
+                    self.note("maturity_guarantee", (in_force > 0) & (payout == 1 + bonus))
                     out["maturity_payout"][year] = np.where(in_force > 0, payout, np.nan)
                 assets = (assets + income) * growth - claims
 
             endowments, assurances, bonus, asset_share = live[:, : max(term - youngest, 0)]
             rate = self.rate(equities, dividend_yield, long_yield)
-            benefit, premiums, term_reserve = self.basis(rate, youngest)
+            benefit, premiums, term_reserve, capped = self.basis(rate, youngest)
             if year > 0 and len(bonus):
                 excess = asset_share - np.maximum((1 + bonus) * benefit - premiums, 0)
                 out["bonus_rate"][year] = self.declare(endowments, bonus, excess, benefit)
             guaranteed = 1 + bonus
-            owed = total(endowments, np.maximum(guaranteed * benefit - premiums, 0))
-            owed += total(assurances, term_reserve)
+            reserves = endowments * (guaranteed * benefit - premiums), assurances * term_reserve
+            owed = sum(np.maximum(part, 0).sum(0) for part in reserves)
+            self.note("reserve_floor", (np.minimum(*reserves) < 0).any(0))
+            self.note("net_premium_cap", capped & (owed > 0))
             out["asset_shares"][year] = total(endowments, asset_share)
             if year == 0:
                 assets = office.assets_to_asset_shares * out["asset_shares"][0]
@@ -148,9 +159,11 @@ class Twin:
                 gilts = (1 - equities) * gilt_price(long_yield, moved, office.gilt_term)
                 left = equities * fallen + gilts
                 shocked = self.rate(equities * fallen / left, dividend_yield / fallen, moved)
-                benefit, premiums, term_reserve = self.basis(shocked, youngest)
+                self.note("shocked_yield_floor", moved > long_yield + move)
+                benefit, premiums, term_reserve, _ = self.basis(shocked, youngest)
                 revalued = total(endowments, np.maximum(guaranteed * benefit - premiums, 0))
-                needed = np.maximum(needed, (revalued + total(assurances, term_reserve)) / left)
+                revalued += total(assurances, np.maximum(term_reserve, 0))
+                needed = np.maximum(needed, revalued / left)
             margin = margins.of_reserves * owed + margins.of_sums_at_risk * at_risk
 
             ross = office.investment
@@ -182,6 +195,7 @@ class Twin:
         term_deaths = assurances * (q * exits[2])
         assurances -= term_deaths
         assurances *= 1 - table["term_withdrawal_rate"][:, None] * exits[3]
+        self.note("surrender_value_floor", ((asset_share < 0) & (withdrawn > 0)).any(0))
         surrendered = total(withdrawn, np.maximum(asset_share, 0))
         claims = total(died, guaranteed) + term_deaths.sum(0)
         return income, claims + self.office.asset_shares.paid_on_surrender * surrendered

@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
+from numpy import int64, void
+from numpy.random import Generator
+from numpy.typing import NDArray
 
-from modeloffice.compiled import LANES, Floats, Lanes, exp, kernel, lanes, load, log, store
+from modeloffice.compiled import LANES, Floats, Lanes, exp, kernel, lanes, log, prefetch, store
 
 SOURCES = ("QZ", "YZ", "DZ", "CZ")
 SERIES = (
@@ -17,7 +19,7 @@ SERIES = (
     "bond_return",
     "bond_income",
 )
-_STATE = lanes(
+STATE = lanes(
     *SERIES, *SOURCES, "I", "YN", "YE", "log_Y", "DM", "DE", "CM", "CN", "CN1", "CN2", "floored"
 )
 
@@ -116,39 +118,40 @@ def _step_consols(state: Lanes, p: Coefficients) -> None:
 
 
 @kernel
-def _record(state: Lanes, paths: Floats, year: int, first: int) -> None:
-    store(state.inflation, paths[0, year], first)
-    store(state.dividend_yield, paths[1, year], first)
-    store(state.long_yield, paths[2, year], first)
-    store(state.equity_return, paths[3, year], first)
-    store(state.equity_income, paths[4, year], first)
-    store(state.bond_return, paths[5, year], first)
-    store(state.bond_income, paths[6, year], first)
+def _draw(stream: Generator, normals: Floats) -> None:
+    for s in range(LANES):
+        normals[s] = stream.standard_normal()
 
 
 @kernel
 def simulate(
     p: Coefficients,
     opening: Opening,
-    QZ: Floats,
-    YZ: Floats,
-    DZ: Floats,
-    CZ: Floats,
+    streams: tuple[Generator, ...],
+    states: NDArray[void],
+    state_rows: Floats,
+    wanted: NDArray[int64],
     paths: Floats,
     floored: Floats,
 ) -> None:
-    """Fill `paths`, as series by years by scenarios, from unit normals."""
-    state = np.zeros(1, _STATE)[0]
-    for first in range(0, paths.shape[2], LANES):
-        _open(state, p, opening)
-        _record(state, paths, 0, first)
-        for row in range(len(QZ)):
-            load(QZ[row], first, state.QZ)
-            load(YZ[row], first, state.YZ)
-            load(DZ[row], first, state.DZ)
-            load(CZ[row], first, state.CZ)
-            _step_prices(state, p)
-            _step_shares(state, p)
-            _step_consols(state, p)
-            _record(state, paths, row + 1, first)
-        store(state.floored, floored, first)
+    """Fill `paths` with the wanted SERIES. `state_rows` is `as_rows(states)`."""
+    QZ, YZ, DZ, CZ = streams
+    # Years are the outer loop, so that each stream is drawn a row at a time.
+    for year in range(paths.shape[1]):
+        for group in range(len(states)):
+            state, first = states[group], group * LANES
+            if year == 0:
+                _open(state, p, opening)
+            else:
+                for row in range(len(wanted)):
+                    prefetch(paths[row, year], first)
+                _draw(QZ, state["QZ"])
+                _draw(YZ, state["YZ"])
+                _draw(DZ, state["DZ"])
+                _draw(CZ, state["CZ"])
+                _step_prices(state, p)
+                _step_shares(state, p)
+                _step_consols(state, p)
+            for row in range(len(wanted)):
+                store(state_rows[group, wanted[row]], paths[row, year], first)
+            store(state["floored"], floored, first)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from modeloffice.compiled import LANES, as_rows, new_records
 from modeloffice.contracts import (
     BLOCK_SIZE,
     Autoregression,
@@ -162,14 +163,17 @@ class Wilkie(Economy):
         values = {**dict(self), **lags}
         coefficients = kernel.Coefficients(*(values[name] for name in kernel.Coefficients._fields))
         opening = self.opening()
+        names = [name for name in kernel.SERIES if name in wanted]
+        rows = np.array([kernel.SERIES.index(name) for name in names], np.int64)
 
         def generate(block: Block) -> Scenarios:
-            QZ, YZ, DZ, CZ = [block.normal(f"wilkie.{source}", years) for source in kernel.SOURCES]
-            paths = np.empty((len(kernel.SERIES), years + 1, BLOCK_SIZE))
-            floored = np.zeros(BLOCK_SIZE)
-            kernel.simulate(coefficients, opening, QZ, YZ, DZ, CZ, paths, floored)
-            return Scenarios(
-                dict(zip(kernel.SERIES, paths, strict=True)), {"long_yield_floor": floored}
+            streams = tuple(block.stream(f"wilkie.{source}") for source in kernel.SOURCES)
+            paths, floored = block.empty(len(names), years + 1), np.zeros(BLOCK_SIZE)
+            states = new_records(kernel.STATE, BLOCK_SIZE // LANES)
+            state_rows = as_rows(states)
+            kernel.simulate(
+                coefficients, opening, streams, states, state_rows, rows, paths, floored
             )
+            return Scenarios(dict(zip(names, paths, strict=True)), {"long_yield_floor": floored})
 
         return generate
