@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from liabilities.with_profits.records import Plan
 from liabilities.with_profits.valuation import endowment_reserve, slot, unit_bonus_cost, youngest
-from modeloffice.compiled import LANES, Lanes, cover, kernel
+from modeloffice.compiled import LANES, Lanes, cover, kernel, store
+from modeloffice.compiled.vectors import WIDTH, larger, put, smaller, spread, take
 from modeloffice.rules import Decide
 
 
@@ -15,8 +16,7 @@ from modeloffice.rules import Decide
 def declare(
     office: Lanes,
     book: NDArray[void],
-    valuation: Lanes,
-    factors: NDArray[void],
+    basis: Lanes,
     rule: Decide,
     state: Lanes,
     year: int,
@@ -24,19 +24,21 @@ def declare(
 ) -> None:
     """Declare the year's bonus, given the valuation before it. The opening has none."""
     _show_office(state, office, year)
-    if year > 0 and not plan.bonus_by_cohort:
-        rule(state)
-        _note_cost(office, state)
-    for duration in range(youngest(year, plan), plan.term):
-        cohort = book[slot(year, duration, plan)]
-        if year > 0 and plan.bonus_by_cohort:
-            _show_cohort(state, cohort, valuation, factors[duration], plan.bonus_on_bonus)
+    by_cohort = plan.bonus_by_cohort and year > 0
+    if by_cohort:
+        for duration in range(youngest(year, plan), plan.term):
+            cohort = book[slot(year, duration, plan)]
+            _show_cohort(state, cohort, basis, plan.bonus_on_bonus)
             rule(state)
             _note_cost(office, state)
-            _remember_rate(cohort, state)
-        _add_bonus(office, cohort, valuation, factors[duration], state, plan.bonus_on_bonus)
+            store(state.decision, cohort["bonus_rate"], 0)
+    elif year > 0:
+        rule(state)
+        _note_cost(office, state)
+    in_force = book[slot(year, plan.term - 1, plan) : slot(year, youngest(year, plan), plan) + 1]
+    _add_bonus(office, in_force, basis, state, by_cohort, plan.bonus_on_bonus)
     if year > 0:
-        _record_rate(office, state, plan.bonus_by_cohort)
+        _record_rate(office, state, by_cohort)
 
 
 @kernel
@@ -54,18 +56,18 @@ def _show_office(state: Lanes, office: Lanes, year: int) -> None:
         state.bonus_cost[s] = office.cost_of_unit_bonus[s]
         state.asked[s] = state.bonus_cost[s] > 0
         state.decision[s] = office.cost_of_bonus[s] = 0.0
-        office.endowment_reserve[s] = office.death_benefits[s] = 0.0
 
 
 @kernel
-def _show_cohort(
-    state: Lanes, cohort: Lanes, valuation: Lanes, factors: Lanes, bonus_on_bonus: float
-) -> None:
+def _show_cohort(state: Lanes, cohort: Lanes, basis: Lanes, on_bonus: float) -> None:
+    for s in range(0, LANES, WIDTH):
+        v, annuity = take(basis.discount, s), take(cohort.annuity, s)
+        reserve = endowment_reserve(cohort, v, annuity, take(basis.endowment_premium, s), s)
+        put(state.asset_shares, s, take(cohort.endowments, s) * take(cohort.asset_share, s))
+        put(state.guaranteed_reserve, s, larger(reserve, 0.0))
+        put(state.bonus_cost, s, unit_bonus_cost(cohort, v, annuity, on_bonus, s))
+        put(state.last_bonus_rate, s, take(cohort.bonus_rate, s))
     for s in range(LANES):
-        state.asset_shares[s] = cohort.endowments[s] * cohort.asset_share[s]
-        state.guaranteed_reserve[s] = max(endowment_reserve(valuation, cohort, factors, s), 0.0)
-        state.bonus_cost[s] = unit_bonus_cost(valuation, cohort, factors, bonus_on_bonus, s)
-        state.last_bonus_rate[s] = cohort.bonus_rate[s]
         state.asked[s] = state.bonus_cost[s] > 0
 
 
@@ -76,27 +78,32 @@ def _note_cost(office: Lanes, state: Lanes) -> None:
 
 
 @kernel
-def _remember_rate(cohort: Lanes, state: Lanes) -> None:
-    for s in range(LANES):
-        cohort.bonus_rate[s] = state.decision[s]
-
-
-@kernel
 def _add_bonus(
     office: Lanes,
-    cohort: Lanes,
-    valuation: Lanes,
-    factors: Lanes,
+    in_force: NDArray[void],
+    basis: Lanes,
     state: Lanes,
-    bonus_on_bonus: float,
+    by_cohort: bool,
+    on_bonus: float,
 ) -> None:
-    for s in range(LANES):
-        cohort.bonus[s] += state.decision[s] * (1 + bonus_on_bonus * cohort.bonus[s])
-        reserve = endowment_reserve(valuation, cohort, factors, s)
-        benefits = cohort.endowments[s] * (1 + cohort.bonus[s]) + cohort.term_assurances[s]
-        office.endowment_reserve[s] += max(reserve, 0.0)
-        office.lowest_reserve[s] = min(office.lowest_reserve[s], reserve)
-        office.death_benefits[s] += benefits
+    for s in range(0, LANES, WIDTH):
+        v, premium = take(basis.discount, s), take(basis.endowment_premium, s)
+        rate, lowest = take(state.decision, s), take(office.lowest_reserve, s)
+        reserve = benefits = spread(0.0)
+        for place in range(len(in_force)):
+            cohort: Lanes = in_force[place]
+            if by_cohort:
+                rate = take(cohort.bonus_rate, s)
+            bonus = take(cohort.bonus, s)
+            bonus = bonus + rate * (1 + on_bonus * bonus)
+            put(cohort.bonus, s, bonus)
+            own = endowment_reserve(cohort, v, take(cohort.annuity, s), premium, s)
+            reserve, lowest = reserve + larger(own, 0.0), smaller(lowest, own)
+            assured = take(cohort.endowments, s) * (1 + bonus) + take(cohort.term_assurances, s)
+            benefits = benefits + assured
+        put(office.endowment_reserve, s, reserve)
+        put(office.lowest_reserve, s, lowest)
+        put(office.death_benefits, s, benefits)
 
 
 @kernel

@@ -2,7 +2,11 @@
 
 import math
 
-from modeloffice.compiled import LANES, Lanes, Record, kernel
+from numpy import void
+from numpy.typing import NDArray
+
+from modeloffice.compiled import LANES, Floats, Lanes, Record, inlined, kernel
+from modeloffice.compiled.vectors import WIDTH, Vector, larger, put, smaller, spread, take
 
 # Relative to the last claims, what rounding can leave in a fund that has paid out everything.
 _ROUNDING = 1e-10
@@ -13,9 +17,7 @@ def open_accounts(office: Lanes) -> None:
     for s in range(LANES):
         office.opening_assets[s] = office.assets[s]
         office.coupon[s] = office.long_yield[s]
-        office.premiums[s] = office.expenses[s] = office.death_claims[s] = 0.0
-        office.surrenders[s] = office.maturities[s] = office.terminal_bonus[s] = 0.0
-        office.lowest_asset_share[s] = 0.0
+        office.maturities[s] = office.terminal_bonus[s] = 0.0
         office.maturity_payout[s] = math.nan
 
 
@@ -30,40 +32,59 @@ def admit(office: Lanes, cohort: Lanes, endowments: float, term_assurances: floa
 
 
 @kernel
-def run_endowments(
-    office: Lanes, cohort: Lanes, sizes: Lanes, policy: Record, paid_on_surrender: float
+def run_cohorts(
+    office: Lanes,
+    cohorts: NDArray[void],
+    table: NDArray[void],
+    sizes: Floats,
+    first: int,
+    paid_on_surrender: float,
 ) -> None:
-    premium, expense = policy.endowment_premium, policy.endowment_expense
-    q, withdrawal_rate = policy.death_rate, policy.endowment_withdrawal_rate
-    per_survivor = 1 / (1 - q)
-    for s in range(LANES):
-        in_force = cohort.endowments[s]
-        guaranteed = 1 + cohort.bonus[s]
-        accumulated = (cohort.asset_share[s] + premium - expense) * (1 + office.credited_return[s])
-        asset_share = (accumulated - q * guaranteed) * per_survivor
-        died = in_force * (q * sizes.endowment_deaths[s])
-        withdrawn = (in_force - died) * (withdrawal_rate * sizes.endowment_withdrawals[s])
-        office.premiums[s] += in_force * premium
-        office.expenses[s] += in_force * expense
-        office.death_claims[s] += died * guaranteed
-        office.surrenders[s] += withdrawn * paid_on_surrender * max(asset_share, 0.0)
-        office.lowest_asset_share[s] = min(office.lowest_asset_share[s], withdrawn * asset_share)
-        cohort.endowments[s] = in_force - died - withdrawn
-        cohort.asset_share[s] = asset_share
+    """Take cohorts, oldest first, through the year.
+
+    `sizes` has four rows for each cohort, youngest first: the deaths and withdrawals of each
+    product, as multiples of those expected. It is empty if sums assured are fixed.
+    """
+    for s in range(0, LANES, WIDTH):
+        growth = 1 + take(office.credited_return, s)
+        premiums = expenses = deaths = surrendered = lowest = spread(0.0)
+        for age_order in range(len(cohorts)):
+            cohort: Lanes = cohorts[len(cohorts) - 1 - age_order]
+            policy: Record = table[len(table) - len(cohorts) + age_order]
+            q, row = policy.death_rate, 4 * age_order
+
+            in_force, guaranteed = take(cohort.endowments, s), 1 + take(cohort.bonus, s)
+            invested = policy.endowment_premium - policy.endowment_expense
+            accumulated = (take(cohort.asset_share, s) + invested) * growth
+            asset_share = (accumulated - q * guaranteed) * (1 / (1 - q))
+            died = in_force * _rate(q, sizes, row, first + s)
+            leaving = _rate(policy.endowment_withdrawal_rate, sizes, row + 1, first + s)
+            withdrawn = (in_force - died) * leaving
+            premiums = premiums + in_force * policy.endowment_premium
+            expenses = expenses + in_force * policy.endowment_expense
+            deaths = deaths + died * guaranteed
+            surrendered = surrendered + larger(withdrawn * asset_share, 0.0)
+            lowest = smaller(lowest, withdrawn * asset_share)
+            put(cohort.endowments, s, in_force - died - withdrawn)
+            put(cohort.asset_share, s, asset_share)
+
+            in_force = take(cohort.term_assurances, s)
+            died = in_force * _rate(q, sizes, row + 2, first + s)
+            leaving = _rate(policy.term_withdrawal_rate, sizes, row + 3, first + s)
+            premiums = premiums + in_force * policy.term_premium
+            expenses = expenses + in_force * policy.term_expense
+            deaths = deaths + died
+            put(cohort.term_assurances, s, (in_force - died) * (1 - leaving))
+        put(office.premiums, s, premiums)
+        put(office.expenses, s, expenses)
+        put(office.death_claims, s, deaths)
+        put(office.surrenders, s, paid_on_surrender * surrendered)
+        put(office.lowest_asset_share, s, lowest)
 
 
-@kernel
-def run_term_assurances(office: Lanes, cohort: Lanes, sizes: Lanes, policy: Record) -> None:
-    premium, expense = policy.term_premium, policy.term_expense
-    q, withdrawal_rate = policy.death_rate, policy.term_withdrawal_rate
-    for s in range(LANES):
-        in_force = cohort.term_assurances[s]
-        died = in_force * (q * sizes.term_deaths[s])
-        withdrawn = (in_force - died) * (withdrawal_rate * sizes.term_withdrawals[s])
-        office.premiums[s] += in_force * premium
-        office.expenses[s] += in_force * expense
-        office.death_claims[s] += died
-        cohort.term_assurances[s] = in_force - died - withdrawn
+@inlined
+def _rate(expected: float, sizes: Floats, row: int, column: int) -> Vector:
+    return expected * take(sizes[row], column) if len(sizes) else spread(expected)
 
 
 @kernel

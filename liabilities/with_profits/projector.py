@@ -49,9 +49,7 @@ class OfficeProjector:
                 office[0],
                 as_rows(office)[0],
                 new_records(records.COHORT, self.plan.term + self.plan.new_business_years),
-                new_records(records.FACTORS, self.plan.term + 1),
-                new_records(records.VALUATION)[0],
-                new_records(records.SIZES)[0],
+                new_records(records.BASIS)[0],
                 new_records(records.GILT)[0],
                 *states,
             )

@@ -64,19 +64,13 @@ OFFICE = lanes(*MEASURES, *ACCOUNTS, *LIMITS, *_WORKING)
 FIRST_LIMIT = len(MEASURES) + len(ACCOUNTS)
 
 # One year of entry. Bonus and asset share are per unit of the endowments' sums assured.
-COHORT = lanes("endowments", "term_assurances", "bonus", "asset_share", "bonus_rate")
+COHORT = lanes("endowments", "term_assurances", "bonus", "asset_share", "bonus_rate", "annuity")
 
-# The total sum assured of each group of policies, over the total expected.
-SIZES = lanes("endowment_deaths", "endowment_withdrawals", "term_deaths", "term_withdrawals")
-
-# At one duration: the annuity-due and the term assurance for the rest of the term.
-FACTORS = lanes("annuity", "assurance")
-
-VALUATION = lanes(
+BASIS = lanes(
     "discount",
     "endowment_premium",
     "term_premium",
-    "premium_capped",
+    "premium_over_cap",
     "shocked_reserve",
 )
 

@@ -19,7 +19,7 @@ def show_market(state: Lanes, office: Lanes, year: int, tax_rate: float) -> None
 
 
 @kernel
-def set_liabilities(office: Lanes, valuation: Lanes, state: Lanes, plan: Plan) -> None:
+def set_liabilities(office: Lanes, basis: Lanes, state: Lanes, plan: Plan) -> None:
     """Take the liabilities from the valuation after the bonus, and set the solvency margin."""
     for s in range(LANES):
         liabilities = office.endowment_reserve[s] + office.term_reserve[s]
@@ -28,7 +28,7 @@ def set_liabilities(office: Lanes, valuation: Lanes, state: Lanes, plan: Plan) -
         office.liabilities[s] = liabilities
         office.solvency_margin[s] = plan.of_reserves * liabilities + plan.of_sums_at_risk * at_risk
         office.mismatching_reserve[s] = 0.0
-        office.net_premium_cap[s] += (valuation.premium_capped[s] > 0) & (liabilities > 0)
+        office.net_premium_cap[s] += (basis.premium_over_cap[s] > 0) & (liabilities > 0)
         office.reserve_floor[s] += office.lowest_reserve[s] < 0
 
 
@@ -50,10 +50,10 @@ def shock_market(state: Lanes, office: Lanes, gilt: Lanes, yield_move: float, pl
 
 
 @kernel
-def cover_shock(office: Lanes, valuation: Lanes, gilt: Lanes) -> None:
+def cover_shock(office: Lanes, basis: Lanes, gilt: Lanes) -> None:
     """Raise the mismatching reserve to the further assets that would cover a shocked valuation."""
     for s in range(LANES):
-        needed = valuation.shocked_reserve[s] / gilt.assets_left[s]
+        needed = basis.shocked_reserve[s] / gilt.assets_left[s]
         reserve = max(office.mismatching_reserve[s], needed - office.liabilities[s])
         office.mismatching_reserve[s] = reserve
         office.statutory_liabilities[s] = (

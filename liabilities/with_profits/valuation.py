@@ -1,87 +1,11 @@
-"""The net premium valuation."""
+"""The net premium valuation. No policy counts as an asset, so no reserve is below zero."""
 
 from numpy import void
 from numpy.typing import NDArray
 
 from liabilities.with_profits.records import Plan
-from modeloffice.compiled import LANES, Floats, Lanes, inlined, kernel
-
-
-@kernel
-def set_basis(
-    valuation: Lanes, factors: NDArray[void], table: NDArray[void], rate: Floats, plan: Plan
-) -> None:
-    """Work out the factors at every duration, and the net premiums, at a rate of interest."""
-    for s in range(LANES):
-        valuation.discount[s] = 1 / (1 + rate[s])
-    # The row past the last duration stays at zero.
-    for duration in range(plan.term - 1, -1, -1):
-        q = table[duration]["valuation_death_rate"]
-        _step_back(factors[duration], factors[duration + 1], valuation, q)
-    _set_net_premiums(
-        valuation,
-        factors[0],
-        (plan.endowment_zillmer, plan.term_zillmer),
-        (table[0]["endowment_premium"], table[0]["term_premium"]),
-        (plan.new_endowments > 0, plan.new_term_assurances > 0),
-    )
-
-
-@kernel
-def _step_back(now: Lanes, next_year: Lanes, valuation: Lanes, q: float) -> None:
-    for s in range(LANES):
-        v = valuation.discount[s]
-        now.annuity[s] = 1 + v * (1 - q) * next_year.annuity[s]
-        now.assurance[s] = v * (q + (1 - q) * next_year.assurance[s])
-
-
-@inlined
-def endowment_assurance(discount: float, annuity: float) -> float:
-    return 1 - (1 - discount) * annuity
-
-
-@kernel
-def _set_net_premiums(
-    valuation: Lanes,
-    at_entry: Lanes,
-    zillmer: tuple[float, float],
-    office_premium: tuple[float, float],
-    written: tuple[bool, bool],
-) -> None:
-    """Each pair is for endowments, then term assurances."""
-    for s in range(LANES):
-        annuity = at_entry.annuity[s]
-        endowment = (endowment_assurance(valuation.discount[s], annuity) + zillmer[0]) / annuity
-        term = (at_entry.assurance[s] + zillmer[1]) / annuity
-        valuation.endowment_premium[s] = min(endowment, office_premium[0])
-        valuation.term_premium[s] = min(term, office_premium[1])
-        valuation.premium_capped[s] = (written[0] & (endowment > office_premium[0])) | (
-            written[1] & (term > office_premium[1])
-        )
-
-
-@inlined
-def endowment_reserve(valuation: Lanes, cohort: Lanes, factors: Lanes, s: int) -> float:
-    """Return a cohort's reserve before any floor."""
-    annuity = factors.annuity[s]
-    benefits = (1 + cohort.bonus[s]) * endowment_assurance(valuation.discount[s], annuity)
-    reserve: float = cohort.endowments[s] * (benefits - valuation.endowment_premium[s] * annuity)
-    return reserve
-
-
-@inlined
-def term_reserve(valuation: Lanes, cohort: Lanes, factors: Lanes, s: int) -> float:
-    each = factors.assurance[s] - valuation.term_premium[s] * factors.annuity[s]
-    reserve: float = cohort.term_assurances[s] * each
-    return reserve
-
-
-@inlined
-def unit_bonus_cost(
-    valuation: Lanes, cohort: Lanes, factors: Lanes, bonus_on_bonus: float, s: int
-) -> float:
-    added: float = cohort.endowments[s] * (1 + bonus_on_bonus * cohort.bonus[s])
-    return added * endowment_assurance(valuation.discount[s], factors.annuity[s])
+from modeloffice.compiled import LANES, Floats, Lanes, Record, inlined, kernel
+from modeloffice.compiled.vectors import WIDTH, Vector, larger, put, smaller, spread, take
 
 
 @inlined
@@ -96,53 +20,94 @@ def youngest(year: int, plan: Plan) -> int:
     return max(1, year + 1 - plan.new_business_years)
 
 
+@inlined
+def _year_earlier(
+    annuity: Vector, cover: Vector, v: Vector, policy: Record
+) -> tuple[Vector, Vector]:
+    """Step the annuity-due and the term assurance back to the start of a policy year."""
+    q = policy.valuation_death_rate
+    survived = v * (1 - q)
+    return 1 + survived * annuity, v * q + survived * cover
+
+
+@inlined
+def endowment_assurance(discount: Vector, annuity: Vector) -> Vector:
+    return 1 - (1 - discount) * annuity
+
+
+@inlined
+def endowment_reserve(cohort: Lanes, v: Vector, annuity: Vector, premium: Vector, s: int) -> Vector:
+    """Return a cohort's reserve before the floor."""
+    benefits = (1 + take(cohort.bonus, s)) * endowment_assurance(v, annuity)
+    return take(cohort.endowments, s) * (benefits - premium * annuity)
+
+
+@inlined
+def term_reserve(cohort: Lanes, cover: Vector, annuity: Vector, premium: Vector, s: int) -> Vector:
+    return take(cohort.term_assurances, s) * (cover - premium * annuity)
+
+
+@inlined
+def unit_bonus_cost(cohort: Lanes, v: Vector, annuity: Vector, on_bonus: float, s: int) -> Vector:
+    added = take(cohort.endowments, s) * (1 + on_bonus * take(cohort.bonus, s))
+    return added * endowment_assurance(v, annuity)
+
+
+@kernel
+def set_basis(basis: Lanes, table: NDArray[void], rate: Floats, plan: Plan) -> None:
+    """Work out the Zillmerised net premiums at a rate of interest, capped at the office's."""
+    for s in range(0, LANES, WIDTH):
+        v = 1 / (1 + take(rate, s))
+        annuity = cover = spread(0.0)
+        for duration in range(plan.term - 1, -1, -1):
+            annuity, cover = _year_earlier(annuity, cover, v, table[duration])
+        endowment = (endowment_assurance(v, annuity) + plan.endowment_zillmer) / annuity
+        term = (cover + plan.term_zillmer) / annuity
+        endowment_cap, term_cap = table[0]["endowment_premium"], table[0]["term_premium"]
+        put(basis.discount, s, v)
+        put(basis.endowment_premium, s, smaller(endowment, endowment_cap))
+        put(basis.term_premium, s, smaller(term, term_cap))
+        over = (endowment - endowment_cap) * plan.new_endowments
+        put(basis.premium_over_cap, s, larger(over, (term - term_cap) * plan.new_term_assurances))
+
+
 @kernel
 def value_before_bonus(
-    office: Lanes,
-    valuation: Lanes,
-    book: NDArray[void],
-    factors: NDArray[void],
-    year: int,
-    plan: Plan,
+    office: Lanes, basis: Lanes, book: NDArray[void], table: NDArray[void], year: int, plan: Plan
 ) -> None:
     """Total all that the bonus does not change, and what a bonus rule must know."""
-    for s in range(LANES):
-        office.guaranteed_reserve[s] = office.term_reserve[s] = office.lowest_reserve[s] = 0.0
-        office.asset_shares[s] = office.cost_of_unit_bonus[s] = 0.0
-    for duration in range(youngest(year, plan), plan.term):
-        cohort = book[slot(year, duration, plan)]
-        _add_cohort(office, valuation, cohort, factors[duration], plan.bonus_on_bonus)
-
-
-@kernel
-def _add_cohort(
-    office: Lanes, valuation: Lanes, cohort: Lanes, factors: Lanes, bonus_on_bonus: float
-) -> None:
-    # No policy counts as an asset, so no reserve is below zero.
-    for s in range(LANES):
-        guaranteed = endowment_reserve(valuation, cohort, factors, s)
-        term = term_reserve(valuation, cohort, factors, s)
-        cost = unit_bonus_cost(valuation, cohort, factors, bonus_on_bonus, s)
-        office.asset_shares[s] += cohort.endowments[s] * cohort.asset_share[s]
-        office.guaranteed_reserve[s] += max(guaranteed, 0.0)
-        office.term_reserve[s] += max(term, 0.0)
-        office.lowest_reserve[s] = min(office.lowest_reserve[s], term)
-        office.cost_of_unit_bonus[s] += cost
+    for s in range(0, LANES, WIDTH):
+        v, premium = take(basis.discount, s), take(basis.endowment_premium, s)
+        term_premium = take(basis.term_premium, s)
+        annuity = cover = guaranteed = term = lowest = asset_shares = cost = spread(0.0)
+        for duration in range(plan.term - 1, youngest(year, plan) - 1, -1):
+            cohort: Lanes = book[slot(year, duration, plan)]
+            annuity, cover = _year_earlier(annuity, cover, v, table[duration])
+            own_term = term_reserve(cohort, cover, annuity, term_premium, s)
+            term, lowest = term + larger(own_term, 0.0), smaller(lowest, own_term)
+            guaranteed = guaranteed + larger(endowment_reserve(cohort, v, annuity, premium, s), 0.0)
+            asset_shares = asset_shares + take(cohort.endowments, s) * take(cohort.asset_share, s)
+            cost = cost + unit_bonus_cost(cohort, v, annuity, plan.bonus_on_bonus, s)
+            put(cohort.annuity, s, annuity)
+        put(office.guaranteed_reserve, s, guaranteed)
+        put(office.term_reserve, s, term)
+        put(office.lowest_reserve, s, lowest)
+        put(office.asset_shares, s, asset_shares)
+        put(office.cost_of_unit_bonus, s, cost)
 
 
 @kernel
 def value_shocked(
-    valuation: Lanes, book: NDArray[void], factors: NDArray[void], year: int, plan: Plan
+    basis: Lanes, book: NDArray[void], table: NDArray[void], year: int, plan: Plan
 ) -> None:
-    for s in range(LANES):
-        valuation.shocked_reserve[s] = 0.0
-    for duration in range(youngest(year, plan), plan.term):
-        _add_shocked(valuation, book[slot(year, duration, plan)], factors[duration])
-
-
-@kernel
-def _add_shocked(valuation: Lanes, cohort: Lanes, factors: Lanes) -> None:
-    for s in range(LANES):
-        endowments = max(endowment_reserve(valuation, cohort, factors, s), 0.0)
-        term = max(term_reserve(valuation, cohort, factors, s), 0.0)
-        valuation.shocked_reserve[s] += endowments + term
+    for s in range(0, LANES, WIDTH):
+        v, premium = take(basis.discount, s), take(basis.endowment_premium, s)
+        term_premium = take(basis.term_premium, s)
+        annuity = cover = reserve = spread(0.0)
+        for duration in range(plan.term - 1, youngest(year, plan) - 1, -1):
+            cohort = book[slot(year, duration, plan)]
+            annuity, cover = _year_earlier(annuity, cover, v, table[duration])
+            endowments = larger(endowment_reserve(cohort, v, annuity, premium, s), 0.0)
+            term = larger(term_reserve(cohort, cover, annuity, term_premium, s), 0.0)
+            reserve = reserve + (endowments + term)
+        put(basis.shocked_reserve, s, reserve)

@@ -39,9 +39,7 @@ class Workspace(NamedTuple):
     office_rows: Floats
     """The same memory, as fields by lanes."""
     book: NDArray[void]
-    factors: NDArray[void]
-    valuation: Lanes
-    sizes: Lanes
+    basis: Lanes
     gilt: Lanes
     valuation_state: Lanes
     bonus_state: Lanes
@@ -63,11 +61,11 @@ def project(
     limits: Floats,
 ) -> None:
     """Fill `figures`, as fields by years by scenarios, and `limits`."""
-    office, book, valuation, factors = work.office, work.book, work.valuation, work.factors
+    office, book, basis = work.office, work.book, work.basis
     asking = work.valuation_state
     for first in range(0, scenarios, LANES):
         asking.column = work.bonus_state.column = work.investment_state.column = first
-        _open(work.office_rows, office, book, work.sizes, opening, plan)
+        _open(work.office_rows, office, book, opening, plan)
         next_group = 0
         for year in range(figures.shape[1]):
             _fetch_ahead(inputs, figures, year, first)
@@ -77,27 +75,25 @@ def project(
             if year > 0:
                 investments.earn_returns(office, work.gilt, plan)
                 next_group = _run_policies(
-                    office, book, work.sizes, table, inputs.sizes, next_group, year, first, plan
+                    office, book, table, inputs.sizes, next_group, year, first, plan
                 )
                 cashflows.close_accounts(office)
 
             solvency.show_market(asking, office, year, plan.tax_rate)
             valuation_rule(asking)
-            set_basis(valuation, factors, table, asking.decision, plan)
-            value_before_bonus(office, valuation, book, factors, year, plan)
-            bonuses.declare(
-                office, book, valuation, factors, bonus_rule, work.bonus_state, year, plan
-            )
-            solvency.set_liabilities(office, valuation, asking, plan)
+            set_basis(basis, table, asking.decision, plan)
+            value_before_bonus(office, basis, book, table, year, plan)
+            bonuses.declare(office, book, basis, bonus_rule, work.bonus_state, year, plan)
+            solvency.set_liabilities(office, basis, asking, plan)
             if year == 0:
                 _set_opening_assets(office, plan.assets_to_asset_shares, plan.working_capital)
 
             for yield_move in (plan.yield_move, -plan.yield_move):
                 solvency.shock_market(asking, office, work.gilt, yield_move, plan)
                 valuation_rule(asking)
-                set_basis(valuation, factors, table, asking.decision, plan)
-                value_shocked(valuation, book, factors, year, plan)
-                solvency.cover_shock(office, valuation, work.gilt)
+                set_basis(basis, table, asking.decision, plan)
+                value_shocked(basis, book, table, year, plan)
+                solvency.cover_shock(office, basis, work.gilt)
 
             _invest(office, investment_rule, work.investment_state, year)
             for field in range(len(figures)):
@@ -111,7 +107,6 @@ def _open(
     office_rows: Floats,
     office: Lanes,
     book: NDArray[void],
-    sizes: Lanes,
     opening: OpeningBook,
     plan: Plan,
 ) -> None:
@@ -123,8 +118,6 @@ def _open(
         office.bonus_rate[s] = plan.last_bonus_rate if plan.new_endowments > 0 else math.nan
         office.valuation_rate[s] = plan.last_valuation_rate
         office.equity_share[s] = plan.last_equity_share
-        sizes.endowment_deaths[s] = sizes.endowment_withdrawals[s] = 1.0
-        sizes.term_deaths[s] = sizes.term_withdrawals[s] = 1.0
     for duration in range(1, plan.term):
         cohort = book[slot(0, duration, plan)]
         cohort["endowments"][:] = opening.endowments[duration]
@@ -169,7 +162,6 @@ def _read_market(office: Lanes, inputs: Inputs, year: int, first: int) -> None:
 def _run_policies(
     office: Lanes,
     book: NDArray[void],
-    sizes: Lanes,
     table: NDArray[void],
     draws: Floats,
     group: int,
@@ -191,19 +183,14 @@ def _run_policies(
         cashflows.admit(
             office, cohort, plan.new_endowments * grown, plan.new_term_assurances * grown
         )
-    for duration in range(youngest(year, plan), plan.term + 1):
-        if plan.random_sizes:
-            load(draws[group], first, sizes.endowment_deaths)
-            load(draws[group + 1], first, sizes.endowment_withdrawals)
-            load(draws[group + 2], first, sizes.term_deaths)
-            load(draws[group + 3], first, sizes.term_withdrawals)
-            group += 4
-        cohort, policy = book[slot(year, duration, plan)], table[duration - 1]
-        cashflows.run_endowments(office, cohort, sizes, policy, plan.paid_on_surrender)
-        cashflows.run_term_assurances(office, cohort, sizes, policy)
-        if duration == plan.term:
-            cashflows.mature(office, cohort, plan.paid_at_maturity)
-    return group
+    cohorts = book[slot(year, plan.term, plan) : slot(year, youngest(year, plan), plan) + 1]
+    sizes = draws[group : group + 4 * len(cohorts)]
+    for row in range(len(sizes)):
+        prefetch(sizes[row], first)
+    cashflows.run_cohorts(office, cohorts, table, sizes, first, plan.paid_on_surrender)
+    if len(cohorts) > 0:
+        cashflows.mature(office, cohorts[0], plan.paid_at_maturity)
+    return group + len(sizes)
 
 
 @kernel

@@ -36,7 +36,10 @@ def inlined(function: Function) -> Function:
 
 def jit(function: Callable[..., Any], key: str | None, **options: bool) -> Any:
     """Return a dispatcher, cached on disk under `key` if there is one and a place to write."""
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy", **options)
+    # Fusing a multiply with an add only removes a rounding; nothing is reordered.
+    dispatcher = numba.njit(
+        function, nogil=True, error_model="numpy", fastmath={"contract"}, **options
+    )
     root = _cache_root() if key else None
     if root is not None and not numba.config.DISABLE_JIT:
         # Numba checks only the function's own file, so each state of the sources gets a folder.

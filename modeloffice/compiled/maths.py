@@ -1,7 +1,7 @@
 """Scalar arithmetic that vectorises inside a loop over lanes.
 
-A call to the C library's exp or log stops a loop from vectorising, and its last digit differs
-between platforms. These are good to two units in the last place and give the same bits everywhere.
+A call to the C library's exp or log stops a loop from vectorising. These are good to two units in
+the last place.
 """
 
 import math
