@@ -118,9 +118,9 @@ class EquityNoise(Parameters):
     """The log of one plus the office's equity return is the market's plus a logistic variable."""
 
     mu: Rate = 0.0
-    """Its mean."""
+    """The mean of the yearly departure of the log equity return from the market's."""
     tau: Annotated[float, Field(ge=0, lt=0.5)] = 0.0
-    """Its scale. The standard deviation is 1.81 times this."""
+    """The scale of that logistic departure. Its standard deviation is 1.81 times this."""
 
 
 class AssetShares(Parameters):

@@ -64,7 +64,7 @@ def _show_cohort(state: Lanes, cohort: Lanes, basis: Lanes, on_bonus: float) -> 
         v, annuity = take(basis.discount, s), take(cohort.annuity, s)
         reserve = endowment_reserve(cohort, v, annuity, take(basis.endowment_premium, s), s)
         put(state.asset_shares, s, take(cohort.endowments, s) * take(cohort.asset_share, s))
-        put(state.guaranteed_reserve, s, larger(reserve, 0.0))
+        put(state.guaranteed_reserve, s, take(cohort.endowments, s) * larger(reserve, 0.0))
         put(state.bonus_cost, s, unit_bonus_cost(cohort, v, annuity, on_bonus, s))
         put(state.last_bonus_rate, s, take(cohort.bonus_rate, s))
     for s in range(LANES):
@@ -97,7 +97,8 @@ def _add_bonus(
             bonus = take(cohort.bonus, s)
             bonus = bonus + rate * (1 + on_bonus * bonus)
             put(cohort.bonus, s, bonus)
-            own = endowment_reserve(cohort, v, take(cohort.annuity, s), premium, s)
+            each = endowment_reserve(cohort, v, take(cohort.annuity, s), premium, s)
+            own = take(cohort.endowments, s) * each
             reserve, lowest = reserve + larger(own, 0.0), smaller(lowest, own)
             assured = take(cohort.endowments, s) * (1 + bonus) + take(cohort.term_assurances, s)
             benefits = benefits + assured

@@ -26,6 +26,8 @@ def policy_years(office: Assumptions) -> NDArray[np.void]:
     law = office.mortality.rates(office.entry_age, office.term)
     table["death_rate"] = office.mortality.experience * law
     table["valuation_death_rate"] = office.mortality.valuation * law
+    table["valuation_lives"] = np.cumprod([1, *(1 - table["valuation_death_rate"][:-1])])
+    table["valuation_deaths"] = table["valuation_lives"] * table["valuation_death_rate"]
     for name, product in ("endowment", office.endowment), ("term", office.term_assurance):
         table[f"{name}_premium"] = product.premium
         table[f"{name}_expense"] = product.premium * product.renewal_expense

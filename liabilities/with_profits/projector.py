@@ -9,7 +9,7 @@ from liabilities.with_profits import records, sums_assured
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.history import opening_book, policy_years
 from liabilities.with_profits.yearly_loop import Inputs, Workspace, project
-from modeloffice.compiled import Floats, as_rows, new_records
+from modeloffice.compiled import Floats, as_rows
 from modeloffice.contracts import BLOCK_SIZE, Block, Projection
 from modeloffice.rules import RuleSet
 
@@ -44,13 +44,13 @@ class OfficeProjector:
         inputs = Inputs._make([*(series[name] for name in SERIES), noise, sizes])
 
         with self.rules.states(block) as states:
-            office = new_records(records.OFFICE)
+            office = block.records(records.OFFICE)
             work = Workspace(
                 office[0],
                 as_rows(office)[0],
-                new_records(records.COHORT, self.plan.term + self.plan.new_business_years),
-                new_records(records.BASIS)[0],
-                new_records(records.GILT)[0],
+                block.records(records.COHORT, self.plan.term + self.plan.new_business_years),
+                block.records(records.BASIS)[0],
+                block.records(records.GILT)[0],
                 *states,
             )
             self.project(

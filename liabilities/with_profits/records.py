@@ -76,13 +76,15 @@ BASIS = lanes(
 
 GILT = lanes("market_yield", "discount", "coupons", "price", "assets_left")
 
-# One year of a policy's life. Expenses are per unit of sum assured.
+# One year of a policy's life. Expenses are per unit of sum assured; lives and deaths, per entrant.
 POLICY_YEAR = np.dtype(
     [
         (name, "f8")
         for name in (
             "death_rate",
             "valuation_death_rate",
+            "valuation_lives",
+            "valuation_deaths",
             "endowment_premium",
             "endowment_expense",
             "endowment_withdrawal_rate",

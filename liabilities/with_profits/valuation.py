@@ -37,14 +37,9 @@ def endowment_assurance(discount: Vector, annuity: Vector) -> Vector:
 
 @inlined
 def endowment_reserve(cohort: Lanes, v: Vector, annuity: Vector, premium: Vector, s: int) -> Vector:
-    """Return a cohort's reserve before the floor."""
+    """Return the reserve per unit of sum assured, before the floor."""
     benefits = (1 + take(cohort.bonus, s)) * endowment_assurance(v, annuity)
-    return take(cohort.endowments, s) * (benefits - premium * annuity)
-
-
-@inlined
-def term_reserve(cohort: Lanes, cover: Vector, annuity: Vector, premium: Vector, s: int) -> Vector:
-    return take(cohort.term_assurances, s) * (cover - premium * annuity)
+    return benefits - premium * annuity
 
 
 @inlined
@@ -60,7 +55,9 @@ def set_basis(basis: Lanes, table: NDArray[void], rate: Floats, plan: Plan) -> N
         v = 1 / (1 + take(rate, s))
         annuity = cover = spread(0.0)
         for duration in range(plan.term - 1, -1, -1):
-            annuity, cover = _year_earlier(annuity, cover, v, table[duration])
+            annuity = table[duration]["valuation_lives"] + v * annuity
+            cover = table[duration]["valuation_deaths"] + v * cover
+        cover = v * cover
         endowment = (endowment_assurance(v, annuity) + plan.endowment_zillmer) / annuity
         term = (cover + plan.term_zillmer) / annuity
         endowment_cap, term_cap = table[0]["endowment_premium"], table[0]["term_premium"]
@@ -83,9 +80,10 @@ def value_before_bonus(
         for duration in range(plan.term - 1, youngest(year, plan) - 1, -1):
             cohort: Lanes = book[slot(year, duration, plan)]
             annuity, cover = _year_earlier(annuity, cover, v, table[duration])
-            own_term = term_reserve(cohort, cover, annuity, term_premium, s)
+            own_term = take(cohort.term_assurances, s) * (cover - term_premium * annuity)
             term, lowest = term + larger(own_term, 0.0), smaller(lowest, own_term)
-            guaranteed = guaranteed + larger(endowment_reserve(cohort, v, annuity, premium, s), 0.0)
+            each = larger(endowment_reserve(cohort, v, annuity, premium, s), 0.0)
+            guaranteed = guaranteed + take(cohort.endowments, s) * each
             asset_shares = asset_shares + take(cohort.endowments, s) * take(cohort.asset_share, s)
             cost = cost + unit_bonus_cost(cohort, v, annuity, plan.bonus_on_bonus, s)
             put(cohort.annuity, s, annuity)
@@ -103,11 +101,12 @@ def value_shocked(
     for s in range(0, LANES, WIDTH):
         v, premium = take(basis.discount, s), take(basis.endowment_premium, s)
         term_premium = take(basis.term_premium, s)
-        annuity = cover = reserve = spread(0.0)
+        annuity = cover = endowments = term = spread(0.0)
         for duration in range(plan.term - 1, youngest(year, plan) - 1, -1):
-            cohort = book[slot(year, duration, plan)]
+            cohort: Lanes = book[slot(year, duration, plan)]
             annuity, cover = _year_earlier(annuity, cover, v, table[duration])
-            endowments = larger(endowment_reserve(cohort, v, annuity, premium, s), 0.0)
-            term = larger(term_reserve(cohort, cover, annuity, term_premium, s), 0.0)
-            reserve = reserve + (endowments + term)
-        put(basis.shocked_reserve, s, reserve)
+            each = larger(endowment_reserve(cohort, v, annuity, premium, s), 0.0)
+            endowments = endowments + take(cohort.endowments, s) * each
+            each = larger(cover - term_premium * annuity, 0.0)
+            term = term + take(cohort.term_assurances, s) * each
+        put(basis.shocked_reserve, s, endowments + term)

@@ -1,7 +1,7 @@
 """What compiled code is built from: the jit decorator, lanes, and vector arithmetic."""
 
 from modeloffice.compiled.jit import inlined, kernel
-from modeloffice.compiled.lanes import LANES, Floats, Lanes, Record, as_rows, lanes, new_records
+from modeloffice.compiled.lanes import LANES, Floats, Lanes, Record, as_rows, lanes
 from modeloffice.compiled.maths import cover, exp, log
 from modeloffice.compiled.moving import load, prefetch, store
 
@@ -18,7 +18,6 @@ __all__ = [
     "lanes",
     "load",
     "log",
-    "new_records",
     "prefetch",
     "store",
 ]

@@ -19,23 +19,6 @@ def lanes(*names: str) -> np.dtype[np.void]:
     return np.dtype([(name, "f8", (LANES,)) for name in names], align=True)
 
 
-def aligned_bytes(size: int) -> NDArray[np.uint8]:
-    """Return memory that starts on a cache line, so that no vector straddles two."""
-    memory = np.empty(size + CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % CACHE_LINE
-    return memory[start : start + size]
-
-
-def new_records(dtype: np.dtype[np.void], count: int = 1) -> NDArray[np.void]:
-    """Return zeroed records.
-
-    Call this from Python. A record made inside a kernel does not keep its memory alive.
-    """
-    memory = aligned_bytes(dtype.itemsize * count)
-    memory.fill(0)
-    return np.ndarray(count, dtype, memory)
-
-
 def as_rows(records: NDArray[np.void]) -> Floats:
     """View records of lanes as records by fields by lanes, to reach a field by its number."""
-    return np.ndarray((len(records), len(records.dtype), LANES), np.float64, records)
+    return np.ndarray((len(records), records.itemsize // (8 * LANES), LANES), np.float64, records)

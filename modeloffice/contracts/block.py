@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats, kernel
 from modeloffice.contracts.scratch import Scratch, fresh
@@ -37,6 +38,13 @@ class Block:
         """Return an unfilled array, BLOCK_SIZE wide, that lasts until the block is tallied."""
         shape = (*rows, BLOCK_SIZE)
         return fresh(shape) if self.scratch is None else self.scratch.take(shape)
+
+    def records(self, dtype: np.dtype[np.void], count: int = 1) -> NDArray[np.void]:
+        """Return zeroed records. One made inside a kernel would not keep its memory alive."""
+        shape = (dtype.itemsize * count // 8,)
+        memory = fresh(shape) if self.scratch is None else self.scratch.take(shape)
+        memory.fill(0)
+        return np.ndarray(count, dtype, memory)
 
     def figures(self, count: int, years: int) -> Floats:
         """Return an unfilled array for a company's figures.

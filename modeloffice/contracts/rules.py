@@ -69,7 +69,7 @@ class RuleSlot:
             raise ValueError(f'must be a table, such as {{ rule = "{self.default}" }}.')
         name = table.get("rule", self.default)
         try:
-            schema = _schema(self._find(name), self.kind)
+            schema = rule_schema(self._find(name), self.kind)
         except ValueError as error:
             raise KeyProblem("rule", str(error)) from None
         return schema.model_validate({**table, "rule": name})
@@ -86,7 +86,7 @@ class RuleSlot:
 
 
 @cache
-def _schema(function: Callable[..., float], kind: RuleKind) -> type[Rule]:
+def rule_schema(function: Callable[..., float], kind: RuleKind) -> type[Rule]:
     """Build the table that a function's signature describes."""
     name = function.__name__
     try:

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 
 from modeloffice.compiled import Floats
-from modeloffice.compiled.lanes import aligned_bytes
+from modeloffice.compiled.lanes import CACHE_LINE
 
 
 class Scratch(threading.local):
@@ -27,4 +27,6 @@ class Scratch(threading.local):
 
 
 def fresh(shape: tuple[int, ...]) -> Floats:
-    return np.ndarray(shape, np.float64, aligned_bytes(8 * math.prod(shape)))
+    """Return an unfilled array that starts on a cache line, so that no vector straddles two."""
+    memory = np.empty(8 * math.prod(shape) + CACHE_LINE, np.uint8)
+    return np.ndarray(shape, np.float64, memory, -memory.ctypes.data % CACHE_LINE)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from modeloffice.compiled import LANES, Floats, Lanes, kernel, lanes, load, new_records
+from modeloffice.compiled import LANES, Floats, Lanes, kernel, lanes, load
+from modeloffice.contracts import Block
 
 # Each lane has its own sums, so that the loop vectorises without reordering additions.
 _SUMS = lanes("value", "known", "gaps", "squares")
@@ -14,10 +15,10 @@ class Moments:
     def __init__(self, measures: int, years: int) -> None:
         self.state = np.zeros((3, measures, years + 1))
 
-    def set(self, measured: Floats, size: int) -> None:
+    def set(self, measured: Floats, block: Block) -> None:
         """Summarise a block, given as measures by years by scenarios."""
         rows = measured.reshape(-1, measured.shape[-1])
-        _summarise(rows, size, new_records(_SUMS)[0], self.state.reshape(3, -1))
+        _summarise(rows, block.size, block.records(_SUMS)[0], self.state.reshape(3, -1))
 
     def merge(self, other: "Moments") -> None:
         # Chan, Golub and LeVeque's update, which does not cancel as raw sums of squares do.

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from modeloffice.compiled import Floats, kernel
+from modeloffice.compiled import LANES, Floats, kernel, prefetch
 
 _BUCKETS = 8192
 _SAMPLED = 256
@@ -27,23 +27,26 @@ def _gather(
     for block in range(len(blocks)):
         own = buckets[block * width : (block + 1) * width]
         _assign(blocks[block, row], start, scale, own)
-        for bucket in own:
-            counts[bucket] += np.uint32(1)
+        following = blocks[min(block + 1, len(blocks) - 1), row]
+        for first in range(0, len(own), LANES):
+            prefetch(following, first)
+            for i in range(first, min(first + LANES, len(own))):
+                counts[own[np.uint64(i)]] += np.uint32(1)
     reached = np.cumsum(counts).astype(np.int64)
     holding = np.searchsorted(reached, ranks, side="right")
     wanted = np.zeros(_BUCKETS + 1, np.uint8)
     wanted[holding] = 1
     gathered = np.cumsum(counts * wanted).astype(np.int64)
 
-    near = np.empty(gathered[-1] + 1)
+    near = np.empty(gathered[-1])
     found = np.uint64(0)
     for block in range(len(blocks)):
         values, own = blocks[block, row], buckets[block * width : (block + 1) * width]
         for i in range(len(own)):
-            # Always writing, and only sometimes moving on, spares the processor a guess.
-            near[found] = values[i]
-            found += np.uint64(wanted[own[i]])
-    return near[:-1], ranks - reached[holding] + gathered[holding]
+            if wanted[own[i]]:
+                near[found] = values[i]
+                found += np.uint64(1)
+    return near, ranks - reached[holding] + gathered[holding]
 
 
 @kernel

@@ -76,7 +76,7 @@ class Tally:
         into = None if self._store is None else self._store[block.index]
         outcome = self._simulation(block.reusing(self._scratch), into)
         moments = Moments(len(self.measures), self.years)
-        moments.set(outcome.measured, block.size)
+        moments.set(outcome.measured, outcome.block)
         for distribution, values in zip(self._distributions, outcome.measured, strict=True):
             distribution.add(block, values)
         kept = min(block.size, self.paths.shape[2] - block.first)

@@ -31,7 +31,9 @@ class Column:
         if not math.isfinite(value):
             return ""
         if self.unit == "rate":
-            return f"{value:z,.{self.decimals}%}"
+            # Only a probability has an interval, and a rare failure must not be rounded to none.
+            rare = self.interval is not None and abs(value) < 1e-4
+            return f"{value:z,.{max(self.decimals, _decimals([value], 'rate') * rare)}%}"
         if self.unit == "points":
             return f"{100 * value:+z.{self.decimals}f}"
         return f"{value:z.0f}" if self.unit == "label" else f"{value:z,.{self.decimals}f}"
@@ -53,7 +55,6 @@ def _decimals(values: Sequence[float], unit: Unit) -> int:
     if unit == "money":
         return min(max(3 - math.floor(math.log10(max(sizes))), 0), 6)
     if unit in ("rate", "points"):
-        # A rare failure must not be rounded to none.
         return min(max(-1 - math.floor(math.log10(max(sizes))), 2), 7)
     return 3 if unit == "ratio" else 0
 

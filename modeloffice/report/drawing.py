@@ -72,7 +72,8 @@ def panels(
     columns = 2 if len(titles) == 4 and across == 3 else min(len(titles), across)
     rows = math.ceil(len(titles) / columns)
     longest = max(map(len, legend), default=0)
-    legend_columns = max(min(len(legend), _LEGEND_CHARACTERS // (longest + 8)), 1)
+    fits = sum(len(label) + 8 for label in legend) <= _LEGEND_CHARACTERS
+    legend_columns = max(len(legend) if fits else _LEGEND_CHARACTERS // (longest + 8), 1)
     below = 0.45 + _LEGEND_ROW * math.ceil(len(legend) / legend_columns) + 0.1 * bool(legend)
     wrapped = [textwrap.fill(title, 100 // columns) for title in titles]
     above = 0.14 + 0.16 * max(title.count("\n") + 1 for title in wrapped)
@@ -121,7 +122,7 @@ def mark_years(panel: Axes, first: float, last: float) -> None:
 
 
 def mark_unit(axis: Axis, unit: str) -> None:
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, unit)))
 
 

@@ -73,7 +73,8 @@ def cut_range(rows: pd.DataFrame, measure: Quantity) -> tuple[float, float] | No
     if reach == 0 or highest.max() - threshold < 2.5 * reach:
         return None
     bottom = max(min(lowest.min(), threshold), threshold - reach)
-    return bottom - 0.05 * reach, threshold + 1.25 * reach
+    median = known[known["percentile"] == 50]["value"].max() - threshold
+    return bottom - 0.05 * reach, threshold + min(max(1.25 * reach, 1.05 * median), 3 * reach)
 
 
 def failure_by_year(ruin: pd.DataFrame, tests: Mapping[str, FailureTest]) -> Figure:

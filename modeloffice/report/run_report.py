@@ -36,7 +36,7 @@ def document(result: "Result") -> Document:
 
 def _finding(result: "Result") -> str:
     rows = result.summary[result.summary["test"] == "insolvent"].sort_values("probability")
-    show = Column("", rows["probability"], "rate").show
+    show = Column("", rows["probability"], "rate", (rows["low"], rows["high"])).show
     safest, riskiest = rows.iloc[0], rows.iloc[-1]
     opening = (
         "The chance that assets fall below liabilities at some year-end within "

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
 from modeloffice.errors import InputError
 
@@ -30,16 +32,16 @@ def read_table(folder: Path, name: str) -> pd.DataFrame:
     try:
         if path.suffix == ".parquet":
             return pd.read_parquet(path)
-        columns = list(pd.read_csv(path, nrows=0).columns)
-        # A variant may be called "NA" or "007".
-        text = [one for one in columns if one in _TEXT_COLUMNS or name == "assumptions"]
-        return pd.read_csv(
+        # Arrow reads every digit back. Text is named, since a variant may be called "007".
+        text = _TEXT_COLUMNS | ({"value"} if name == "assumptions" else set())
+        table = csv.read_csv(
             path,
-            dtype=dict.fromkeys(text, str),
-            keep_default_na=False,
-            na_values={one: [""] for one in columns if one not in text},
-            float_precision="round_trip",
+            parse_options=csv.ParseOptions(newlines_in_values=True),
+            convert_options=csv.ConvertOptions(column_types=dict.fromkeys(text, pa.string())),
         )
+        empty = {field.name: float for field in table.schema if field.type == pa.null()}
+        frame: pd.DataFrame = table.to_pandas().astype(empty)
+        return frame
     except (OSError, ValueError) as error:
         raise InputError(
             f"{path}: is missing or damaged ({error}). Restore it, or run run.toml again."

@@ -6,7 +6,7 @@ from typing import Any, get_type_hints
 import numba
 import numpy as np
 
-from modeloffice.compiled import Record, new_records
+from modeloffice.compiled import Record
 from modeloffice.contracts import Block, Rule
 from modeloffice.errors import RuleError, suggest
 from modeloffice.readers.rule_file import describe_exception
@@ -31,7 +31,7 @@ class CompiledRule:
 
     def new_record(self, block: Block) -> Record:
         """Return a record for one block, holding the rule's parameters."""
-        record: Record = new_records(record_type(self.kind))[0]
+        record: Record = block.records(record_type(self.kind))[0]
         record["parameters"][: len(self._arguments)] = list(self._arguments.values())
         record["asked"] = 1.0
         record["block_size"], record["fault_column"] = block.size, NO_FAULT

@@ -25,7 +25,7 @@ def compare(name, study, simulate, twin_class, targets=(None, None)):
 
     # The twin gets whichever batch size suits it best on this machine.
     small = settings.model_copy(update={"scenarios": 16_384})
-    trial = best_times(2, **{str(n): lambda n=n: run_twin(n, small) for n in (1, 2, 4, 8)})
+    trial = best_times(2, 0.5, **{str(n): lambda n=n: run_twin(n, small) for n in (1, 2, 4, 8)})
     batch = int(min(trial, key=trial.get))
 
     ruin = study.run().ruin

@@ -22,7 +22,7 @@ def compare(name, economy, simulate, target=2.5):
 
     ours()
     with cores(1):
-        times = best_times(ours=ours, **{str(n): lambda n=n: twin(n) for n in (1, 2, 4)})
+        times = best_times(3, 0.5, ours=ours, **{str(n): lambda n=n: twin(n) for n in (1, 2, 4)})
     own, best = times.pop("ours"), min(times.values())
     show(f"{name} scenarios, one core", best / own, f"{own:.3f} s; twin {best:.3f} s", target)
 

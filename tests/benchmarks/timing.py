@@ -4,18 +4,23 @@ import os
 import time
 from contextlib import contextmanager
 
-REPEATS = 5
+REPEATS = 4
 missed = []
 
 
-def best_times(repeats=REPEATS, **rivals):
-    """Return the least time of each. Alternating spreads any drift in the machine over all."""
+def best_times(repeats=REPEATS, turn=2.5, **rivals):
+    """Return the least time of each.
+
+    Taking turns spreads any drift in the machine over all. A turn lasts a few seconds, so that a
+    quick rival has as long as a slow one in which to meet a quiet machine and warm memory.
+    """
     times = {name: [] for name in rivals}
     for _ in range(repeats):
         for name, call in rivals.items():
-            started = time.perf_counter()
-            call()
-            times[name].append(time.perf_counter() - started)
+            turn_ends = time.perf_counter() + turn
+            while (started := time.perf_counter()) < turn_ends:
+                call()
+                times[name].append(time.perf_counter() - started)
     return {name: min(found) for name, found in times.items()}
 
 

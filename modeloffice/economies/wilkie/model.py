@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from modeloffice.compiled import LANES, as_rows, new_records
+from modeloffice.compiled import LANES, as_rows
 from modeloffice.contracts import (
     BLOCK_SIZE,
     Autoregression,
@@ -169,7 +169,7 @@ class Wilkie(Economy):
         def generate(block: Block) -> Scenarios:
             streams = tuple(block.stream(f"wilkie.{source}") for source in kernel.SOURCES)
             paths, floored = block.empty(len(names), years + 1), np.zeros(BLOCK_SIZE)
-            states = new_records(kernel.STATE, BLOCK_SIZE // LANES)
+            states = block.records(kernel.STATE, BLOCK_SIZE // LANES)
             state_rows = as_rows(states)
             kernel.simulate(
                 coefficients, opening, streams, states, state_rows, rows, paths, floored
