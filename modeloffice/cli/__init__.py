@@ -1,5 +1,6 @@
 """The command line: a thin layer over the Python interface."""
 
+import gc
 import os
 import sys
 
@@ -9,6 +10,8 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def main() -> None:
+    # The libraries make a million lasting objects; searching them for garbage takes a second.
+    gc.set_threshold(200_000)
     try:
         from modeloffice.cli.commands import app
         from modeloffice.cli.terminal import start_messages
@@ -23,6 +26,7 @@ def main() -> None:
     except SystemExit as stop:
         if stop.code == INTERRUPTED:  # typer's word for Ctrl-C
             _interrupted()
+        gc.freeze()
         raise
 
 

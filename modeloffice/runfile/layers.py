@@ -68,7 +68,10 @@ def overlay(
 
 def source_of(key: Key, layers: Sequence[Layer]) -> str:
     """Name the last layer to set a key, or the table nearest to it, and the key within it."""
-    layer = max(reversed(layers), key=lambda layer: _depth_reached(layer.table, key))
+    setting = [layer for layer in layers if _depth_reached(layer.table, key)]
+    # A key that nothing sets belongs in the file, not on the command line.
+    suspects = setting or [layer for layer in layers if not layer.overrides_variants] or layers
+    layer = max(reversed(suspects), key=lambda layer: _depth_reached(layer.table, key))
     return f"{layer.origin}: {dotted((*layer.prefix, *key))}".removesuffix(": ")
 
 

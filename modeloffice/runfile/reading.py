@@ -63,6 +63,8 @@ def _syntax_remedy(line: str, error: ValueError) -> str:
         return "Give each key and table once."
     if re.search(r"\d\s*%", line):
         return "Rates are fractions: write 5% as 0.05."
+    if "\xa0" in line:
+        return "Replace the no-break space with a plain one."
     if "\\" in line:
         return "Write a path with forward slashes."
     if re.search("[\u201c\u201d\u2018\u2019]", line):

@@ -115,3 +115,8 @@ def test_bad_input_names_the_file_the_key_and_the_remedy(run_file, top, more, sa
 def test_bad_options(run_file, options, said):
     with pytest.raises(InputError, match=re.escape(said)):
         modeloffice.load(run_file(), **options)
+
+
+def test_a_key_that_nothing_sets_is_blamed_on_the_file(run_file):
+    with pytest.raises(InputError, match=r"run\.toml: economy\.model: must be given"):
+        modeloffice.load(run_file(start=""), seed=2)
