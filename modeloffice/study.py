@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from modeloffice.results.result import Result
+    from modeloffice.results.scenario_summary import ScenarioSummary
 
 
 def load(
@@ -108,3 +109,22 @@ class Study:
 
         advance = counter(progress, self._run.settings.scenarios)
         scenario_export.write(self._run, Path(out), worker_count(workers), advance)
+
+    def summarise_scenarios(
+        self,
+        out: str | Path | None = None,
+        *,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> "ScenarioSummary":
+        """Return each economy's statistics. Given `out`, also write the .html or .xlsx report."""
+        from modeloffice.results import scenario_summary as summaries
+
+        run = self._run
+        if out is not None:
+            summaries.check_report_name(run, Path(out))
+        total = summaries.sample_size(run) * len(summaries.distinct_economies(run))
+        summary = summaries.summarise(run, worker_count(workers), counter(progress, total))
+        if out is not None:
+            summary.save(out)
+        return summary

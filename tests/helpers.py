@@ -1,11 +1,14 @@
 """What tests of every kind share."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
+from modeloffice import plugins
 from modeloffice.contracts.block import blocks
 
 ROOT = Path(__file__).parents[1]
@@ -21,6 +24,17 @@ def command(*arguments, **options):
         encoding="utf-8",
         **options,
     )
+
+
+def public_data(name):
+    """Return the path of a publisher's file, or skip the test."""
+    if not (folder := os.environ.get("MODELOFFICE_TEST_DATA")):
+        pytest.skip("MODELOFFICE_TEST_DATA does not name a folder of public data")
+    return Path(folder) / name
+
+
+def economy(model, **keys):
+    return plugins.find("economies", model)(model=model, **keys)
 
 
 def generated(economy, years, scenarios, seed=1):

@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option, Typer
 from modeloffice import examples
 from modeloffice.cli import options
 from modeloffice.cli.terminal import print_table, showing_progress
+from modeloffice.errors import InputError
 from modeloffice.report.document import Column, Table
 from modeloffice.version import __version__
 
@@ -118,15 +119,35 @@ def explain(
 @app.command()
 def scenarios(
     run: options.RunFile,
-    out: Annotated[Path, Option(metavar="FILE", help="A .parquet, .csv or .xlsx file to write.")],
+    page: Annotated[
+        Path | None, Argument(metavar="[REPORT]", help="After --report: an .html or .xlsx file.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="A .parquet, .csv or .xlsx file to write.")
+    ] = None,
+    report: Annotated[
+        bool, Option("--report", help="Write fans, moments, correlations and returns by term.")
+    ] = False,
     scenarios: options.Scenarios = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
     variants: options.Variants = None,
     changes: options.Changes = None,
 ) -> None:
-    """Write the economy's scenarios alone."""
+    """Write the economy's scenarios alone, or a report on them."""
+    if not report and (out is None or page is not None):
+        raise InputError("Say what to write, with --out FILE, --report [REPORT] or both.")
+    if report and page is None:
+        page = (out or Path(run.name)).with_suffix(".html")
+        out = None if out == page else out
+    if page is not None and (page == out or page.suffix.lower() not in (".html", ".xlsx")):
+        raise InputError(f"{page}: give the report a name of its own, ending in .html or .xlsx.")
     study = options.load_study(run, scenarios, seed, variants, changes)
-    with showing_progress() as progress:
-        study.write_scenarios(out, workers=workers, progress=progress)
-    print(f"Wrote {out}")
+    if out is not None:
+        with showing_progress() as progress:
+            study.write_scenarios(out, workers=workers, progress=progress)
+        print(f"Wrote {out}")
+    if page is not None:
+        with showing_progress() as progress:
+            study.summarise_scenarios(page, workers=workers, progress=progress)
+        print(f"The report is {page}")

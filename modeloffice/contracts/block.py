@@ -67,15 +67,15 @@ class Block:
         seeds = np.random.SeedSequence(self.seed, spawn_key=(name, self.index))
         return np.random.Generator(np.random.SFC64(seeds))
 
-    def normal(self, source: str, rows: int) -> Floats:
+    def normal(self, source: str, rows: int, into: Floats | None = None) -> Floats:
         """Draw unit normals, as rows by scenarios."""
-        draws = self.empty(rows)
+        draws = self.empty(rows) if into is None else into
         _fill_normal(self.stream(source), draws.reshape(-1))
         return draws
 
-    def uniform(self, source: str, rows: int) -> Floats:
+    def uniform(self, source: str, rows: int, into: Floats | None = None) -> Floats:
         """Draw uniforms strictly between 0 and 1, as rows by scenarios."""
-        draws = self.empty(rows)
+        draws = self.empty(rows) if into is None else into
         _fill_uniform(self.stream(source), draws.reshape(-1))
         return draws
 

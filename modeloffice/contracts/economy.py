@@ -31,7 +31,14 @@ class Economy(Parameters):
 
     @abstractmethod
     def series(self) -> tuple[str, ...]:
-        """Name the series that this economy can yield."""
+        """Name the series that this economy yields when all are asked for."""
+
+    def yields(self, name: str) -> bool:
+        """Say whether a series can be had. Some, such as bonds of every term, are not listed."""
+        return name in self.series()
+
+    def check_size(self, years: int, scenarios: int) -> None:
+        """Raise InputError if the economy cannot supply a run of this size."""
 
     @abstractmethod
     def prepare(self, years: int, wanted: Collection[str]) -> ScenarioGenerator:

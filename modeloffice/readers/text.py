@@ -18,15 +18,19 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, most: int = LARGEST_TEXT) -> bytes:
-    """Read a file that should be small."""
+def read_start(path: Path, size: int) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(most + 1)
+            return file.read(size)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+def read_bytes(path: Path, most: int = LARGEST_TEXT) -> bytes:
+    """Read a file that should be small."""
+    content = read_start(path, most + 1)
     if len(content) > most:
         raise InputError(f"{path}: is over the limit of {most:,} bytes. Check the path.")
     return content

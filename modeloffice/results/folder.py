@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from modeloffice.errors import InputError
+from modeloffice.runfile import Run
 
 MANIFEST = "manifest.json"
 RESULT_FORMAT = 1
@@ -51,6 +52,11 @@ def check_replaceable(target: Path) -> None:
                 "be lost. Move it, or name a new folder for --out."
             )
         _check_writable(place)
+
+
+def check_not_input(target: Path, run: Run) -> None:
+    if any(file.path.resolve() == target.resolve() for file in run.inputs.values()):
+        raise InputError(f"{target}: is an input of this run. Choose another name to write to.")
 
 
 def _files_in(folder: Path) -> set[str]:

@@ -1,6 +1,6 @@
 """Writes an economy's scenarios, a block at a time."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from modeloffice.contracts import Block, Economy
+from modeloffice.contracts import Block, Economy, Scenarios
+from modeloffice.contracts.scratch import Scratch
 from modeloffice.engine.pool import in_order, off_main_thread
 from modeloffice.engine.running import blocks_of
 from modeloffice.engine.simulation import check_finite
 from modeloffice.errors import InputError
 from modeloffice.progress import Advance
 from modeloffice.report.workbook import new_workbook
-from modeloffice.results.folder import new_file
+from modeloffice.results.folder import check_not_input, new_file
 from modeloffice.runfile import Run
 from modeloffice.runfile.settings import MOST_PATH_ROWS
 
@@ -42,8 +43,7 @@ def write(run: Run, out: Path, workers: int, advance: Advance) -> None:
     kind = out.suffix.lower()
     if kind not in _WRITERS:
         raise InputError(f"{out}: the name must end in .parquet, .csv or .xlsx. Rename it.")
-    if any(file.path.resolve() == out.resolve() for file in run.inputs.values()):
-        raise InputError(f"{out}: is an input of this run. Choose another name for --out.")
+    check_not_input(out, run)
     if kind == ".xlsx":
         _check_rows(run, _ROWS_OF_A_SHEET, "an Excel sheet", "write .parquet or .csv")
     tables = _tables(run, workers, advance)
@@ -61,24 +61,35 @@ def _check_rows(run: Run, most: int, holder: str, remedy: str) -> None:
         )
 
 
+def generated(
+    run: Run, economy: Economy, names: Sequence[str], blocks: Iterable[Block], workers: int
+) -> Iterator[tuple[Block, Scenarios]]:
+    """Yield each block's own copy of its scenarios, cut to its size."""
+    generate = off_main_thread(lambda: economy.prepare(run.settings.years, names))
+    scratch = Scratch()
+
+    def one(block: Block) -> tuple[Block, Scenarios]:
+        made = generate(block.reusing(scratch))
+        check_finite({name: made.series[name][1:] for name in names}, block, 1, run.origin)
+        series = {name: made.series[name][:, : block.size].copy("F") for name in names}
+        limits = {name: counts[: block.size].copy() for name, counts in made.limits.items()}
+        return block, Scenarios(series, limits)
+
+    return in_order(one, blocks, workers)
+
+
 def _tables(run: Run, workers: int, advance: Advance) -> Iterator[pa.Table]:
     economy, years = sole_economy(run), run.settings.years
-    names = economy.series()
-    generate = off_main_thread(lambda: economy.prepare(years, names))
-
-    def tabulate(block: Block) -> pa.Table:
-        series = generate(block).series
-        check_finite({name: series[name][1:] for name in names}, block, 1, run.origin)
+    needed = (name for one in run.variants if one.company for name in one.company.needs())
+    names = list(dict.fromkeys((*economy.series(), *needed)))
+    for block, made in generated(run, economy, names, blocks_of(run.settings), workers):
         columns = {
             "scenario": np.repeat(np.arange(block.size) + block.first, years + 1),
             "year": np.tile(np.arange(years + 1), block.size),
-            **{name: series[name][:, : block.size].T.ravel() for name in names},
+            **{name: made.series[name].T.ravel() for name in names},
         }
-        return pa.table({name: pa.array(one, from_pandas=True) for name, one in columns.items()})
-
-    for table in in_order(tabulate, blocks_of(run.settings), workers):
-        yield table
-        advance(len(table) // (years + 1))
+        yield pa.table({name: pa.array(one, from_pandas=True) for name, one in columns.items()})
+        advance(block.size)
 
 
 def _write_parquet(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:

@@ -55,7 +55,7 @@ def _describe(details: ErrorDetails) -> tuple[Key, str]:
         if name in context:
             bound = context[name]
             limit = f"{bound:,}" if isinstance(bound, int) else f"{bound:,g}"
-            return key, f"must be {words} {limit}, not {given}.{_about_per_cent(given, bound)}"
+            return key, f"must be {words} {limit}, not {given}.{about_per_cent(given, bound)}"
     return key, f"{details['msg']}. Correct it."
 
 
@@ -73,7 +73,7 @@ def _about_text(given: Any, kind: str) -> str:
     return " Write it without quotes."
 
 
-def _about_per_cent(given: Any, bound: float) -> str:
+def about_per_cent(given: Any, bound: float) -> str:
     if isinstance(given, int | float) and abs(given) / 100 <= abs(bound) <= min(abs(given), 20):
         return f" If you mean {given:g}%, write {given / 100:g}."
     return ""

@@ -130,6 +130,7 @@ def resolve_variant(name: str, all_layers: Sequence[Layer], settings: Settings) 
     if isinstance(table, dict) and "model" not in table:
         table = overlay(default_economy, table)
     economy = validated(_find_model("economy", table, layers), table, ("economy",), layers)
+    economy.check_size(settings.years, settings.scenarios)
     company = None
     if company_type is not None:
         company = validated(company_type, merged["company"], ("company",), layers)
@@ -151,10 +152,11 @@ def _find_model(key: str, table: Any, layers: Sequence[Layer]) -> Any:
 
 
 def _check_series(economy: Economy, company: Company, layers: Sequence[Layer]) -> None:
-    missing = [name for name in company.needs() if name not in economy.series()]
+    missing = [name for name in company.needs() if not economy.yields(name)]
     if missing:
         raise InputError(
             f"{source_of(('economy',), layers)}: the company '{company.model}' needs the series "
             f"{', '.join(missing)}, which the economy '{economy.model}' does not yield. It yields "
-            f"{', '.join(economy.series())}. Choose another economy, or supply the series."
+            f"{', '.join(economy.series())}. Choose another economy, or give each a value "
+            "under [economy.constants]."
         )

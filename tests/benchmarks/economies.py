@@ -1,34 +1,48 @@
 """Scenario generation alone, random numbers included, against NumPy twins on one core."""
 
 from modeloffice.contracts.block import blocks
-from modeloffice.economies.wilkie import Wilkie
+from modeloffice.contracts.scratch import Scratch
 from modeloffice.runfile import Settings
 from tests.benchmarks.timing import best_times, cores, show
-from tests.twins import run, wilkie
+from tests.helpers import economy
+from tests.twins import fim, other_economies, run, wilkie
 
 SETTINGS = Settings(scenarios=102_400, years=25)
 
 
-def compare(name, economy, simulate, target=2.5):
-    generate = economy.prepare(SETTINGS.years, economy.series())
+def compare(name, model, simulate, target=2.5):
+    """Both make the series that the twin returns."""
+    names = list(simulate(model, 1, list(blocks(1, 1))))
+    generate, scratch = model.prepare(SETTINGS.years, names), Scratch()
 
     def ours():
         for block in blocks(SETTINGS.seed, SETTINGS.scenarios):
-            generate(block)
+            generate(block.reusing(scratch))
 
     def twin(blocks_at_once):
         for batch in run.batches(SETTINGS, blocks_at_once):
-            simulate(economy, SETTINGS.years, batch)
+            simulate(model, SETTINGS.years, batch)
 
     ours()
     with cores(1):
         times = best_times(3, 0.5, ours=ours, **{str(n): lambda n=n: twin(n) for n in (1, 2, 4)})
     own, best = times.pop("ours"), min(times.values())
-    show(f"{name} scenarios, one core", best / own, f"{own:.3f} s; twin {best:.3f} s", target)
+    show(f"{name}, one core", best / own, f"{own:.3f} s; twin {best:.3f} s", target)
 
 
 def generators():
-    compare("Wilkie", Wilkie(model="wilkie"), wilkie.simulate)
+    abroad = {"us": {"basis": "us-1992"}, "france": {"basis": "france-1992"}}
+    eventful = {"growth": "regimes", "crashes": {"probability": 0.03}, "trigger": {"inflation": 20}}
+    compare("wilkie, original series", economy("wilkie"), wilkie.simulate)
+    compare("wilkie, extended", economy("wilkie"), wilkie.simulate_all)
+    compare("wilkie, three countries", economy("wilkie", countries=abroad), wilkie.simulate_all)
+    compare("fim", economy("fim"), fim.simulate)
+    compare("fim, regimes and crashes", economy("fim", equities=eventful), fim.simulate)
+    compare("francis", economy("francis"), other_economies.francis)
+    # The twin's exact gamma quantiles would be an easy mark.
+    party = economy("finnish-working-party", residuals="wilson-hilferty")
+    compare("finnish-working-party", party, other_economies.working_party)
+    compare("lognormal", economy("lognormal"), other_economies.lognormal)
 
 
 BENCHMARKS = (generators,)

@@ -2,6 +2,15 @@
 
 from typing import Any
 
+DEFAULT = "uk-1986-reduced"
+
+# Computed on the Jorda-Schularick-Taylor data for 1951-89.
+_PAIRS = (frozenset(("uk", "us")), frozenset(("uk", "france")), frozenset(("us", "france")))
+CORRELATIONS = {
+    "QZ": dict(zip(_PAIRS, (0.5, 0.51, 0.59), strict=True)),
+    "YZ": dict(zip(_PAIRS, (0.54, 0.17, 0.27), strict=True)),
+}
+
 _NAMES = (
     "uk-1986-full", "uk-1986-reduced", "uk-1992", "us-1992", "france-1992", "uk-1995", "uk-2010",
 )  # fmt: skip

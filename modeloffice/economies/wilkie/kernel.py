@@ -7,7 +7,18 @@ from numpy import int64, void
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from modeloffice.compiled import LANES, Floats, Lanes, exp, kernel, lanes, log, prefetch, store
+from modeloffice.compiled import (
+    LANES,
+    Floats,
+    Lanes,
+    exp,
+    kernel,
+    lanes,
+    load,
+    log,
+    prefetch,
+    store,
+)
 
 SOURCES = ("QZ", "YZ", "DZ", "CZ")
 SERIES = (
@@ -18,10 +29,17 @@ SERIES = (
     "equity_income",
     "bond_return",
     "bond_income",
+    "_force",
+    "_dividend_force",
 )
+DRIVERS = ("inflation", "dividend_yield", "dividend_growth", "equity_return", "long_yield")
+# SERIES come first, with I and K for the two forces. The new residuals are already scaled.
 STATE = lanes(
-    *SERIES, *SOURCES, "I", "YN", "YE", "log_Y", "DM", "DE", "CM", "CN", "CN1", "CN2", "floored"
+    *SERIES[:-2],
+    *("I", "K", "new_QE", "new_YE", "new_DE", "new_CE"),
+    *("YN", "YE", "log_Y", "DM", "DE", "CM", "CN", "CN1", "CN2", "floored"),
 )
+LEAST_IMPOSED_REAL_YIELD = 0.005
 
 
 class Coefficients(NamedTuple):
@@ -67,6 +85,7 @@ def _open(state: Lanes, p: Coefficients, opening: Opening) -> None:
         state.DM[s], state.DE[s], state.CM[s] = opening.DM, opening.DE, opening.CM
         state.CN[s] = state.CN1[s] = state.CN2[s] = opening.CN
         state.log_Y[s] = log_yield
+        state.K[s] = p.DW * opening.DM + (1 - p.DW) * opening.I + p.DMU + opening.DE
         state.inflation[s] = exp(opening.I) - 1
         state.dividend_yield[s] = exp(log_yield)
         state.long_yield[s] = max(consols, p.long_yield_floor)
@@ -78,7 +97,7 @@ def _open(state: Lanes, p: Coefficients, opening: Opening) -> None:
 @kernel
 def _step_prices(state: Lanes, p: Coefficients) -> None:
     for s in range(LANES):
-        state.I[s] = p.QMU + p.QA * (state.I[s] - p.QMU) + p.QSD * state.QZ[s]
+        state.I[s] = p.QMU + p.QA * (state.I[s] - p.QMU) + state.new_QE[s]
         state.inflation[s] = exp(state.I[s]) - 1
 
 
@@ -88,14 +107,14 @@ def _step_shares(state: Lanes, p: Coefficients) -> None:
     for s in range(LANES):
         force = state.I[s]
         carried = p.DY * state.YE[s] + p.DB * state.DE[s]
-        state.YE[s] = p.YSD * state.YZ[s]
+        state.YE[s] = state.new_YE[s]
         state.YN[s] = p.YA * state.YN[s] + state.YE[s]
         log_yield = log_median + p.YW * force + state.YN[s]
-        state.DE[s] = p.DSD * state.DZ[s]
+        state.DE[s] = state.new_DE[s]
         state.DM[s] = p.DD * force + (1 - p.DD) * state.DM[s]
-        dividend_growth = p.DW * state.DM[s] + (1 - p.DW) * force + p.DMU + carried + state.DE[s]
+        state.K[s] = p.DW * state.DM[s] + (1 - p.DW) * force + p.DMU + carried + state.DE[s]
         # The price is D/Y, and the dividend is paid at the year-end.
-        price_ratio = exp(dividend_growth - (log_yield - state.log_Y[s]))
+        price_ratio = exp(state.K[s] - (log_yield - state.log_Y[s]))
         state.log_Y[s] = log_yield
         state.dividend_yield[s] = exp(log_yield)
         state.equity_income[s] = price_ratio * state.dividend_yield[s]
@@ -103,14 +122,19 @@ def _step_shares(state: Lanes, p: Coefficients) -> None:
 
 
 @kernel
-def _step_consols(state: Lanes, p: Coefficients) -> None:
+def _step_real_yield(state: Lanes, p: Coefficients) -> None:
     for s in range(LANES):
         remembered = p.CA1 * state.CN[s] + p.CA2 * state.CN1[s] + p.CA3 * state.CN2[s]
         state.CN2[s], state.CN1[s] = state.CN1[s], state.CN[s]
-        state.CN[s] = remembered + p.CY * state.YE[s] + p.CSD * state.CZ[s]
+        state.CN[s] = remembered + p.CY * state.YE[s] + state.new_CE[s]
         state.CM[s] = p.CD * state.I[s] + (1 - p.CD) * state.CM[s]
+
+
+@kernel
+def _price_consols(state: Lanes, p: Coefficients, counted: bool) -> None:
+    for s in range(LANES):
         consols = state.CM[s] + p.CMU * exp(state.CN[s])
-        state.floored[s] += consols < p.long_yield_floor
+        state.floored[s] += counted & (consols < p.long_yield_floor)
         bought_at = state.long_yield[s]
         state.long_yield[s] = max(consols, p.long_yield_floor)
         state.bond_income[s] = bought_at
@@ -118,9 +142,60 @@ def _step_consols(state: Lanes, p: Coefficients) -> None:
 
 
 @kernel
-def _draw(stream: Generator, normals: Floats) -> None:
+def _impose_inflation(state: Lanes, p: Coefficients, inflation: float) -> None:
     for s in range(LANES):
-        normals[s] = stream.standard_normal()
+        state.new_QE[s] = math.log1p(inflation) - p.QMU - p.QA * (state.I[s] - p.QMU)
+
+
+@kernel
+def _impose_shares(
+    state: Lanes, p: Coefficients, given_yield: float, growth: float, total: float
+) -> None:
+    """Set the residuals that reach what is not NaN. A return moves the yield, if that is free."""
+    for s in range(LANES):
+        force, new_yield = state.I[s], given_yield
+        smoothed = p.DD * force + (1 - p.DD) * state.DM[s]
+        carried = p.DY * state.YE[s] + p.DB * state.DE[s]
+        expected = p.DW * smoothed + (1 - p.DW) * force + p.DMU + carried
+        if not math.isnan(growth):
+            state.new_DE[s] = math.log1p(growth) - expected
+        if math.isnan(given_yield):
+            dividend = exp(state.log_Y[s] + expected + state.new_DE[s])
+            new_yield = dividend / (1 + total - dividend)
+        elif not math.isnan(total):
+            dividend = (1 + total) * given_yield / (1 + given_yield)
+            state.new_DE[s] = log(dividend) - state.log_Y[s] - expected
+        if not math.isnan(new_yield):
+            state.new_YE[s] = log(new_yield / p.YMU) - p.YW * force - p.YA * state.YN[s]
+
+
+@kernel
+def _impose_consols(state: Lanes, p: Coefficients, consols: float) -> None:
+    """The real yield takes the strain while it can, and expected inflation after that."""
+    for s in range(LANES):
+        real_yield = max(consols - state.CM[s], LEAST_IMPOSED_REAL_YIELD)
+        state.CN[s], state.CM[s] = log(real_yield / p.CMU), consols - real_yield
+
+
+@kernel
+def _step(state: Lanes, p: Coefficients, imposed: Floats) -> None:
+    """`imposed` has this year's value of each of DRIVERS, or NaN."""
+    if not math.isnan(imposed[0]):
+        _impose_inflation(state, p, imposed[0])
+    _step_prices(state, p)
+    if not (math.isnan(imposed[1]) and math.isnan(imposed[2]) and math.isnan(imposed[3])):
+        _impose_shares(state, p, imposed[1], imposed[2], imposed[3])
+    _step_shares(state, p)
+    _step_real_yield(state, p)
+    if not math.isnan(imposed[4]):
+        _impose_consols(state, p, imposed[4])
+    _price_consols(state, p, math.isnan(imposed[4]))
+
+
+@kernel
+def _draw(stream: Generator, deviation: float, residuals: Floats) -> None:
+    for s in range(LANES):
+        residuals[s] = deviation * stream.standard_normal()
 
 
 @kernel
@@ -128,13 +203,18 @@ def simulate(
     p: Coefficients,
     opening: Opening,
     streams: tuple[Generator, ...],
+    given: Floats,
+    imposed: Floats,
     states: NDArray[void],
     state_rows: Floats,
     wanted: NDArray[int64],
     paths: Floats,
     floored: Floats,
 ) -> None:
-    """Fill `paths` with the wanted SERIES. `state_rows` is `as_rows(states)`."""
+    """Fill `paths` with the wanted SERIES. `state_rows` is `as_rows(states)`.
+
+    Residuals come from `given`, as SOURCES by years by scenarios, or if that is empty are drawn.
+    """
     QZ, YZ, DZ, CZ = streams
     # Years are the outer loop, so that each stream is drawn a row at a time.
     for year in range(paths.shape[1]):
@@ -145,13 +225,15 @@ def simulate(
             else:
                 for row in range(len(wanted)):
                     prefetch(paths[row, year], first)
-                _draw(QZ, state["QZ"])
-                _draw(YZ, state["YZ"])
-                _draw(DZ, state["DZ"])
-                _draw(CZ, state["CZ"])
-                _step_prices(state, p)
-                _step_shares(state, p)
-                _step_consols(state, p)
+                if len(given):
+                    for source in range(len(given)):
+                        load(given[source, year], first, state_rows[group, len(SERIES) + source])
+                else:
+                    _draw(QZ, p.QSD, state["new_QE"])
+                    _draw(YZ, p.YSD, state["new_YE"])
+                    _draw(DZ, p.DSD, state["new_DE"])
+                    _draw(CZ, p.CSD, state["new_CE"])
+                _step(state, p, imposed[year])
             for row in range(len(wanted)):
                 store(state_rows[group, wanted[row]], paths[row, year], first)
             store(state["floored"], floored, first)

@@ -1,179 +1,152 @@
-"""The `[economy]` table of Wilkie's model."""
+"""The `[economy]` table of Wilkie's model: a home country, and any number of foreign ones."""
 
 import math
-from collections.abc import Collection
-from typing import Annotated, Any, Self
+from collections.abc import Mapping
+from functools import cache, partial
+from itertools import combinations
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import model_validator
 
-from modeloffice.compiled import LANES, as_rows
-from modeloffice.contracts import (
-    BLOCK_SIZE,
-    Autoregression,
-    Block,
-    Deviation,
-    Economy,
-    Parameters,
-    Rate,
-    ScenarioGenerator,
-    Scenarios,
-    Share,
-)
-from modeloffice.economies.wilkie import kernel
-from modeloffice.economies.wilkie.bases import BASES
-from modeloffice.errors import KeyProblem, suggest
+from modeloffice.compiled import Floats
+from modeloffice.economies.parts.base import RandomEconomy, check_name
+from modeloffice.economies.parts.imposing import RETURN, Bounds
+from modeloffice.economies.parts.market import Market, Recipes, Targets
+from modeloffice.economies.parts.tables import Correlation
+from modeloffice.economies.wilkie import bases, currencies
+from modeloffice.economies.wilkie.cascade import HOME, Cascade, Naming
+from modeloffice.economies.wilkie.country import SOURCES, Country
+from modeloffice.errors import InputError, KeyProblem, suggest
 
-DEFAULT_BASIS = "uk-1986-reduced"
-
-Yield = Annotated[float, Field(gt=0, lt=1)]
-Loading = Annotated[float, Field(ge=-10, le=10)]
+MOST_COUNTRIES = 20
+_RESERVED = ("home", "dividend", "long", "short", "equity", "bond", "cash", "property", "wage")
 
 
-class Start(Parameters):
-    """Today's market. What is left out starts at its neutral value."""
-
-    inflation: Rate | None = None
-    """Inflation over the last year, as an effective rate."""
-    dividend_yield: Yield | None = None
-    """Today's dividend yield."""
-    long_yield: Yield | None = None
-    """Today's consols yield."""
-    DM: Rate | None = None
-    """The smoothed inflation in dividends."""
-    CM: Rate | None = None
-    """The expected inflation in the consols yield. By default the yield less CMU."""
-    YE: Rate = 0.0
-    """Last year's residual of the dividend yield."""
-    DE: Rate = 0.0
-    """Last year's residual of dividend growth."""
-
-
-class Wilkie(Economy):
+class Wilkie(Country, RandomEconomy):
     """Inflation drives the dividend yield, dividends and the consols yield, in a cascade."""
 
-    basis: str = DEFAULT_BASIS
-    """The published parameter set that fills in what is not given."""
-    QMU: Rate
-    """Mean force of inflation."""
-    QA: Autoregression
-    """Autoregression of inflation."""
-    QSD: Deviation
-    """Standard deviation of the inflation residual."""
-    YW: Loading
-    """Effect of inflation on the log dividend yield."""
-    YMU: Yield
-    """Median dividend yield at no inflation."""
-    YA: Autoregression
-    """Autoregression of the log dividend yield."""
-    YSD: Deviation
-    """Standard deviation of the dividend yield residual."""
-    DW: Loading
-    """Weight of smoothed, rather than current, inflation in dividend growth."""
-    DD: Share
-    """Weight of the latest year in that smoothed inflation."""
-    DMU: Rate
-    """Mean real growth of dividends."""
-    DY: Loading
-    """Effect of last year's yield residual on dividend growth."""
-    DB: Loading
-    """Part of last year's dividend residual carried forward."""
-    DSD: Deviation
-    """Standard deviation of the dividend residual."""
-    CD: Share
-    """Weight of the latest year in expected inflation."""
-    CMU: Yield
-    """Median real yield on consols."""
-    CA: tuple[float, ...]
-    """Autoregression of the log real yield: one coefficient, or a list of up to three."""
-    CY: Loading
-    """Effect of the dividend yield residual on the log real yield."""
-    CSD: Deviation
-    """Standard deviation of the real yield residual."""
-    long_yield_floor: Yield = 0.005
-    """The lowest consols yield."""
-    start: Start = Start()
+    countries: dict[str, Country] = {}  # noqa: RUF012 - pydantic copies a default
+    """Foreign countries, each with the keys of a country. Their series start with NAME_."""
+    correlations: dict[str, dict[str, dict[str, Correlation]]] = {}  # noqa: RUF012
+    """Between countries' matching residuals, as in `QZ.home.us = 0.5`."""
+    exchange_rates: Literal["hidden", "parity"] = "hidden"
+    """Whether each country has a "hidden" series, or each rate its own departure from "parity"."""
 
     @model_validator(mode="before")
     @classmethod
-    def _fill_from_basis(cls, table: Any) -> Any:
-        if not isinstance(table, dict):
+    def _fill_correlations(cls, table: Any) -> Any:
+        """Give pairs from the UK, the US and France their measured correlations."""
+        foreign = table.get("countries") if isinstance(table, dict) else None
+        if not isinstance(foreign, dict) or not isinstance(table.get("correlations", {}), dict):
             return table
-        basis = table.get("basis", DEFAULT_BASIS)
-        if not isinstance(basis, str) or basis not in BASES:
-            raise KeyProblem("basis", f"{basis!r} is not known. {suggest(str(basis), BASES)}")
-        return {**BASES[basis], **table}
-
-    @field_validator("CA", mode="before")
-    @classmethod
-    def _one_or_several(cls, given: Any) -> Any:
-        return given if isinstance(given, tuple) else (given,)
-
-    @field_validator("CA")
-    @classmethod
-    def _stationary(cls, lags: tuple[float, ...]) -> tuple[float, ...]:
-        if not 1 <= len(lags) <= 3:
-            raise ValueError("give one, two or three coefficients.")
-        # The margin catches a unit root that rounding puts just inside the circle.
-        if np.abs(np.roots([1, *(-lag for lag in lags)])).max() > 1 - 1e-9:
-            raise ValueError(
-                f"{list(lags)} makes the autoregression explosive: it would never return to its "
-                "mean. Choose smaller coefficients; a single one must lie between -1 and 1."
-            )
-        return lags
+        nations = {
+            name: str(own.get("basis", bases.DEFAULT)).partition("-")[0].casefold()
+            for name, own in [(HOME, table), *sorted(foreign.items())]
+            if isinstance(own, dict)
+        }
+        filled = dict(table.get("correlations", {}))
+        for source, measured in bases.CORRELATIONS.items():
+            pairs = filled.get(source, {})
+            if not isinstance(pairs, dict) or not all(isinstance(p, dict) for p in pairs.values()):
+                continue
+            for first, second in combinations(nations, 2):
+                known = measured.get(frozenset((nations[first], nations[second])))
+                if (
+                    known
+                    and second not in pairs.get(first, {})
+                    and first not in pairs.get(second, {})
+                ):
+                    filled[source] = pairs = pairs | {first: pairs.get(first, {}) | {second: known}}
+        return table | {"correlations": filled}
 
     @model_validator(mode="after")
-    def _start_is_reachable(self) -> Self:
-        given = self.start
-        if given.long_yield is not None and given.long_yield < self.long_yield_floor:
-            raise KeyProblem(
-                ("start", "long_yield"),
-                f"is below long_yield_floor, {self.long_yield_floor:g}. Lower the floor.",
-            )
-        if given.long_yield is not None and given.CM is not None and given.long_yield <= given.CM:
-            raise KeyProblem(
-                ("start", "CM"),
-                "must be below long_yield, because the model's real yield is positive. "
-                "Lower it, or leave it out.",
-            )
+    def _countries_fit_together(self) -> Self:
+        if len(self.countries) > MOST_COUNTRIES:
+            raise KeyProblem("countries", f"the limit is {MOST_COUNTRIES}. Remove some.")
+        for name in self.countries:
+            check_name(name, "countries")
+            if name in _RESERVED or "_" in name:
+                raise KeyProblem(
+                    ("countries", name), "would clash with a series' name. Use one word, as in us."
+                )
+        for source in self.correlations:
+            if source not in SOURCES:
+                key = ("correlations", source)
+                raise KeyProblem(key, f"is not a residual. {suggest(source, SOURCES)}")
+            self.mixing(source)
         return self
 
-    def series(self) -> tuple[str, ...]:
-        return kernel.SERIES
+    def nations(self) -> dict[str, Country]:
+        """Home comes first, so that adding a country leaves its scenarios as they were."""
+        return {HOME: self, **dict(sorted(self.countries.items()))}
 
-    def opening(self) -> kernel.Opening:
-        """Translate today's market into the model's state."""
-        given = self.start
-        force = self.QMU if given.inflation is None else math.log1p(given.inflation)
-        yield_deviation = real_deviation = 0.0
-        if given.dividend_yield is not None:
-            yield_deviation = math.log(given.dividend_yield / self.YMU) - self.YW * force
-        expected = self.QMU if given.long_yield is None else given.long_yield - self.CMU
-        if given.CM is not None:
-            expected = given.CM
-            if given.long_yield is not None:
-                real_deviation = math.log((given.long_yield - expected) / self.CMU)
-        smoothed = self.QMU if given.DM is None else given.DM
-        return kernel.Opening(
-            force, yield_deviation, given.YE, smoothed, given.DE, expected, real_deviation
-        )
+    def mixing(self, source: str) -> Floats:
+        """Return the Cholesky factor of a residual's correlations."""
+        names = list(self.nations())
+        matrix, pairs = np.eye(len(names)), self.correlations.get(source, {})
+        for first, partners in pairs.items():
+            for second, correlation in partners.items():
+                key = ("correlations", source, first, second)
+                for name in {first, second} - set(names):
+                    raise KeyProblem(key, f"there is no country '{name}'. {suggest(name, names)}")
+                if first in pairs.get(second, {}):
+                    raise KeyProblem(key, "give each pair of different countries once.")
+                i, j = names.index(first), names.index(second)
+                matrix[i, j] = matrix[j, i] = correlation
+        try:
+            return np.linalg.cholesky(matrix).astype(np.float64)
+        except np.linalg.LinAlgError:
+            raise KeyProblem(
+                ("correlations", source),
+                "cannot all hold at once: the matrix is not positive definite. "
+                "Weaken some, or give the pairs that are left out.",
+            ) from None
 
-    def prepare(self, years: int, wanted: Collection[str]) -> ScenarioGenerator:
-        lags = dict(zip(("CA1", "CA2", "CA3"), (*self.CA, 0.0, 0.0), strict=False))
-        values = {**dict(self), **lags}
-        coefficients = kernel.Coefficients(*(values[name] for name in kernel.Coefficients._fields))
-        opening = self.opening()
-        names = [name for name in kernel.SERIES if name in wanted]
-        rows = np.array([kernel.SERIES.index(name) for name in names], np.int64)
+    def long_term(self) -> float:
+        return math.inf
 
-        def generate(block: Block) -> Scenarios:
-            streams = tuple(block.stream(f"wilkie.{source}") for source in kernel.SOURCES)
-            paths, floored = block.empty(len(names), years + 1), np.zeros(BLOCK_SIZE)
-            states = block.records(kernel.STATE, BLOCK_SIZE // LANES)
-            state_rows = as_rows(states)
-            kernel.simulate(
-                coefficients, opening, streams, states, state_rows, rows, paths, floored
-            )
-            return Scenarios(dict(zip(names, paths, strict=True)), {"long_yield_floor": floored})
+    def today(self) -> Mapping[str, float | None]:
+        return {
+            Naming(name)(series): getattr(country.start, series)
+            for name, country in self.nations().items()
+            for series in ("short_rate", "property_yield")
+        }
 
-        return generate
+    def drivers(self) -> Mapping[str, Bounds]:
+        found = {
+            Naming(name)(series): bounds
+            for name, country in self.nations().items()
+            for series, bounds in country.own_drivers().items()
+        }
+        return found | {f"{name}_currency_return": RETURN for name in self.countries}
+
+    def check_targets(self, targets: Targets) -> None:
+        for name in self.nations():
+            tied = [Naming(name)(s) for s in ("dividend_yield", "dividend_growth", "equity_return")]
+            for year in sorted(set.intersection(*(set(targets.get(s, ())) for s in tied)))[:1]:
+                raise InputError(
+                    f"economy.imposed: {', '.join(tied)} are all given for year {year}, but any "
+                    "two fix the third. Remove one."
+                )
+
+    def recipes(self) -> Recipes:
+        recipes: Recipes = {}
+        mixing = cache(self.mixing)
+        for place, (name, country) in enumerate(self.nations().items()):
+            naming = Naming(name)
+            for source in SOURCES:
+                stream = f"wilkie.{source}" if name == HOME else f"wilkie.{name}.{source}"
+                recipes[f"_{name}_{source}"] = partial(_independent, stream)
+
+            def normals(market: Market, source: str, place: int = place) -> Floats:
+                weights = zip(mixing(source)[place].tolist(), self.nations(), strict=True)
+                return market.sum(*((w, market[f"_{n}_{source}"]) for w, n in weights if w))
+
+            recipes |= Cascade(country, naming, normals).recipes()
+            recipes |= currencies.recipes(name, country, self.exchange_rates == "hidden", normals)
+        return recipes
+
+
+def _independent(stream: str, market: Market) -> Floats:
+    return market.normals(stream)

@@ -1,0 +1,164 @@
+"""The `[economy]` table that reads scenarios from files."""
+
+import os
+from collections.abc import Callable
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from modeloffice.compiled import Floats
+from modeloffice.contracts import Count, Rate
+from modeloffice.economies.file import academy, layouts
+from modeloffice.economies.file.columns import Column, WideFile, is_flow
+from modeloffice.economies.file.store import Store
+from modeloffice.economies.parts.base import BuiltEconomy, check_name
+from modeloffice.economies.parts.curve import LongTerm
+from modeloffice.economies.parts.market import Market, Recipes
+from modeloffice.errors import InputError, KeyProblem, suggest
+
+
+class ScenarioFile(BuiltEconomy):
+    """Another generator's scenarios, from one table or from a file for each series."""
+
+    path: str | None = None
+    """A table with a row for each scenario and step, or a folder of the Academy's files."""
+    sheet: str | None = None
+    """The sheet to read, if a workbook has several with scenarios."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, if the file leaves it in doubt."""
+    steps_per_year: Annotated[Count, Field(ge=1, le=366)] | None = None
+    """12 for monthly steps. By default 1 for a column headed year, and 12 for `files`."""
+    opening_step: Count = 0
+    """What the table calls the opening, such as a calendar year."""
+    columns: dict[str, Column] = {}  # noqa: RUF012 - pydantic copies a default
+    """The heading of `scenario`, `year` or a series, as text or as a table."""
+    files: dict[str, WideFile] = {}  # noqa: RUF012
+    """A file for each series, in the Academy's layout: indices, or half-yearly yields."""
+    start: dict[str, Rate] = {}  # noqa: RUF012
+    """Year 0 of any series, where the file has none."""
+    bond_term: LongTerm = 20
+    """Term of the bond whose yield is `long_yield`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        table, files = dict(table), table.get("files", {})
+        if isinstance(columns := table.get("columns"), dict):
+            table["columns"] = {name: _as_column(name, one) for name, one in columns.items()}
+        if not isinstance(files, dict):
+            return table
+        if isinstance(table.get("path"), str) and os.path.isdir(table["path"]):  # noqa: PTH112
+            found = academy.files_in(Path(table.pop("path")))
+            files = files | {n: one | files.get(n, {}) for n, one in found.items()}
+        for name, one in files.items():
+            if not isinstance(one, dict):
+                raise KeyProblem(("files", name), 'write it as { path = "US.csv" }.')
+        usual = {name: {"holds": "index" if is_flow(name) else "half-yearly"} for name in files}
+        return table | {"files": {name: usual[name] | one for name, one in files.items()}}
+
+    @model_validator(mode="after")
+    def _is_readable(self) -> Self:
+        if self.path is None and not self.files:
+            raise KeyProblem("path", "is missing. Name the scenario file.")
+        if self.path is None and self.columns:
+            raise KeyProblem("columns", "needs a table to be named in path. Add it.")
+        for key, readings in ("columns", self.columns), ("files", self.files):
+            for name, reading in readings.items():
+                if key == "files" or name not in layouts.KEYS:
+                    check_name(name, key)
+                if not reading.suits(name):
+                    raise KeyProblem(
+                        (key, name, "holds"),
+                        f'{name} cannot be "{reading.holds}". An index gives a return or a growth '
+                        "rate, and only a yield is half-yearly.",
+                    )
+        stores = self._stores()
+        self.check_constants(stores, "Remove the constant.")
+        for name in self.start:
+            if name not in stores:
+                raise KeyProblem(("start", name), f"is not in the file. {suggest(name, stores)}")
+            if name not in stores[name].opens_empty:
+                raise KeyProblem(("start", name), "the file has year 0 already. Remove this.")
+        for name, store in stores.items():
+            if name in store.opens_empty and not is_flow(name) and name not in self.start:
+                raise KeyProblem(("start", name), f"{store.name} lacks its year 0. Give it here.")
+        return self
+
+    def _stores(self) -> dict[str, Store]:
+        found: dict[str, Store] = {}
+        if self.path is not None:
+            options = (self.steps_per_year, self.opening_step, self.sheet, self.decimal)
+            store = _read_once(_long, _stamp(self.path), tuple(self.columns.items()), *options)
+            found |= dict.fromkeys(store.readings, store)
+        for name, file in self.files.items():
+            if name in found:
+                raise KeyProblem(("files", name), f"is in {self.path} too. Remove one.")
+            options_of_file = (name, file, self.steps_per_year or 12, self.decimal)
+            found[name] = _read_once(_wide, _stamp(file.path), *options_of_file)
+        first = next(iter(found.values()))
+        for store in found.values():
+            if store.scenarios != first.scenarios:
+                raise InputError(
+                    f"{store.name}: has {store.scenarios:,} scenarios and {first.name} has "
+                    f"{first.scenarios:,}. Use files from one run of the generator."
+                )
+        return found
+
+    def check_size(self, years: int, scenarios: int) -> None:
+        for store in self._stores().values():
+            for key, held, asked in (
+                ("years", store.years, years),
+                ("scenarios", store.scenarios, scenarios),
+            ):
+                if held < asked:
+                    raise InputError(
+                        f"{store.name}: has too few {key}: {held:,}, and the run asks for "
+                        f"{asked:,}. Set {key} = {held}, or use a larger file."
+                    )
+
+    def long_term(self) -> float:
+        return self.bond_term
+
+    def recipes(self) -> Recipes:
+        return {name: partial(self._series, name, store) for name, store in self._stores().items()}
+
+    def _series(self, name: str, store: Store, market: Market) -> Floats:
+        if market.years > store.years or market.block.first + market.block.size > store.scenarios:
+            self.check_size(market.years, market.block.first + market.block.size)
+        rows = market.empty()
+        store.read(name, market.block.index, rows)
+        if name in self.start:
+            rows[0] = self.start[name]
+        return rows
+
+
+def _as_column(name: str, given: Any) -> Any:
+    if isinstance(given, dict):
+        return {"column": name} | given
+    return {"column": given}
+
+
+def _stamp(path: str) -> tuple[str, int, int]:
+    """Identify a file as it is now, so that an edited one is read again."""
+    try:
+        status = os.stat(path)  # noqa: PTH116
+    except (OSError, ValueError):
+        raise KeyProblem("path", f"there is no file {path}. Check the path.") from None
+    return path, status.st_size, status.st_mtime_ns
+
+
+@lru_cache(maxsize=32)
+def _read_once(read: Callable[..., Store], stamp: tuple[str, int, int], *options: Any) -> Store:
+    return read(stamp[0], *options)
+
+
+def _long(path: str, columns: tuple[tuple[str, Column], ...], *options: Any) -> Store:
+    return layouts.read_long(Path(path), dict(columns), *options)
+
+
+def _wide(_: str, *options: Any) -> Store:
+    return layouts.read_wide(*options)

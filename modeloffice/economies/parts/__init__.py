@@ -1,0 +1,1 @@
+"""What the built-in economies are made from."""

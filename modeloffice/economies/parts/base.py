@@ -1,0 +1,155 @@
+"""What every built-in economy offers: a yield curve, constants, and imposed paths."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from modeloffice.contracts import BLOCK_SIZE, Block, Economy, ScenarioGenerator, Scenarios
+from modeloffice.economies.parts import imposing
+from modeloffice.economies.parts.curve import Curve
+from modeloffice.economies.parts.derived import derivation
+from modeloffice.economies.parts.market import Market, Plan, Recipe, Recipes, Targets
+from modeloffice.economies.parts.residuals import Method
+from modeloffice.errors import KeyProblem
+
+STANDARD_SERIES = (
+    "inflation", "dividend_yield", "long_yield", "short_rate", "equity_return", "bond_return",
+    "cash_return", "property_return", "wage_growth", "equity_income", "bond_income",
+    "property_income",
+)  # fmt: skip
+SERIES_NAME = re.compile(r"[a-z][a-z0-9_]{0,63}")
+
+
+def check_name(name: str, key: str) -> None:
+    if not SERIES_NAME.fullmatch(name) or name in ("model", "rule", "path", "scenario", "year"):
+        raise KeyProblem(
+            (key, name),
+            "cannot be used as a name. Use small letters, digits and _, as in high_yield.",
+        )
+
+
+class BuiltEconomy(Economy):
+    """An economy made from recipes. It also yields whatever follows from its series."""
+
+    constants: dict[str, Any] = {}  # noqa: RUF012 - pydantic copies a default
+    """A value for all years of each series that the economy lacks."""
+    curve: Curve = Curve()
+
+    @abstractmethod
+    def recipes(self) -> Recipes: ...
+
+    @abstractmethod
+    def long_term(self) -> float:
+        """Return the term of the bond whose par yield is `long_yield`."""
+
+    def plan(self, years: int, wanted: Collection[str]) -> Plan:
+        own = self.recipes()
+
+        @cache
+        def recipe(name: str) -> Recipe:
+            if (found := self._recipe(name, own)) is None:
+                raise KeyError(f"The economy '{self.model}' does not yield {name}.")
+            return found
+
+        return Plan(years, tuple(wanted), recipe)
+
+    @model_validator(mode="after")
+    def _constants_are_rates(self) -> Self:
+        for name, value in self.constants.items():
+            check_name(name, "constants")
+            imposing.check_value(value, imposing.RATE, ("constants", name))
+        return self
+
+    def check_constants(self, own: Collection[str], remedy: str) -> None:
+        for name in self.constants:
+            if name in own:
+                raise KeyProblem(("constants", name), f"the economy has this series. {remedy}")
+
+    def series(self) -> tuple[str, ...]:
+        own = self.recipes()
+        bonds = [f"bond_{n}_{part}" for n in self.curve.terms for part in ("yield", "return")]
+        names = dict.fromkeys([*STANDARD_SERIES, *own, *self.constants, *bonds])
+        return tuple(n for n in names if not n.startswith("_") and self._recipe(n, own))
+
+    def yields(self, name: str) -> bool:
+        return not name.startswith("_") and self._recipe(name, self.recipes()) is not None
+
+    def prepare(self, years: int, wanted: Collection[str]) -> ScenarioGenerator:
+        plan = self.plan(years, wanted)
+        return lambda block: _generate(plan, block)
+
+    def _recipe(self, name: str, own: Recipes) -> Recipe | None:
+        if name in own:
+            return own[name]
+        if name in self.constants:
+            return lambda market: market.sum(self.constants[name])
+        found = derivation(name, self.curve, self.long_term())
+        return found.recipe if found and all(self._recipe(n, own) for n in found.needs) else None
+
+
+class RandomEconomy(BuiltEconomy):
+    """An economy that draws its scenarios."""
+
+    residuals: Method = "wilson-hilferty"
+    """How residuals get their skewness: "wilson-hilferty", "shifted-gamma" or "cornish-fisher".
+    With none they are normal, and "normal" ignores every skewness."""
+    deterministic: bool = False
+    """Whether to set every residual to zero and have no random events."""
+    imposed: dict[str, Any] = {}  # noqa: RUF012
+    """Drivers fixed at a number, a list from year 1, a table by year, or `{ scenario = K }`."""
+
+    @abstractmethod
+    def drivers(self) -> Mapping[str, imposing.Bounds]:
+        """Name the series that have a residual of their own, and so can be imposed."""
+
+    def today(self) -> Mapping[str, float | None]:
+        """Return the opening values of any series that the run file gives."""
+        return {}
+
+    def check_targets(self, targets: Targets) -> None:
+        """Refuse imposed values that cannot hold together."""
+
+    @model_validator(mode="after")
+    def _imposed_are_drivers(self) -> Self:
+        imposing.check_imposed(self.imposed, self.drivers())
+        self.check_constants(self.recipes(), "To fix a driver, give it under [economy.imposed].")
+        return self
+
+    def prepare(self, years: int, wanted: Collection[str]) -> ScenarioGenerator:
+        today = {name: {0: value} for name, value in self.today().items() if value is not None}
+        copied = {n: imposing.copied_scenario(given) for n, given in self.imposed.items()}
+        given = {
+            name: today.get(name, {}) | imposing.by_year(values, years, f"imposed.{name}")
+            for name, values in self.imposed.items()
+            if copied[name] is None
+        }
+        plan = replace(
+            self.plan(years, wanted),
+            method=self.residuals,
+            deterministic=self.deterministic,
+            targets=today | given,
+        )
+
+        @cache
+        def plan_for(seed: int) -> Plan:
+            targets = dict(plan.targets)
+            for name, scenario in copied.items():
+                if scenario is not None:
+                    index, column = divmod(scenario, BLOCK_SIZE)
+                    path = Market(replace(plan, wanted=[name]), Block(seed, index))[name]
+                    targets[name] = today.get(name, {}) | dict(enumerate(path[1:, column], 1))
+            self.check_targets(targets)
+            return replace(plan, targets=targets)
+
+        self.check_targets(plan.targets)
+        return lambda block: _generate(plan_for(block.seed), block)
+
+
+def _generate(plan: Plan, block: Block) -> Scenarios:
+    market = Market(plan, block)
+    return Scenarios({name: market[name] for name in plan.wanted}, market.limits)

@@ -1,0 +1,128 @@
+"""An economy's statistics, and the report made from them."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from modeloffice.compiled import Floats
+from modeloffice.contracts.block import blocks
+from modeloffice.errors import InputError
+from modeloffice.progress import Advance
+from modeloffice.results import scenario_export, scenario_statistics
+from modeloffice.results.folder import check_not_input, new_file
+from modeloffice.results.provenance import Provenance
+from modeloffice.runfile import Run, Variant, writing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_VALUES = 25_000_000
+PATHS_KEPT = 20
+
+
+@dataclass(frozen=True, repr=False)
+class ScenarioSummary:
+    """Get one from `Study.summarise_scenarios`. Each table has a column `variant`."""
+
+    percentiles: pd.DataFrame
+    moments: pd.DataFrame
+    correlations: pd.DataFrame
+    autocorrelations: pd.DataFrame
+    annualised: pd.DataFrame
+    paths: pd.DataFrame
+    """The first 20 scenarios."""
+    limits: pd.DataFrame
+    assumptions: pd.DataFrame
+    manifest: dict[str, Any]
+    _run: Run
+
+    def fan_chart(self, variant: str | None = None) -> "Figure":
+        """Draw every series by year. The default variant is the first."""
+        from modeloffice.report import scenario_report
+
+        return scenario_report.fans(self, variant or self.moments["variant"].iloc[0])
+
+    def save(self, out: str | Path) -> None:
+        """Write the report: a page if the name ends in .html, a workbook if in .xlsx."""
+        from modeloffice.report import page, scenario_report, workbook
+
+        out = check_report_name(self._run, Path(out))
+        document = scenario_report.document(self)
+        with new_file(out) as draft:
+            if out.suffix.lower() == ".xlsx":
+                workbook.write(document, draft)
+            else:
+                draft.write_text(page.render(document), "utf-8")
+
+    def __repr__(self) -> str:
+        return self.moments.iloc[:, :7].to_string(index=False)
+
+    def _repr_html_(self) -> str:
+        return self.moments.to_html(index=False)
+
+
+def check_report_name(run: Run, out: Path) -> Path:
+    if out.suffix.lower() not in (".html", ".xlsx"):
+        raise InputError(f"{out}: a report's name must end in .html or .xlsx. Rename it.")
+    check_not_input(out, run)
+    return out
+
+
+def distinct_economies(run: Run) -> list[Variant]:
+    found: list[Variant] = []
+    for variant in run.variants:
+        if all(variant.economy != other.economy for other in found):
+            found.append(variant)
+    return found
+
+
+def sample_size(run: Run) -> int:
+    """Return how many of the run's scenarios can be held in memory at once."""
+    widest = max(len(variant.economy.series()) for variant in run.variants)
+    return min(run.settings.scenarios, MOST_VALUES // (widest * (run.settings.years + 1)))
+
+
+def summarise(run: Run, workers: int, advance: Advance) -> ScenarioSummary:
+    size, variants = sample_size(run), distinct_economies(run)
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for variant in variants:
+        series, limits = _sample(run, variant, size, workers, advance)
+        tables = scenario_statistics.tables_of(series)
+        scenario, year = np.indices((min(size, PATHS_KEPT), run.settings.years + 1))
+        paths = {name: rows[year, scenario].ravel() for name, rows in series.items()}
+        tables["paths"] = pd.DataFrame(
+            {"scenario": scenario.ravel(), "year": year.ravel(), **paths}
+        )
+        tables["limits"] = pd.DataFrame(limits.items(), columns=["limit", "count"])
+        for name, table in tables.items():
+            table.insert(0, "variant", variant.name)
+            parts.setdefault(name, []).append(table)
+    names = {variant.name for variant in variants}
+    rows = [r for r in writing.assumptions(run) if r[0] in names and r[1].startswith("economy.")]
+    descriptions = {variant.name: variant.description for variant in variants}
+    record = Provenance.of_run(run, "scenarios", 0, workers, sample=size, variants=descriptions)
+    return ScenarioSummary(
+        **{name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()},
+        assumptions=pd.DataFrame(rows, columns=["variant", "key", "value", "description"]),
+        manifest=record.manifest,
+        _run=run,
+    )
+
+
+def _sample(
+    run: Run, variant: Variant, size: int, workers: int, advance: Advance
+) -> tuple[dict[str, Floats], Counter[str]]:
+    names = variant.economy.series()
+    series = {name: np.empty((run.settings.years + 1, size)) for name in names}
+    limits: Counter[str] = Counter()
+    parts = blocks(run.settings.seed, size)
+    for block, made in scenario_export.generated(run, variant.economy, names, parts, workers):
+        for name, rows in series.items():
+            rows[:, block.first : block.first + block.size] = made.series[name]
+        limits.update({name: int(counts.sum()) for name, counts in made.limits.items()})
+        advance(block.size)
+    return series, limits
