@@ -16,8 +16,8 @@ PAGE = Path(__file__).with_name("reference.md")
 HEAD = """# Run-file reference
 
 Every key, with its default. `python docs/write_reference.py` writes this page from the schemas.
-A key with no default is optional or is filled in from a published basis; `modeloffice check`
-prints the values that a run will use.
+A key with no default is optional. Defaults that come from a basis or a country are those of the
+default one; `modeloffice check` prints the values that a run will use.
 """
 
 
@@ -40,6 +40,8 @@ def rows(schema, above="", given=None):
         elif inner := table_inside(field.annotation):
             if meaning:
                 yield f"| `{above}{name}` | | {meaning} |"
+            if issubclass(schema, inner[0]):
+                continue
             own = default if isinstance(default, BaseModel) else None
             yield from rows(inner[0], f"{above}{name}{inner[1]}.", own)
         elif name not in ("model", "rule"):
@@ -47,9 +49,9 @@ def rows(schema, above="", given=None):
             yield f"| `{above}{name}` | {shown} | {meaning} |"
 
 
-def section(heading, about, schema):
+def section(heading, about, schema, given=None):
     head = "| Key | Default | Meaning |\n|---|---|---|\n"
-    body = "\n".join(rows(schema))
+    body = "\n".join(rows(schema, given=given))
     summary = inspect.getdoc(about).partition("\n")[0]
     return f"\n## {heading}\n\n{summary}\n" + (f"\n{head}{body}\n" if body else "")
 
@@ -59,7 +61,8 @@ def page():
     for group, what in ("economies", "Economy"), ("companies", "Company"):
         for name in plugins.names(group):
             model = plugins.find(group, name)
-            text += section(f"{what} `{name}`", model, model)
+            given = None if name == "file" else model(model=name)
+            text += section(f"{what} `{name}`", model, model, given)
     for kind in vars(contracts).values():
         if isinstance(kind, contracts.RuleKind):
             for name in plugins.names(f"rules.{kind.name}"):

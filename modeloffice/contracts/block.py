@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from modeloffice.compiled import Floats, kernel
+from modeloffice.compiled import Floats
+from modeloffice.compiled.draws import State, fill_normal, fill_uniform
 from modeloffice.contracts.scratch import Scratch, fresh
 
 BLOCK_SIZE = 2048
@@ -63,20 +64,27 @@ class Block:
 
     def stream(self, source: str) -> np.random.Generator:
         """Return the generator of a source of risk, from its beginning."""
+        return np.random.Generator(self._bits(source))
+
+    def state(self, source: str) -> State:
+        """Return the beginning of the same stream, for a kernel that uses `compiled.draws`."""
+        words: State = self._bits(source).state["state"]["state"]
+        return words
+
+    def _bits(self, source: str) -> np.random.SFC64:
         name = int.from_bytes(hashlib.sha256(source.encode()).digest()[:8], "little")
-        seeds = np.random.SeedSequence(self.seed, spawn_key=(name, self.index))
-        return np.random.Generator(np.random.SFC64(seeds))
+        return np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=(name, self.index)))
 
     def normal(self, source: str, rows: int, into: Floats | None = None) -> Floats:
         """Draw unit normals, as rows by scenarios."""
         draws = self.empty(rows) if into is None else into
-        _fill_normal(self.stream(source), draws.reshape(-1))
+        fill_normal(self.state(source), 1.0, draws.reshape(-1))
         return draws
 
     def uniform(self, source: str, rows: int, into: Floats | None = None) -> Floats:
         """Draw uniforms strictly between 0 and 1, as rows by scenarios."""
         draws = self.empty(rows) if into is None else into
-        _fill_uniform(self.stream(source), draws.reshape(-1))
+        fill_uniform(self.state(source), draws.reshape(-1))
         return draws
 
 
@@ -84,15 +92,3 @@ def blocks(seed: int, scenarios: int) -> Iterator[Block]:
     """Split a run into its blocks."""
     for index, first in enumerate(range(0, scenarios, BLOCK_SIZE)):
         yield Block(seed, index, min(BLOCK_SIZE, scenarios - first))
-
-
-@kernel
-def _fill_normal(stream: np.random.Generator, draws: Floats) -> None:
-    for i in range(len(draws)):
-        draws[i] = stream.standard_normal()
-
-
-@kernel
-def _fill_uniform(stream: np.random.Generator, draws: Floats) -> None:
-    for i in range(len(draws)):
-        draws[i] = max(stream.random(), 2.0**-54)

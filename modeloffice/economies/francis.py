@@ -5,15 +5,16 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from modeloffice.compiled import Floats
+from modeloffice.compiled import Floats, exp, kernel
 from modeloffice.contracts import Rate, Share
-from modeloffice.economies.parts import steps, tables
+from modeloffice.economies.parts import tables
 from modeloffice.economies.parts.base import RandomEconomy
 from modeloffice.economies.parts.curve import LongTerm
 from modeloffice.economies.parts.imposing import POSITIVE_RATE, RATE, RETURN, Bounds
-from modeloffice.economies.parts.market import Market, Recipes, by_product_of
+from modeloffice.economies.parts.market import Market, Recipes, as_force, as_log, by_product_of
 from modeloffice.economies.parts.tables import Loading, Noise, Wages, Yield, with_defaults
 
 Intercept = Annotated[float, Field(ge=-10, le=0)]
@@ -143,19 +144,19 @@ class Francis(RandomEconomy):
             "property_yield": lambda m: m.sum(self.property_yield),
             "wage_growth": lambda m: self.wages.growth(m, "francis.wages"),
         }
-        for asset, its_yield in _YIELDS.items():
+        for asset in _YIELDS:
             recipes |= {
-                f"_log_{asset}_return": partial(self._log_return, asset),
+                f"_log_{asset}_gain": partial(self._log_gain, asset),
                 f"{asset}_return": partial(_total_return, asset),
-                f"{asset}_income": partial(_income, asset, its_yield),
-                f"{asset}_gain": partial(_gain, asset),
+                f"{asset}_income": by_product_of(f"{asset}_return", f"{asset}_income"),
+                f"{asset}_gain": by_product_of(f"{asset}_return", f"{asset}_gain"),
             }
         return recipes
 
     def _force(self, market: Market) -> Floats:
         p = self.inflation
         shocks = p.draw(market, "francis.inflation")
-        return market.driver("inflation", math.log1p, p.mean, shocks, p.autoregression)
+        return market.driver("inflation", as_force, p.mean, shocks, p.autoregression)
 
     def _expected_inflation(self, market: Market) -> Floats:
         given = self.start.expected_inflation
@@ -167,7 +168,7 @@ class Francis(RandomEconomy):
         shocks = p.draw(market, "francis.equity_income")
         market.keep("_dividend_shocks", shocks)
         base = market.sum(p.intercept, (p.expected_inflation, market.lagged(market["_expected"])))
-        return market.driver("dividend_yield", math.log, base, shocks, p.autoregression)
+        return market.driver("dividend_yield", as_log, base, shocks, p.autoregression)
 
     def _log_long_yield(self, market: Market) -> Floats:
         p = self.bond_income
@@ -178,28 +179,32 @@ class Francis(RandomEconomy):
             (p.last_dividend_residual, market.lagged(market["_dividend_shocks"])),
         )
         shocks = p.draw(market, "francis.bond_income")
-        return market.driver("long_yield", math.log, base, shocks, p.autoregression)
+        return market.driver("long_yield", as_log, base, shocks, p.autoregression)
 
     def _shorter_yield(self, name: str, market: Market) -> Floats:
         p: ShorterYield = getattr(self, name)
         base = market.sum(math.log(p.ratio), market["_log_long_yield"])
         shocks = p.draw(market, f"francis.{name}")
-        return market.exp(market.driver(name, math.log, base, shocks, p.autoregression))
+        return market.exp(market.driver(name, as_log, base, shocks, p.autoregression))
 
-    def _log_return(self, asset: str, market: Market) -> Floats:
-        """One plus the return is one plus the gain, times one plus the yield."""
-        from_yield = market.force_of(market[_YIELDS[asset]])
+    def _log_gain(self, asset: str, market: Market) -> Floats:
         noise: Noise
+        base: float | Floats
         if asset == "intermediate_bond":
-            noise, share = self.intermediate_gain, self.intermediate_gain.long_bond
-            long_yield = market.force_of(market["long_yield"])
-            base = market.sum(from_yield, (share, market["_log_bond_return"]), (-share, long_yield))
+            noise = self.intermediate_gain
+            base = market.sum((self.intermediate_gain.long_bond, market["_log_bond_gain"]))
         else:
             noise = gain = getattr(self, f"{asset}_gain")
-            neutral = gain.mean - gain.inflation * self.inflation.mean
-            base = market.sum(neutral, from_yield, (gain.inflation, market["_force"]))
+            base = gain.mean - gain.inflation * self.inflation.mean
+            if gain.inflation:
+                base = market.sum(base, (gain.inflation, market["_force"]))
+
+        def gain_for(total: float, year: int) -> Floats:
+            log_gain: Floats = np.log((1 + total) / (1 + market[_YIELDS[asset]][year]))
+            return log_gain
+
         shocks = noise.draw(market, f"francis.{asset}_gain")
-        return market.driver(f"{asset}_return", math.log1p, base, shocks, noise.autoregression)
+        return market.driver(f"{asset}_return", gain_for, base, shocks, noise.autoregression)
 
 
 _YIELDS = {
@@ -211,12 +216,18 @@ _YIELDS = {
 
 
 def _total_return(asset: str, market: Market) -> Floats:
-    return market.rate_of(market[f"_log_{asset}_return"])
+    total, income, gain = market.empty(), market.empty(), market.empty()
+    known = (market[f"_log_{asset}_gain"], market[_YIELDS[asset]])
+    _earn(*(rows.ravel() for rows in (total, income, gain, *known)))
+    market.keep(f"{asset}_income", income)
+    market.keep(f"{asset}_gain", gain)
+    return total
 
 
-def _income(asset: str, its_yield: str, market: Market) -> Floats:
-    return market.each(steps.income_at_yield, market[f"{asset}_return"], market[its_yield])
-
-
-def _gain(asset: str, market: Market) -> Floats:
-    return market.sum(market[f"{asset}_return"], (-1, market[f"{asset}_income"]))
+@kernel
+def _earn(total: Floats, income: Floats, gain: Floats, log_gain: Floats, its_yield: Floats) -> None:
+    """One plus the return is one plus the gain, times one plus the yield."""
+    for i in range(len(total)):
+        price = exp(log_gain[i])
+        paid = price * its_yield[i]
+        total[i], income[i], gain[i] = price + paid - 1, paid, price - 1

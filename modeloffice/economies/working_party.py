@@ -14,7 +14,7 @@ from modeloffice.economies.parts import steps
 from modeloffice.economies.parts.base import RandomEconomy, check_name
 from modeloffice.economies.parts.curve import LongTerm
 from modeloffice.economies.parts.imposing import POSITIVE_RATE, RATE, RETURN, Bounds
-from modeloffice.economies.parts.market import Market, Recipes
+from modeloffice.economies.parts.market import Market, Recipes, as_given
 from modeloffice.economies.parts.tables import (
     Correlation,
     Noise,
@@ -149,7 +149,7 @@ class WorkingParty(RandomEconomy):
     def _inflation(self, market: Market) -> Floats:
         p = self.inflation
         shocks = p.draw(market, "working-party.inflation")
-        return market.driver("inflation", float, p.mean, shocks, p.autoregression)
+        return market.driver("inflation", as_given, p.mean, shocks, p.autoregression)
 
     def _expected(self, market: Market, p: Factor) -> Floats:
         """Return the product of the mean's factor and inflation's."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from modeloffice.report import basis
 from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
@@ -72,6 +72,7 @@ def _parts(summary: "ScenarioSummary", variant: str, named: bool) -> Iterator[Ta
             "Each starts at 1. The scale is logarithmic.",
         )
     columns = [Column(heading, moments[key], unit) for key, heading, unit in _MOMENTS]
+    columns = [column for column in columns if np.isfinite(column.values).any()]
     yield Table(
         "Moments of the yearly rates",
         [Column("Series", names, "code"), *columns],
@@ -130,7 +131,8 @@ def _indices(paths: pd.DataFrame, names: Sequence[str]) -> Figure:
         for panel in axes:
             panel.set_yscale("log")
             low, high = panel.get_ylim()
-            panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,)))
+            wide = LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,))
+            panel.yaxis.set_major_locator(wide if high / low > 10 else MaxNLocator(5))
             panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             panel.yaxis.set_minor_formatter(NullFormatter())
             panel.tick_params(axis="y", which="minor", left=False)

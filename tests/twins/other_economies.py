@@ -98,7 +98,8 @@ def lognormal(p, years, blocks):
     z = skewed(draws.normal(blocks, "lognormal.return", years), p.residuals, p.skewness)
     opening = p.sigma / np.sqrt(1 - p.alpha**2) * draws.normal(blocks, "lognormal.start", 1)[0]
     delta = np.log1p(p.median) + autoregression(p.sigma * z, [p.alpha], opening)
-    found = {name: np.full_like(delta, value) for name, value in p.constants.items()}
+    found = {name: np.full((years + 1, 1), value) for name, value in p.constants.items()}
     total, rate = from_year_1(np.expm1(delta[1:])), p.constants["dividend_yield"]
     found |= fixed_interest(p, found["short_rate"], found["long_yield"])
+    found = {name: np.broadcast_to(rows, delta.shape) for name, rows in found.items()}
     return found | {"equity_return": total, "equity_income": (1 + total) * rate / (1 + rate)}

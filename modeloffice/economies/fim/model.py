@@ -16,7 +16,7 @@ from modeloffice.economies.parts import tables
 from modeloffice.economies.parts.base import RandomEconomy
 from modeloffice.economies.parts.curve import LongTerm
 from modeloffice.economies.parts.imposing import RATE, RETURN, Bounds
-from modeloffice.economies.parts.market import Market, Recipes
+from modeloffice.economies.parts.market import Market, Recipes, as_force, as_given
 from modeloffice.economies.parts.tables import Lags, Loading, Noise, Wages, Weights, Yield
 from modeloffice.errors import KeyProblem
 
@@ -162,7 +162,7 @@ class Fim(RandomEconomy):
             decay = p.autoregression if p.shock_decay is None else p.shock_decay
             base = market.sum(p.mean, market.autoregression(impulse, decay))
         noise = p.draw(market, "fim.inflation")
-        return market.driver("inflation", math.log1p, base, noise, p.autoregression)
+        return market.driver("inflation", as_force, base, noise, p.autoregression)
 
     def _long_yield(self, market: Market) -> Floats:
         p, start = self.long_rate, self.start
@@ -173,7 +173,9 @@ class Fim(RandomEconomy):
             opening = start.expected_inflation
         base = market.sum(p.real_mean, market.smoothed(market["_force"], p.smoothing, opening))
         noise = p.draw(market, "fim.long_rate")
-        rate = market.driver("long_yield", float, base, noise, p.autoregression)  # (2.1) to (2.4)
+        rate = market.driver(
+            "long_yield", as_given, base, noise, p.autoregression
+        )  # (2.1) to (2.4)
         return market.floor(rate, p.floor, "long_yield_floor")
 
     def _short_rate(self, market: Market) -> Floats:
@@ -182,14 +184,14 @@ class Fim(RandomEconomy):
             p.intercept, (p.slope, market["long_yield"]), (1 - p.slope, market["_force"])
         )  # (2.5) and (2.6)
         noise = p.draw(market, "fim.short_rate")
-        rate = market.driver("short_rate", float, base, noise, p.autoregression)
+        rate = market.driver("short_rate", as_given, base, noise, p.autoregression)
         return market.floor(rate, p.floor, "short_rate_floor")
 
     def _gnp(self, market: Market) -> Floats:
         p = self.gnp
         base = market.sum(p.mean, (p.inflation, market["_excess_inflation"]))
         noise = p.draw(market, "fim.gnp")
-        return market.driver("gnp_growth", math.log1p, base, noise, p.autoregression)
+        return market.driver("gnp_growth", as_force, base, noise, p.autoregression)
 
     def _asset_series(
         self, key: str, asset: str, yield_name: str, wanted: str, market: Market

@@ -54,7 +54,11 @@ class BuiltEconomy(Economy):
         def recipe(name: str) -> Recipe:
             if (found := self._recipe(name, own)) is None:
                 raise KeyError(f"The economy '{self.model}' does not yield {name}.")
-            return found
+            if self._draws_on(name, own):
+                return found
+            # What follows from constants alone is the same in every block.
+            rows = found(Market(Plan(years, (), recipe), Block(0, 0)))
+            return lambda _: rows
 
         return Plan(years, tuple(wanted), recipe)
 
@@ -82,6 +86,10 @@ class BuiltEconomy(Economy):
     def prepare(self, years: int, wanted: Collection[str]) -> ScenarioGenerator:
         plan = self.plan(years, wanted)
         return lambda block: _generate(plan, block)
+
+    def _draws_on(self, name: str, own: Recipes) -> bool:
+        found = None if name in self.constants else derivation(name, self.curve, self.long_term())
+        return name in own or any(self._draws_on(n, own) for n in (found.needs if found else ()))
 
     def _recipe(self, name: str, own: Recipes) -> Recipe | None:
         if name in own:

@@ -170,22 +170,35 @@ class Market:
     def driver(
         self,
         name: str,
-        link: Callable[[float], float],
+        link: Callable[[float, int], Floats | float],
         base: float | Floats,
         shocks: Floats,
         lags: Sequence[float],
     ) -> Floats:
-        """Return a base plus an autoregression. `link` puts imposed values on that scale."""
+        """Return base plus autoregression. `link` puts a year's imposed value on that scale."""
 
         def solve(year: int, value: float, _: Floats) -> Floats | float:
-            return link(value) - (base[year] if isinstance(base, np.ndarray) else base)
+            return link(value, year) - (base[year] if isinstance(base, np.ndarray) else base)
 
-        level = self.autoregression(shocks, lags, (name, solve))
+        is_white = not lags and not self.targets(name)
+        level = shocks if is_white else self.autoregression(shocks, lags, (name, solve))
         if isinstance(base, np.ndarray):
             steps.add(level.ravel(), 1.0, base.ravel())
-        else:
+        elif base:
             level += base
         return level
+
+
+def as_given(value: float, _: int) -> float:
+    return value
+
+
+def as_force(value: float, _: int) -> float:
+    return math.log1p(value)
+
+
+def as_log(value: float, _: int) -> float:
+    return math.log(value)
 
 
 def by_product_of(main: str, name: str) -> Recipe:

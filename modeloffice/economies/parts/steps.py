@@ -37,8 +37,8 @@ def log_one_plus(out: Floats, values: Floats) -> None:
 def autoregress(level: Floats, residuals: Floats, lags: Floats, first: int, last: int) -> None:
     """Fill years `first` to `last`. Years before the opening stood where it does."""
     for year in range(first, last + 1):
-        scale(level[year], 0.0, 1.0, residuals[year])
-        for lag in range(len(lags)):
+        _mix(level[year], 1.0, residuals[year], lags[0] if len(lags) else 0.0, level[year - 1])
+        for lag in range(1, len(lags)):
             add(level[year], lags[lag], level[max(year - 1 - lag, 0)])
 
 
@@ -46,8 +46,13 @@ def autoregress(level: Floats, residuals: Floats, lags: Floats, first: int, last
 def smooth(level: Floats, values: Floats, weight: float) -> None:
     """Fill the years after the opening with an exponentially weighted mean."""
     for year in range(1, len(level)):
-        scale(level[year], 0.0, weight, values[year])
-        add(level[year], 1 - weight, level[year - 1])
+        _mix(level[year], weight, values[year], 1 - weight, level[year - 1])
+
+
+@kernel
+def _mix(out: Floats, weight: float, values: Floats, other_weight: float, others: Floats) -> None:
+    for i in range(len(out)):
+        out[i] = weight * values[i] + other_weight * others[i]
 
 
 @kernel

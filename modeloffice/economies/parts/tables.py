@@ -1,6 +1,5 @@
 """Kinds of number, and tables of a run file, that several economies share."""
 
-import math
 from typing import Annotated, Any
 
 import numpy as np
@@ -8,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Deviation, Parameters, Rate, Share
-from modeloffice.economies.parts.market import Market
+from modeloffice.economies.parts.market import Market, as_force
 from modeloffice.economies.parts.residuals import Skewness
 from modeloffice.errors import KeyProblem, suggest
 
@@ -99,5 +98,5 @@ class Wages(Noise):
         weights = (self.current_inflation, 1 - self.current_inflation)
         base = market.sum(self.real_growth, *market.distributed(market["_force"], weights))
         shocks = self.draw(market, source)
-        force = market.driver("wage_growth", math.log1p, base, shocks, self.autoregression)
+        force = market.driver("wage_growth", as_force, base, shocks, self.autoregression)
         return market.rate_of(force)

@@ -11,7 +11,7 @@ import numpy as np
 from modeloffice.compiled import LANES, Floats, as_rows
 from modeloffice.contracts import BLOCK_SIZE
 from modeloffice.economies.parts import steps
-from modeloffice.economies.parts.market import RETURNS, Market, Recipes
+from modeloffice.economies.parts.market import RETURNS, Market, Recipes, as_force, as_log
 from modeloffice.economies.wilkie import kernel
 from modeloffice.economies.wilkie.country import Country
 
@@ -77,7 +77,7 @@ class Cascade:
             deviations = (p.QSD, p.YSD, p.DSD, p.CSD)
             for place, source, deviation in zip(given, kernel.SOURCES, deviations, strict=True):
                 place[:] = self._residuals(market, source, deviation)
-        streams = tuple(block.stream(f"wilkie.{source}") for source in kernel.SOURCES)
+        streams = tuple(block.state(f"wilkie.{source}") for source in kernel.SOURCES)
 
         imposed = np.full((market.years + 1, len(kernel.DRIVERS)), math.nan)
         for column, series in enumerate(kernel.DRIVERS):
@@ -99,7 +99,7 @@ class Cascade:
         p, name = self.p, self.name
         base = market.sum(p.WMU, *market.distributed(market[name("_force")], (p.WW1, p.WW2)))
         shocks = self._residuals(market, "WZ", p.WSD)
-        return market.rate_of(market.driver(name("wage_growth"), math.log1p, base, shocks, ()))
+        return market.rate_of(market.driver(name("wage_growth"), as_force, base, shocks, ()))
 
     def _short_rate(self, market: Market) -> Floats:
         p, consols = self.p, market[self.name("long_yield")]
@@ -115,7 +115,7 @@ class Cascade:
     def _property_yield(self, market: Market) -> Floats:
         p, name = self.p, self.name
         shocks = self._residuals(market, "ZZ", p.ZSD)
-        logs = market.driver(name("property_yield"), math.log, math.log(p.ZMU), shocks, [p.ZA])
+        logs = market.driver(name("property_yield"), as_log, math.log(p.ZMU), shocks, [p.ZA])
         market.keep(name("_ZE"), shocks)
         market.keep(name("_log_Z"), logs)
         return market.exp(logs)
@@ -134,4 +134,4 @@ class Cascade:
             market.force_of(rental_yield),
         )
         shocks = self._residuals(market, "EZ", p.ESD)
-        return market.rate_of(market.driver(name("property_return"), math.log1p, base, shocks, ()))
+        return market.rate_of(market.driver(name("property_return"), as_force, base, shocks, ()))

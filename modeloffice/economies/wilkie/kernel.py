@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from numpy import int64, void
-from numpy.random import Generator
 from numpy.typing import NDArray
 
 from modeloffice.compiled import (
@@ -19,6 +18,7 @@ from modeloffice.compiled import (
     prefetch,
     store,
 )
+from modeloffice.compiled.draws import State, fill_normal
 
 SOURCES = ("QZ", "YZ", "DZ", "CZ")
 SERIES = (
@@ -193,16 +193,10 @@ def _step(state: Lanes, p: Coefficients, imposed: Floats) -> None:
 
 
 @kernel
-def _draw(stream: Generator, deviation: float, residuals: Floats) -> None:
-    for s in range(LANES):
-        residuals[s] = deviation * stream.standard_normal()
-
-
-@kernel
 def simulate(
     p: Coefficients,
     opening: Opening,
-    streams: tuple[Generator, ...],
+    streams: tuple[State, ...],
     given: Floats,
     imposed: Floats,
     states: NDArray[void],
@@ -229,10 +223,10 @@ def simulate(
                     for source in range(len(given)):
                         load(given[source, year], first, state_rows[group, len(SERIES) + source])
                 else:
-                    _draw(QZ, p.QSD, state["new_QE"])
-                    _draw(YZ, p.YSD, state["new_YE"])
-                    _draw(DZ, p.DSD, state["new_DE"])
-                    _draw(CZ, p.CSD, state["new_CE"])
+                    fill_normal(QZ, p.QSD, state["new_QE"])
+                    fill_normal(YZ, p.YSD, state["new_YE"])
+                    fill_normal(DZ, p.DSD, state["new_DE"])
+                    fill_normal(CZ, p.CSD, state["new_CE"])
                 _step(state, p, imposed[year])
             for row in range(len(wanted)):
                 store(state_rows[group, wanted[row]], paths[row, year], first)
