@@ -45,7 +45,7 @@ def rows(schema, above="", given=None):
             own = default if isinstance(default, BaseModel) else None
             yield from rows(inner[0], f"{above}{name}{inner[1]}.", own)
         elif name not in ("model", "rule"):
-            shown = "" if default in (None, PydanticUndefined) else f"`{literal(default)}`"
+            shown = "" if default in (None, PydanticUndefined, {}) else f"`{literal(default)}`"
             yield f"| `{above}{name}` | {shown} | {meaning} |"
 
 

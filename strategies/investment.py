@@ -1,6 +1,11 @@
-"""Rules for investment. Each returns the share of the assets to hold in equities next year."""
+"""Rules for investment. Each returns the share of the assets to hold in equities next year.
+
+One that also returns a duration has the bonds and cash held as one bond of that term.
+"""
 
 from typing import Annotated
+
+from pydantic import Field
 
 from modeloffice.contracts import InvestmentState, Ratio, Share, requires
 
@@ -25,3 +30,21 @@ def constant_mix(
 ) -> float:
     """Rebalance to the same equity share every year."""
     return equities
+
+
+def hold_mix(state: InvestmentState) -> float:
+    """Rebalance to the company's own mix every year."""
+    return state.mix_equity_share
+
+
+def match_duration(
+    state: InvestmentState,
+    by_amount: Annotated[
+        bool, "Whether to allow for the bonds and liabilities differing in size."
+    ] = True,
+    longest: Annotated[float, Field(ge=0, le=100), "The longest bond to be had, in years."] = 30.0,
+) -> tuple[float, float]:
+    """Hold the company's own mix, with bonds that move with yields as the liabilities do."""
+    bonds = state.assets * state.mix_fixed_interest_share
+    gearing = state.liabilities / bonds if by_amount and bonds > 0 else 1.0
+    return state.mix_equity_share, min(max(state.liability_duration * gearing, 0.0), longest)

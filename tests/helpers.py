@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 from modeloffice import plugins
-from modeloffice.contracts.block import blocks
+from modeloffice.contracts.block import Block, blocks
 
 ROOT = Path(__file__).parents[1]
 RUNS = ROOT / "runs"
+BLOCK = Block(5, 2)
 OFFICE = 'years = 8\nscenarios = 200\n[company]\nmodel = "with-profits"\n'
 
 
@@ -31,6 +32,18 @@ def public_data(name):
     if not (folder := os.environ.get("MODELOFFICE_TEST_DATA")):
         pytest.skip("MODELOFFICE_TEST_DATA does not name a folder of public data")
     return Path(folder) / name
+
+
+def company(model, **keys):
+    return plugins.find("companies", model)(model=model, **keys)
+
+
+def projected(model, years, market=None, block=BLOCK):
+    """Return a company's figures and accounts for one block, and the series behind them."""
+    market = market or economy(**model.default_economy)
+    names = (*market.series(), *model.needs())
+    series = market.prepare(years, names)(block).series
+    return model.prepare(years)(series, block, accounts=True).figures, series
 
 
 def economy(model, **keys):

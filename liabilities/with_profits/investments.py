@@ -2,6 +2,7 @@
 
 import math
 
+from liabilities.portfolio import zero_coupon_return
 from liabilities.with_profits.records import Plan
 from modeloffice.compiled import LANES, Floats, Lanes, exp, kernel, log
 
@@ -34,6 +35,10 @@ def earn_returns(office: Lanes, gilt: Lanes, plan: Plan) -> None:
     for s in range(LANES):
         gilt.market_yield[s] = office.long_yield[s]
     price_gilt(gilt, office.coupon, plan.gilt_term - 1)
+    if office.duration[0] >= 0:
+        for s in range(LANES):
+            earned = zero_coupon_return(office.duration[s], office.coupon[s], office.long_yield[s])
+            gilt.price[s] = 1 + earned - office.coupon[s]
     if plan.tau > 0:
         # Hardy's L: a uniform draw becomes a log-logistic one.
         for s in range(LANES):

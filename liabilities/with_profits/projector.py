@@ -11,7 +11,7 @@ from liabilities.with_profits.history import opening_book, policy_years
 from liabilities.with_profits.yearly_loop import Inputs, Workspace, project
 from modeloffice.compiled import Floats, as_rows
 from modeloffice.contracts import BLOCK_SIZE, Block, Projection
-from modeloffice.rules import RuleSet
+from modeloffice.rules import RuleSet, reads
 
 SERIES = ("inflation", "dividend_yield", "long_yield", "equity_return", "equity_income")
 
@@ -67,6 +67,7 @@ def _plan(office: Assumptions, last_bonus_rate: float) -> records.Plan:
         new_business_years=office.new_business_years,
         gilt_term=office.gilt_term,
         bonus_by_cohort=office.bonus_by_cohort,
+        shows_duration=reads(type(office.investment).function, "liability_duration"),
         random_sizes=office.sums_assured.random,
         new_endowments=endowment.policies * endowment.sum_assured,
         new_term_assurances=term.policies * term.sum_assured,

@@ -58,6 +58,8 @@ _WORKING = (
     "lowest_reserve",
     "last_bonus_rate",
     "cost_of_unit_bonus",
+    "duration",
+    "liability_duration",
 )
 # In this order, so that a run stores the first rows and `explain` stores a few more.
 OFFICE = lanes(*MEASURES, *ACCOUNTS, *LIMITS, *_WORKING)
@@ -104,6 +106,8 @@ class Plan(NamedTuple):
     gilt_term: int
     bonus_by_cohort: bool
     random_sizes: bool
+    shows_duration: bool
+    """Whether the investment rule reads the duration of the liabilities, which takes time."""
     new_endowments: float
     new_term_assurances: float
     new_business_growth: float

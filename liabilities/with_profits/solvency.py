@@ -2,7 +2,7 @@
 
 from liabilities.with_profits.investments import price_gilt
 from liabilities.with_profits.records import Plan
-from modeloffice.compiled import LANES, Lanes, kernel
+from modeloffice.compiled import LANES, Lanes, exp, kernel, log
 
 
 @kernel
@@ -40,6 +40,10 @@ def shock_market(state: Lanes, office: Lanes, gilt: Lanes, yield_move: float, pl
         gilt.market_yield[s] = max(office.long_yield[s] + yield_move, lowest)
         office.shocked_yield_floor[s] += office.long_yield[s] + yield_move < lowest
     price_gilt(gilt, office.long_yield, plan.gilt_term)
+    if office.duration[0] >= 0:
+        for s in range(LANES):
+            change = (1 + office.long_yield[s]) / (1 + gilt.market_yield[s])
+            gilt.price[s] = exp(office.duration[s] * log(change))
     price_left = 1 - plan.equity_fall
     for s in range(LANES):
         equities = office.equity_share[s] * price_left

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from numpy import void
 from numpy.typing import NDArray
 
+from liabilities import portfolio
 from liabilities.with_profits import bonuses, cashflows, investments, solvency
 from liabilities.with_profits.history import OpeningBook
 from liabilities.with_profits.records import FIRST_LIMIT, Plan
@@ -16,8 +17,10 @@ from liabilities.with_profits.valuation import (
     value_shocked,
     youngest,
 )
-from modeloffice.compiled import LANES, Floats, Lanes, cover, kernel, load, prefetch, store
+from modeloffice.compiled import LANES, Floats, Lanes, kernel, load, prefetch, store
 from modeloffice.rules import Decide
+
+_NUDGE = 1e-6
 
 
 class Inputs(NamedTuple):
@@ -95,7 +98,10 @@ def project(
                 value_shocked(basis, book, table, year, plan)
                 solvency.cover_shock(office, basis, work.gilt)
 
-            _invest(office, investment_rule, work.investment_state, year)
+            if plan.shows_duration:
+                _measure_duration(work, table, year, plan)
+            shares = portfolio.Shares(plan.last_equity_share, 1.0)
+            portfolio.invest(office, investment_rule, work.investment_state, year, shares)
             for field in range(len(figures)):
                 store(work.office_rows[field], figures[field, year], first)
         for limit in range(len(limits)):
@@ -117,7 +123,8 @@ def _open(
         office.last_bonus_rate[s] = plan.last_bonus_rate
         office.bonus_rate[s] = plan.last_bonus_rate if plan.new_endowments > 0 else math.nan
         office.valuation_rate[s] = plan.last_valuation_rate
-        office.equity_share[s] = plan.last_equity_share
+        office.equity_share[s], office.duration[s] = plan.last_equity_share, -1.0
+        office.liability_duration[s] = math.nan
     for duration in range(1, plan.term):
         cohort = book[slot(0, duration, plan)]
         cohort["endowments"][:] = opening.endowments[duration]
@@ -194,19 +201,13 @@ def _run_policies(
 
 
 @kernel
-def _invest(office: Lanes, rule: Decide, state: Lanes, year: int) -> None:
+def _measure_duration(work: Workspace, table: NDArray[void], year: int, plan: Plan) -> None:
+    """Find how the reserves move with the force of interest in the valuation."""
+    office, nudged = work.office, work.gilt.market_yield
     for s in range(LANES):
-        assets, statutory = office.assets[s], office.statutory_liabilities[s]
-        state.year[s], state.assets[s] = year, assets
-        state.liabilities[s], state.statutory_liabilities[s] = office.liabilities[s], statutory
-        state.assets_to_liabilities[s] = cover(assets, office.liabilities[s])
-        state.assets_to_statutory[s] = cover(assets, statutory)
-        state.equity_share[s], state.fund_return[s] = office.equity_share[s], office.fund_return[s]
-        state.dividend_yield[s], state.long_yield[s] = (
-            office.dividend_yield[s],
-            office.long_yield[s],
-        )
-        state.inflation[s] = office.inflation[s]
-    rule(state)
+        nudged[s] = (1 + office.valuation_rate[s]) * math.exp(_NUDGE) - 1
+    set_basis(work.basis, table, nudged, plan)
+    value_shocked(work.basis, work.book, table, year, plan)
     for s in range(LANES):
-        office.equity_share[s] = state.decision[s]
+        fall = 1 - work.basis.shocked_reserve[s] / office.liabilities[s]
+        office.liability_duration[s] = fall / _NUDGE if office.liabilities[s] > 0 else 0.0

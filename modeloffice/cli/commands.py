@@ -78,9 +78,10 @@ def run(
     study = options.load_study(run, scenarios, seed, variants, changes)
     with showing_progress() as progress:
         result = study.run(out, workers=workers, progress=progress)
-    from modeloffice.report.run_report import headline
+    from modeloffice.report.run_report import further_tests, headline
 
-    print_table(headline(result, described=False))
+    for table in headline(result, described=False), *further_tests(result):
+        print_table(table)
     print(f"\nThe report is {out / 'report.html'}")
 
 

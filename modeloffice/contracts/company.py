@@ -23,17 +23,33 @@ class Quantity:
 
 @dataclass(frozen=True)
 class FailureTest:
-    """A scenario fails in the first year that `measure` is below `threshold`, another measure."""
+    """A scenario fails in the first year that `measure` is below `threshold`."""
 
     name: str
     label: str
     measure: str
-    threshold: str
+    threshold: str | float
+    """Another measure, or a number."""
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A part of the report that a company's readers expect, made from its measures."""
+
+    kind: Literal["headline", "percentiles", "means", "ratio_of_means"]
+    """A fan at the top of the report; or by year, one measure's percentiles, the means of several,
+    or the mean of the first over the mean of the second."""
+    title: str
+    measures: tuple[str, ...]
+    note: str = ""
 
 
 @dataclass(frozen=True)
 class Statement:
-    """A table that `explain` prints."""
+    """A table that `explain` prints.
+
+    In one whose last label starts with "=", the first line and those marked "+" and "-" add up.
+    """
 
     title: str
     lines: tuple[Quantity, ...]
@@ -84,6 +100,22 @@ class Company(Parameters):
     def tests(self) -> tuple[FailureTest, ...]:
         """List the ways to fail besides the core tests."""
         return ()
+
+    def exhibits(self) -> tuple[Exhibit, ...]:
+        """List what the report should show besides its standard parts."""
+        return ()
+
+    def yearly_premium(self) -> float | None:
+        """Return the gross premium of year 1, by which capital can be measured."""
+        return None
+
+    def asset_mix(self) -> Mapping[str, float]:
+        """Return the usual share of each asset class, if `holding` can change it."""
+        return {}
+
+    def holding(self, mix: Mapping[str, float]) -> "Company":
+        """Return this company, rebalanced every year to a mix of the classes of `asset_mix`."""
+        raise NotImplementedError
 
     def statements(self) -> tuple[Statement, ...]:
         """Lay out the yearly accounts for `explain`. With none, it prints the measures."""

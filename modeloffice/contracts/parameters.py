@@ -1,6 +1,6 @@
 """Frozen, validated assumptions, and the kinds of number that they hold."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -29,6 +29,10 @@ class Parameters(BaseModel):
             if key not in cls.model_fields:
                 raise KeyProblem(key, f"unknown key. {suggest(key, cls.model_fields)}")
         return {key: _frozen(value) for key, value in table.items()}
+
+    def changed(self, **keys: Any) -> Self:
+        """Return a validated copy, with these keys replaced whole."""
+        return self.model_validate(self.model_dump(exclude_none=True) | keys)
 
 
 def _frozen(value: Any) -> Any:

@@ -19,14 +19,14 @@ MOST_PARAMETERS = 64
 DEFAULT_RULE: Any = {}
 """The default of a field marked with a RuleSlot: the slot's own rule, as it comes."""
 
-Function = TypeVar("Function", bound=Callable[..., float])
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Rule(Parameters):
     """A rule's table in a run file: its name and the values of its parameters."""
 
     kind: ClassVar[RuleKind]
-    function: ClassVar[Callable[..., float]]
+    function: ClassVar[Callable[..., Any]]
 
     rule: str
 
@@ -86,7 +86,7 @@ class RuleSlot:
 
 
 @cache
-def rule_schema(function: Callable[..., float], kind: RuleKind) -> type[Rule]:
+def rule_schema(function: Callable[..., Any], kind: RuleKind) -> type[Rule]:
     """Build the table that a function's signature describes."""
     name = function.__name__
     try:

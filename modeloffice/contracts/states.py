@@ -15,6 +15,8 @@ class RuleKind:
     decides: str
     lowest: float
     highest: float
+    longest_duration: float | None = None
+    """If given, a rule may return a pair: its decision, and a duration of up to so many years."""
 
 
 class ValuationState(NamedTuple):
@@ -72,8 +74,33 @@ class InvestmentState(NamedTuple):
     dividend_yield: float
     long_yield: float
     inflation: float
+    mix_equity_share: float = 0.0
+    """The equity share of the company's own mix."""
+    mix_fixed_interest_share: float = 1.0
+    """The share of bonds and cash in that mix."""
+    liability_duration: float = 0.0
+    """The mean term of the liabilities, in years."""
+
+
+class CapitalState(NamedTuple):
+    """A year-end after tax. A rule for new capital is asked after the dividend is paid."""
+
+    year: int
+    assets: float
+    liabilities: float
+    working_capital: float
+    required_capital: float
+    """The statutory liabilities less the liabilities, before any dividend."""
+    profit: float
+    """The year's profit after tax."""
+    premium: float
+    """The year's premium, net of reinsurance."""
+    long_yield: float
+    inflation: float
 
 
 VALUATION = RuleKind("valuation", ValuationState, "a valuation rate", -0.5, 1.0)
 BONUS = RuleKind("bonus", BonusState, "a bonus rate", 0.0, 1.0)
-INVESTMENT = RuleKind("investment", InvestmentState, "an equity share", 0.0, 1.0)
+INVESTMENT = RuleKind("investment", InvestmentState, "an equity share", 0.0, 1.0, 100.0)
+DIVIDENDS = RuleKind("dividends", CapitalState, "an amount to pay", 0.0, 1e30)
+NEW_CAPITAL = RuleKind("capital", CapitalState, "an amount to raise", 0.0, 1e30)

@@ -8,15 +8,14 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from modeloffice.compiled import Floats, kernel
+from modeloffice.compiled import Floats, kernel, steps
 from modeloffice.contracts import Parameters, Rate, Share
-from modeloffice.economies.parts import steps
+from modeloffice.contracts.correlations import Correlation
 from modeloffice.economies.parts.base import RandomEconomy, check_name
 from modeloffice.economies.parts.curve import LongTerm
 from modeloffice.economies.parts.imposing import POSITIVE_RATE, RATE, RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes, as_given
 from modeloffice.economies.parts.tables import (
-    Correlation,
     Noise,
     Start,
     Wages,

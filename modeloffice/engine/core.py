@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from modeloffice.compiled import Floats, kernel
 from modeloffice.contracts import FailureTest, Quantity
 
@@ -50,7 +52,7 @@ def first_failures(measure: Floats, threshold: Floats, first: Floats) -> None:
     """Find the first year in which each scenario is below the threshold; years + 1 if none."""
     first[:] = len(measure)
     for year in range(len(measure) - 1, -1, -1):
-        _note_failures(measure[year], threshold[year], year, first)
+        _note_failures(measure[year], np.ascontiguousarray(threshold[year]), year, first)
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import BLOCK_SIZE, Block, Company
+from modeloffice.contracts import BLOCK_SIZE, Block, Company, FailureTest
 from modeloffice.engine.core import (
     BALANCE_SHEET,
     CORE_MEASURES,
@@ -84,7 +84,7 @@ class Simulation:
                 {one.name: figures[one.name] for one in BALANCE_SHEET}, block, 0, self._where
             )
         for test, row in list(zip(self.tests, first, strict=True))[len(CORE_TESTS) :]:
-            first_failures(figures[test.measure], figures[test.threshold], row)
+            first_failures(figures[test.measure], threshold_of(test, figures), row)
         limits = {
             f"{owner}.{name}": int(counts[: block.size].sum())
             for owner, applied in (("economy", scenarios.limits), ("company", projection.limits))
@@ -92,6 +92,12 @@ class Simulation:
         }
         first_failure = first[:, : block.size].astype(np.uint16)
         return Outcome(block, measured, figures, first_failure, lowest_cover[: block.size], limits)
+
+
+def threshold_of(test: FailureTest, figures: Mapping[str, Floats]) -> Floats:
+    if isinstance(test.threshold, str):
+        return figures[test.threshold]
+    return np.broadcast_to(np.full(BLOCK_SIZE, float(test.threshold)), figures[test.measure].shape)
 
 
 def _put_in_place(figures: list[Floats], places: Floats) -> None:

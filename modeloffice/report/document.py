@@ -50,6 +50,14 @@ class Column:
         ]
 
 
+def share_decimals(columns: Sequence[Column]) -> None:
+    """Show amounts that are read across a row to the same places."""
+    money = [column for column in columns if column.unit == "money"]
+    fewest = min((column.decimals for column in money), default=0)
+    for column in money:
+        column.decimals = fewest
+
+
 def _decimals(values: Sequence[float], unit: Unit) -> int:
     sizes = [abs(value) for value in values if value and math.isfinite(value)] or [1]
     if unit == "money":

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from modeloffice.contracts import Quantity
-from modeloffice.report import basis
+from modeloffice.report import basis, exhibits
 from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
 
 if TYPE_CHECKING:
@@ -21,9 +21,20 @@ def document(result: "Result") -> Document:
         result.failure_chart(),
         "The shading is the 95% interval for sampling error.",
     )
+    tables = list(exhibits.parts(result, "percentiles", "means", "ratio_of_means"))
     sections = [
-        Section("Failure rates", [_finding(result), headline(result), failure_chart]),
+        Section(
+            "Failure rates",
+            [
+                _finding(result),
+                headline(result),
+                *further_tests(result),
+                *exhibits.parts(result, "headline"),
+                failure_chart,
+            ],
+        ),
         Section("Range of outcomes", list(_fans(result))),
+        *([Section("Results by year", tables)] if tables else []),
         *_comparison(result),
         _worst(result),
         basis.assumptions_section(result.assumptions),
@@ -50,18 +61,20 @@ def _finding(result: "Result") -> str:
     )
 
 
-def _by_test(result: "Result", rows: pd.DataFrame, value: str, unit: Unit) -> list[Column]:
+def _by_test(result: "Result", rows: pd.DataFrame, value: str, unit: Unit) -> list[list[Column]]:
+    """Return a column for each test, a few to a table, with the core tests first."""
     variants = list(rows["variant"].unique())
-    columns = [Column("Variant", variants)]
+    columns = []
     for test in result.tests.values():
         own = rows[rows["test"] == test.name].set_index("variant").reindex(variants)
         if own[value].notna().any():
             columns.append(Column(test.label, own[value], unit, (own["low"], own["high"])))
-    return columns
+    groups = [columns[:2], *(columns[first : first + 2] for first in range(2, len(columns), 2))]
+    return [[Column("Variant", variants), *group] for group in groups]
 
 
 def headline(result: "Result", *, described: bool = True) -> Table:
-    columns = _by_test(result, result.summary, "probability", "rate")
+    columns = _by_test(result, result.summary, "probability", "rate")[0]
     descriptions = [variant["description"] for variant in result.manifest["variants"]]
     if described and any(descriptions):
         columns.insert(1, Column("Description", descriptions))
@@ -72,6 +85,11 @@ def headline(result: "Result", *, described: bool = True) -> Table:
         "The 95% intervals cover sampling error only, not error in the model or its inputs.",
         "Failure rates",
     )
+
+
+def further_tests(result: "Result") -> Iterator[Table]:
+    for columns in _by_test(result, result.summary, "probability", "rate")[1:]:
+        yield Table("Further tests", columns)
 
 
 def _fans(result: "Result") -> Iterator[str | Table | Chart]:
@@ -99,12 +117,11 @@ def _comparison(result: "Result") -> Iterator[Section]:
         return
     rows = result.differences[result.differences["year"] == result.manifest["years"]]
     title = f"Chance of failing, less that of {result.variants[0]}"
-    table = Table(
-        title,
-        _by_test(result, rows, "difference", "points"),
-        "In percentage points. An interval that spans zero is within sampling error.",
-        "Paired differences",
-    )
+    note = "In percentage points. An interval that spans zero is within sampling error."
+    tables = [
+        Table(title, columns, note, "Paired differences")
+        for columns in _by_test(result, rows, "difference", "points")
+    ]
     named = rows.rename(columns={"variant": "label", "difference": "value"})
     groups = {result.tests[str(test)].label: own for test, own in named.groupby("test", sort=False)}
     yield Section(
@@ -112,7 +129,7 @@ def _comparison(result: "Result") -> Iterator[Section]:
         [
             "All variants meet the same random numbers, so each difference is measured scenario "
             "by scenario.",
-            table,
+            *tables,
             Chart(f"{title}, with 95% intervals", whiskers(groups, "points", "Percentage points")),
         ],
     )
@@ -126,7 +143,7 @@ def _worst(result: "Result") -> Section:
         Column("Scenario", rows["scenario"], "label"),
         Column("Lowest A/L", rows["lowest_assets_to_liabilities"], "ratio"),
     ]
-    for test in result.tests.values():
+    for test in list(result.tests.values())[:2]:
         columns.append(Column(f"{test.label}: first year", rows[f"first_{test.name}"], "count"))
     first = rows.iloc[0]
     note = (

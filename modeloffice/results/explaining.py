@@ -11,7 +11,7 @@ from modeloffice.engine.pool import off_main_thread
 from modeloffice.engine.running import block_holding
 from modeloffice.engine.simulation import Outcome, Simulation, company_of
 from modeloffice.errors import ReplayError
-from modeloffice.report.document import Column, Table
+from modeloffice.report.document import Column, Table, share_decimals
 from modeloffice.runfile import Run
 
 # Another processor or library may round a last digit differently.
@@ -40,6 +40,7 @@ class Explanation:
 
 def statement_table(statement: Statement, accounts: pd.DataFrame) -> Table:
     lines = [Column(line.label, accounts[line.name], line.unit) for line in statement.lines]
+    share_decimals(lines)
     return Table(statement.title, [Column("Year", accounts.index, "count"), *lines])
 
 

@@ -54,6 +54,7 @@ def described(variant: Variant, tally: Tally) -> dict[str, Any]:
         "description": variant.description,
         "measures": [asdict(quantity) for quantity in tally.measures],
         "tests": [asdict(test) for test in tally.tests],
+        "exhibits": [asdict(one) for one in variant.company.exhibits()] if variant.company else [],
         "percentile_relative_error": 0.0 if tally.exact else RELATIVE_ERROR,
         "limits_applied": dict(tally.limits),
     }

@@ -49,17 +49,20 @@ class CompiledRule:
         # Compiled code keeps no traceback, so put the same question to the plain function.
         try:
             with np.errstate(all="ignore"):
-                if type(self.rule).function(state, **self._arguments) is None:
-                    what = "returned nothing"
+                answer = type(self.rule).function(state, **self._arguments)
+            if answer is None or isinstance(answer, tuple):
+                what = f"returned {'nothing' if answer is None else answer}"
         except Exception as error:
             file = type(self.rule).function.__code__.co_filename
             what = f"raised {describe_exception(error, file)}"
         shown = ", ".join(f"{name} = {value:.6g}" for name, value in state._asdict().items())
         scenario = block.first + record["fault_column"]
+        longest = self.kind.longest_duration
+        also = f", and may add a duration from 0 to {longest:g}" if longest else ""
         return RuleError(
             f"{self} {what} in year {state.year} of scenario {scenario}. "
             f"It must return {self.kind.decides} from {self.kind.lowest:g} to "
-            f"{self.kind.highest:g}. Its state was: {shown}."
+            f"{self.kind.highest:g}{also}. Its state was: {shown}."
         )
 
     def _why_not(self, error: Exception) -> str:

@@ -14,7 +14,7 @@ from typing import Any, get_type_hints
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from modeloffice.compiled import LANES
 from modeloffice.compiled.jit import jit, sources_hash
@@ -30,7 +30,8 @@ def ask(record):
     {read_parameters}
     for s in range({lanes}):
         try:
-            record.decision[s] = rule(State({state}), {parameters})
+            answer = rule(State({state}), {parameters})
+            {take_answer}
         except Exception:
             record.decision[s] = nan
     faults = 0
@@ -47,6 +48,27 @@ def ask(record):
                 {keep_state}
             record.decision[s] = {harmless}
 """
+_TAKE_PAIR = "record.decision[s], record.duration[s] = as_pair(answer, {longest})"
+
+
+def as_pair(answer: Any, longest: float) -> tuple[float, float]:
+    """Return a decision and a duration, -1 if none is named. A bad duration spoils the decision."""
+    return _pair(answer, longest) if isinstance(answer, tuple) else (answer, -1.0)
+
+
+def _pair(answer: Any, longest: float) -> tuple[float, float]:
+    decision, duration = answer
+    is_sound = 0 <= duration <= longest
+    return (float(decision) if is_sound else np.nan), (float(duration) if is_sound else 1.0)
+
+
+def _compiled_pair(answer: Any, longest: Any) -> Any:
+    if isinstance(answer, numba.types.BaseTuple):
+        return _pair
+    return lambda answer, longest: (answer, -1.0)
+
+
+overload(as_pair, jit_options={"forceinline": True}, strict=False)(_compiled_pair)
 
 
 @cache
@@ -54,7 +76,7 @@ def record_type(kind: RuleKind) -> np.dtype[np.void]:
     """Return the record through which a kernel and a rule of this kind talk."""
     fields = kind.state._fields
     return np.dtype(
-        [(name, "f8", (LANES,)) for name in (*fields, "asked", "decision")]
+        [(name, "f8", (LANES,)) for name in (*fields, "asked", "decision", "duration")]
         + [("parameters", "f8", (MOST_PARAMETERS,)), ("fault_state", "f8", (len(fields),))]
         + [
             ("fault_decision", "f8"),
@@ -82,6 +104,7 @@ def compile_loop(schema: type[Rule]) -> Any:
         "__name__": __name__,
         "State": schema.kind.state,
         "nan": np.nan,
+        "as_pair": as_pair,
         "rule": jit(schema.function, None, forceinline=True, boundscheck=True),
     }
     # Numba caches only functions that claim a real file.
@@ -98,6 +121,11 @@ def _loop_source(schema: type[Rule]) -> str:
         field.annotation for name, field in schema.model_fields.items() if name != "rule"
     ]
     return _LOOP.format(
+        take_answer=(
+            "record.decision[s] = answer"
+            if kind.longest_duration is None
+            else _TAKE_PAIR.format(longest=kind.longest_duration)
+        ),
         lanes=LANES,
         no_fault=NO_FAULT,
         lowest=kind.lowest,
@@ -136,6 +164,13 @@ def _used_by(function: Callable[..., Any], seen: set[Any]) -> Iterator[tuple[str
                 seen.add(inner)
                 if inner.__module__ == function.__module__:
                     yield from _used_by(inner, seen)
+
+
+def reads(function: Callable[..., Any], field: str) -> bool:
+    """Say whether a rule, or a function that it calls, mentions a field of its state."""
+    used = (getattr(value, "py_func", value) for _, value in _used_by(function, {function}))
+    functions: list[Any] = [function, *(one for one in used if inspect.isfunction(one))]
+    return any(field in _names_in(one.__code__) for one in functions)
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

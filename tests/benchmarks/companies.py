@@ -8,7 +8,7 @@ import modeloffice
 from modeloffice.engine.running import tally_run
 from tests.benchmarks.timing import best_times, on_cores, show
 from tests.helpers import RUNS
-from tests.twins import run, wilkie, with_profits
+from tests.twins import general, other_economies, run, wilkie, with_profits
 
 
 def compare(name, study, simulate, twin_class, targets=(None, None)):
@@ -54,6 +54,11 @@ def office_with_random_sums():
     compare("Office, random sums assured", study, wilkie.simulate, with_profits.Twin)
 
 
+def insurer():
+    study = modeloffice.load(RUNS / "multi-line.toml", scenarios=100_000, variants="both")
+    compare("Multi-line insurer", study, other_economies.francis, general.Twin)
+
+
 def own_rule():
     study = modeloffice.load(RUNS / "benchmark.toml")
     own = study.with_changes({"company.investment.rule": f"{RUNS / 'my_rules.py'}:cushion"})
@@ -62,4 +67,4 @@ def own_rule():
     show("Time with a user's rule, over a built-in one", times["own"] / times["ours"], at_most=1.2)
 
 
-BENCHMARKS = (office, office_with_random_sums, own_rule)
+BENCHMARKS = (office, office_with_random_sums, insurer, own_rule)

@@ -179,3 +179,15 @@ def test_switching_one_risk_off_leaves_the_others_draws():
     with_sums, without = project(**NOISE).figures, project(**NOISE, **FIXED_SUMS).figures
     np.testing.assert_array_equal(with_sums["equity_return"], without["equity_return"])
     assert (with_sums["death_claims"][1] != without["death_claims"][1]).all()
+
+
+def test_a_rule_can_match_the_gilts_to_the_reserves():
+    keys = {"valuation": {"rule": "fixed", "rate": 0.04}, "history": {"equity_share": 0}}
+    matching = {"rule": "match-duration", "by_amount": False}
+    figures = project(1, investment=matching, **keys).figures
+    higher = project(1, **keys | {"valuation": {"rule": "fixed", "rate": 0.0401}}).figures
+    fall = np.log(figures["liabilities"][0, 0] / higher["liabilities"][0, 0])
+    term, (before, after) = fall / np.log(1.0401 / 1.04), 1 + figures["long_yield"]
+    np.testing.assert_allclose(
+        1 + figures["gilt_return"][1], before**term / after ** (term - 1), 1e-4
+    )

@@ -7,10 +7,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from modeloffice.compiled import Floats, exp, kernel
+from modeloffice.compiled import Floats, exp, kernel, steps
 from modeloffice.contracts import Count, Deviation, Parameters, Rate, Share
 from modeloffice.economies.fim.events import Crashes, Regimes, Trigger
-from modeloffice.economies.parts import steps
 from modeloffice.economies.parts.market import Market, Term
 from modeloffice.economies.parts.tables import Lags, Noise, Yield
 from modeloffice.errors import KeyProblem

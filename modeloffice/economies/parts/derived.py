@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from modeloffice.economies.parts import steps
+from modeloffice.compiled import steps
 from modeloffice.economies.parts.curve import LONGEST_TERM, Curve
 from modeloffice.economies.parts.market import Recipe
 

@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from modeloffice.compiled import Floats
+from modeloffice.compiled import Floats, steps
 from modeloffice.contracts import BLOCK_SIZE, Block
-from modeloffice.economies.parts import residuals, steps
+from modeloffice.economies.parts import residuals
 
 Recipe: TypeAlias = Callable[["Market"], Floats]
 Recipes: TypeAlias = dict[str, Recipe]
@@ -66,13 +66,7 @@ class Market:
         listed = [term for term in terms if not isinstance(term, float | int)]
         weighted = [term if isinstance(term, tuple) else (1.0, term) for term in listed]
         out = self.empty()
-        flat = [(float(weight), rows.ravel()) for weight, rows in weighted if weight]
-        if not flat:
-            out.fill(constant)
-            return out
-        steps.scale(out.ravel(), float(constant), *flat[0])
-        for weight, values in flat[1:]:
-            steps.add(out.ravel(), weight, values)
+        steps.weighted_sum(out, constant, weighted)
         return out
 
     def each(self, step: Callable[..., None], *arguments: Floats | float) -> Floats:

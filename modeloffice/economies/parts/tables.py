@@ -30,7 +30,6 @@ def _stationary(lags: tuple[float, ...]) -> tuple[float, ...]:
 
 Yield = Annotated[float, Field(gt=0, lt=1)]
 Loading = Annotated[float, Field(ge=-10, le=10)]
-Correlation = Annotated[float, Field(ge=-1, le=1)]
 Lags = Annotated[tuple[float, ...], BeforeValidator(_one_or_several), AfterValidator(_stationary)]
 Weights = Annotated[tuple[Loading, ...], BeforeValidator(_one_or_several), Field(max_length=20)]
 

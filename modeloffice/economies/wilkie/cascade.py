@@ -8,9 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from modeloffice.compiled import LANES, Floats, as_rows
+from modeloffice.compiled import LANES, Floats, as_rows, steps
 from modeloffice.contracts import BLOCK_SIZE
-from modeloffice.economies.parts import steps
 from modeloffice.economies.parts.market import RETURNS, Market, Recipes, as_force, as_log
 from modeloffice.economies.wilkie import kernel
 from modeloffice.economies.wilkie.country import Country

@@ -6,14 +6,13 @@ from functools import cache, partial
 from itertools import combinations
 from typing import Any, Literal, Self
 
-import numpy as np
 from pydantic import model_validator
 
 from modeloffice.compiled import Floats
+from modeloffice.contracts.correlations import Correlations, correlation_matrix, mixing
 from modeloffice.economies.parts.base import RandomEconomy, check_name
 from modeloffice.economies.parts.imposing import RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes, Targets
-from modeloffice.economies.parts.tables import Correlation
 from modeloffice.economies.wilkie import bases, currencies
 from modeloffice.economies.wilkie.cascade import HOME, Cascade, Naming
 from modeloffice.economies.wilkie.country import SOURCES, Country
@@ -28,7 +27,7 @@ class Wilkie(Country, RandomEconomy):
 
     countries: dict[str, Country] = {}  # noqa: RUF012 - pydantic copies a default
     """Foreign countries, each with the keys of a country. Their series start with NAME_."""
-    correlations: dict[str, dict[str, dict[str, Correlation]]] = {}  # noqa: RUF012
+    correlations: dict[str, Correlations] = {}  # noqa: RUF012
     """Between countries' matching residuals, as in `QZ.home.us = 0.5`."""
     exchange_rates: Literal["hidden", "parity"] = "hidden"
     """Whether each country has a "hidden" series, or each rate its own departure from "parity"."""
@@ -83,25 +82,8 @@ class Wilkie(Country, RandomEconomy):
 
     def mixing(self, source: str) -> Floats:
         """Return the Cholesky factor of a residual's correlations."""
-        names = list(self.nations())
-        matrix, pairs = np.eye(len(names)), self.correlations.get(source, {})
-        for first, partners in pairs.items():
-            for second, correlation in partners.items():
-                key = ("correlations", source, first, second)
-                for name in {first, second} - set(names):
-                    raise KeyProblem(key, f"there is no country '{name}'. {suggest(name, names)}")
-                if first in pairs.get(second, {}):
-                    raise KeyProblem(key, "give each pair of different countries once.")
-                i, j = names.index(first), names.index(second)
-                matrix[i, j] = matrix[j, i] = correlation
-        try:
-            return np.linalg.cholesky(matrix).astype(np.float64)
-        except np.linalg.LinAlgError:
-            raise KeyProblem(
-                ("correlations", source),
-                "cannot all hold at once: the matrix is not positive definite. "
-                "Weaken some, or give the pairs that are left out.",
-            ) from None
+        pairs, key = self.correlations.get(source, {}), ("correlations", source)
+        return mixing(correlation_matrix(pairs, list(self.nations()), key))
 
     def long_term(self) -> float:
         return math.inf
@@ -132,7 +114,7 @@ class Wilkie(Country, RandomEconomy):
 
     def recipes(self) -> Recipes:
         recipes: Recipes = {}
-        mixing = cache(self.mixing)
+        factor_of = cache(self.mixing)
         for place, (name, country) in enumerate(self.nations().items()):
             naming = Naming(name)
             for source in SOURCES:
@@ -140,7 +122,7 @@ class Wilkie(Country, RandomEconomy):
                 recipes[f"_{name}_{source}"] = partial(_independent, stream)
 
             def normals(market: Market, source: str, place: int = place) -> Floats:
-                weights = zip(mixing(source)[place].tolist(), self.nations(), strict=True)
+                weights = zip(factor_of(source)[place].tolist(), self.nations(), strict=True)
                 return market.sum(*((w, market[f"_{n}_{source}"]) for w, n in weights if w))
 
             recipes |= Cascade(country, naming, normals).recipes()

@@ -109,8 +109,12 @@ def test_values_beyond_the_run_are_noted(caplog):
         ("wilkie", "imposed.short_rate = 0", "must be above 0"),
         ("wilkie", "skewness.QS = 1", "is not a residual"),
         ("wilkie", "countries.us.QA = 1.1", "countries.us.QA: 1.1 makes"),
-        ("wilkie", "countries.us = {}\ncorrelations.QZ.uk.us = 0.5", "no country 'uk'"),
-        ("wilkie", "countries.us = {}\ncorrelations.QZ.home.us = 1", "not positive definite"),
+        ("wilkie", "countries.us = {}\ncorrelations.QZ.uk.us = 0.5", "'uk' is not known"),
+        (
+            "wilkie",
+            "countries = { a = {}, b = {} }\ncorrelations.QZ.home = { a = 0.9, b = 0.9 }",
+            "impossible together",
+        ),
         (
             "wilkie",
             "imposed = { dividend_yield = 0.04, dividend_growth = 0.0, equity_return = [0.1] }",

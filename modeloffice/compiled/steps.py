@@ -1,6 +1,18 @@
 """Compiled arithmetic on rows of scenarios. Each loop has few arrays, so that it vectorises."""
 
+from collections.abc import Sequence
+
 from modeloffice.compiled import Floats, exp, kernel, log
+
+
+def weighted_sum(out: Floats, constant: float, terms: Sequence[tuple[float, Floats]]) -> None:
+    flat = [(float(weight), rows.ravel()) for weight, rows in terms if weight]
+    if not flat:
+        out.fill(constant)
+        return
+    scale(out.ravel(), float(constant), *flat[0])
+    for weight, values in flat[1:]:
+        add(out.ravel(), weight, values)
 
 
 @kernel

@@ -1,0 +1,5 @@
+"""A property and casualty insurer."""
+
+from liabilities.general.insurer import GeneralInsurer
+
+__all__ = ["GeneralInsurer"]

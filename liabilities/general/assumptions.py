@@ -1,0 +1,200 @@
+"""The insurer's inputs. The docs say which come from Francis's paper and which are ours."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from liabilities.general.lines import Catastrophes, Line, NotNegative
+from liabilities.portfolio import Invested, is_equity, is_fixed_interest
+from modeloffice.contracts import (
+    DEFAULT_RULE,
+    DIVIDENDS,
+    NEW_CAPITAL,
+    Deviation,
+    Parameters,
+    Rate,
+    Ratio,
+    Rule,
+    RuleSlot,
+    Share,
+)
+from modeloffice.contracts.correlations import Correlations, correlation_matrix
+from modeloffice.errors import KeyProblem, suggest
+
+MOST_LINES = 50
+FRANCIS_LINE = {
+    "premium": 17_400.0,
+    "growth": 0.12,
+    "loss_ratio": 0.765,
+    "expense_ratio": 0.303,
+    "pattern": (0.195, 0.226, 0.18, 0.131, 0.091, 0.062, 0.041, 0.027,
+                0.018, 0.011, 0.007, 0.005, 0.003, 0.002, 0.001),
+    "reserves": 46_600.0,
+    "inflation_passed": 0.2,
+}  # fmt: skip
+
+
+def naic_factor(asset: str) -> float | None:
+    """Return the NAIC's charge on a class, taking bonds to be the US government's."""
+    if is_equity(asset):
+        return 0.15
+    return {"cash": 0.003, "property": 0.1, "real_estate": 0.1}.get(
+        asset, 0.0 if is_fixed_interest(asset) else None
+    )
+
+
+class Cycle(Parameters):
+    """The log of premium rates is an AR(2) that swings with a period."""
+
+    deviation: Deviation = 0.0
+    """Long-run standard deviation of the log rate."""
+    period: Annotated[float, Field(ge=2, le=50)] = 7.0
+    """Years in a cycle."""
+    persistence: Annotated[float, Field(ge=0, le=0.99)] = 0.8
+    """The part of a swing's size that is left after a year."""
+    start: Rate = 0.0
+    """The log rate in the last two years. Above zero is a hard market."""
+
+
+class Risks(Parameters):
+    """A source of risk that is switched off takes its expected value."""
+
+    assets: bool = True
+    """If off, assets earn `steady_return` and yields stay as they open."""
+    inflation: bool = True
+    """Unexpected price inflation in claims."""
+    superimposed_inflation: bool = True
+    """Surprises in superimposed inflation."""
+    attritional: bool = True
+    """Variation in attritional losses."""
+    large_losses: bool = True
+    """The number and sizes of large losses."""
+    catastrophes: bool = True
+    """The number and sizes of catastrophes."""
+    reserves: bool = True
+    """Revisions to outstanding losses."""
+    cycle: bool = True
+    """New swings in the underwriting cycle."""
+    steady_return: Rate | None = None
+    """The return with asset risk off. By default the opening discount yield."""
+
+
+class Tax(Parameters):
+    rate: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """Tax on profit, after losses carried forward."""
+    share_of_gains: Share = 1.0
+    """The part of each year's gains or losses, realised or not, that is taxable."""
+    losses_brought_forward: NotNegative = 0.0
+    """Unused tax losses at the opening."""
+
+
+class ActionLevels(Parameters):
+    """Surplus as a multiple of the authorised control level."""
+
+    company_action: Ratio = 2.0
+    """Below this the insurer is in trouble: it sets the statutory liabilities."""
+    regulatory_action: Ratio = 1.5
+    """Below this the regulator orders corrective action."""
+    authorised_control: Ratio = 1.0
+    """Below this the regulator may take control."""
+    mandatory_control: Ratio = 0.7
+    """Below this the regulator must."""
+
+
+class Regulator(Parameters):
+    method: Literal["naic", "premium-ratio"] = "naic"
+    """Whether the required surplus is "naic" risk-based capital or a "premium-ratio"."""
+    premium_ratio: Ratio = 1 / 3
+    """Required surplus over net premium, under that method."""
+    asset_factors: dict[str, Share] = {}  # noqa: RUF012 - pydantic copies a default
+    """The charge on each class (R1 and R2). The NAIC's are filled in for the standard ones."""
+    credit_factor: Share = 0.1
+    """The charge on reinsurers' share of the reserves (R3)."""
+    affiliates: NotNegative = 0.0
+    """R0, the charge outside the square root."""
+    catastrophe_period: Annotated[float, Field(gt=1, le=10_000)] = 100.0
+    """Rcat is the net cost of the event that is exceeded once in this many years."""
+    operational: Share = 0.03
+    """The loading for operational risk."""
+    control_share: Annotated[float, Field(gt=0, le=1)] = 0.5
+    """The authorised control level, as a share of the loaded total."""
+    levels: ActionLevels = ActionLevels()
+
+
+class Assumptions(Invested):
+    """Every input of the insurer."""
+
+    mix: dict[str, Share] = {"equity": 0.1, "bond": 0.4, "intermediate_bond": 0.35, "cash": 0.15}  # noqa: RUF012
+    """The share of each asset class, such as equity, bond, bond_7, cash or property."""
+    basis: Literal["going-concern", "run-off"] = "going-concern"
+    """A "going-concern" writes business every year; a "run-off" writes none."""
+    surplus_to_premium: Ratio = 0.5
+    """Opening surplus over year 1's gross premium."""
+    discounted: bool = True
+    """Whether the liabilities are the outstanding losses discounted."""
+    discount_yield: str = "intermediate_yield"
+    """The series that discounts them, and that duration-matched bonds earn."""
+    expected_inflation: Rate = 0.03
+    """The price inflation that loss ratios, patterns and reserves allow for."""
+    lines: dict[str, Line]
+    """Lines of business, by name. Any given replace Francis's `long-tail`, unless it is named."""
+    correlations: Correlations = {}  # noqa: RUF012
+    """Between lines' attritional losses, revisions and inflation, as in `motor.property = 0.3`."""
+    catastrophes: Catastrophes | None = None
+    cycle: Cycle = Cycle()
+    risks: Risks = Risks()
+    tax: Tax = Tax()
+    regulator: Regulator = Regulator()
+    dividends: Annotated[Rule, RuleSlot(DIVIDENDS, "none")] = DEFAULT_RULE
+    new_capital: Annotated[Rule, RuleSlot(NEW_CAPITAL, "none")] = DEFAULT_RULE
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        table = {"lines": {"long-tail": {}}} | table
+        if isinstance(lines := table["lines"], dict) and isinstance(lines.get("long-tail"), dict):
+            table["lines"] = lines | {"long-tail": FRANCIS_LINE | lines["long-tail"]}
+        mix, regulator = (
+            table.get("mix", cls.model_fields["mix"].default),
+            table.get("regulator", {}),
+        )
+        if isinstance(mix, dict) and isinstance(regulator, dict):
+            known = {name: naic_factor(name) for name in ("equity", "bond", *mix)}
+            if isinstance(given := regulator.get("asset_factors", {}), dict):
+                factors = {name: one for name, one in known.items() if one is not None} | given
+                table["regulator"] = regulator | {"asset_factors": factors}
+        return table
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if not 1 <= len(self.lines) <= MOST_LINES:
+            raise KeyProblem("lines", f"give from 1 to {MOST_LINES} lines.")
+        if not self.discount_yield.endswith(("_yield", "_rate")):
+            raise KeyProblem(
+                "discount_yield", "must name a yield, such as long_yield or bond_3_yield."
+            )
+        correlation_matrix(self.correlations, sorted(self.lines), ("correlations",))
+        if self.catastrophes is not None:
+            shares, key = self.catastrophes.shares, ("catastrophes", "shares")
+            for name in set(shares) - set(self.lines):
+                raise KeyProblem((*key, name), f"is not a line. {suggest(name, self.lines)}")
+            if abs((total := math.fsum(shares.values())) - 1) > 1e-6:
+                raise KeyProblem(key, f"the shares sum to {total:.7g}, not 1. Correct them.")
+        factors, key = self.regulator.asset_factors, ("regulator", "asset_factors")
+        for name in set(factors) - {"equity", "bond", *self.mix}:
+            if naic_factor(name) is None:
+                raise KeyProblem((*key, name), f"is not in the mix. {suggest(name, self.mix)}")
+        for name in (name for name, share in self.mix.items() if share and name not in factors):
+            raise KeyProblem(
+                (*key, name),
+                f"is missing, as '{name}' in the mix is no standard class. Check its spelling, or "
+                "give its factor: the NAIC's bond classes 1 to 6 bear 0.003, 0.01, 0.02, 0.045, "
+                "0.1 and 0.3.",
+            )
+        return self
+
+    def gross_premium(self) -> float:
+        return sum(line.premium for line in self.lines.values())

@@ -1,0 +1,146 @@
+"""The property and casualty insurer as a plug-in: what it needs, tallies and prints."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from liabilities import portfolio
+from liabilities.general.assumptions import Assumptions
+from liabilities.general.projector import InsurerProjector
+from modeloffice.contracts import Exhibit, FailureTest, Projector, Quantity, Statement
+
+_MEASURES = (
+    Quantity("combined_ratio", "Combined ratio, net and undiscounted", "rate", charted=True),
+    Quantity("rbc_ratio", "RBC ratio: surplus to authorised control level", "rate", charted=True),
+    Quantity("deficit", "Policyholder deficit"),
+    Quantity("premium", "Net premium"),
+    Quantity("dividends", "Dividends"),
+    Quantity("new_capital", "New capital"),
+    *portfolio.MEASURES,
+)
+
+_EXHIBITS = (
+    Exhibit("percentiles", "Surplus by year", ("working_capital",)),
+    Exhibit(
+        "ratio_of_means",
+        "Expected policyholder deficit",
+        ("deficit", "liabilities"),
+        "The mean shortfall of assets at each year-end, as a share of the mean liabilities.",
+    ),
+    Exhibit(
+        "means",
+        "Mean results",
+        ("premium", "combined_ratio", "rbc_ratio", "dividends", "new_capital"),
+    ),
+)
+
+
+def _lines(*pairs: str) -> tuple[Quantity, ...]:
+    return tuple(map(Quantity, pairs[::2], pairs[1::2]))
+
+
+# fmt: off
+_STATEMENTS = (
+    Statement("Income statement", _lines(
+        "gross_premium", "Gross premium",
+        "ceded_premium", "- Ceded premium",
+        "gross_incurred", "- Gross losses incurred",
+        "ceded_incurred", "+ Reinsurers' share",
+        "expenses", "- Expenses less commission",
+        "discount_change", "+ Change in discount",
+        "investment_income", "+ Investment income",
+        "investment_gains", "+ Gains",
+        "tax", "- Tax",
+        "profit", "= Profit",
+    )),
+    Statement("Change in surplus", _lines(
+        "opening_surplus", "Opening surplus",
+        "profit", "+ Profit",
+        "dividends", "- Dividends",
+        "new_capital", "+ New capital",
+        "working_capital", "= Surplus",
+    )),
+    Statement("Cash flow", _lines(
+        "opening_assets", "Opening assets",
+        "premium", "+ Net premium",
+        "expenses", "- Expenses less commission",
+        "net_paid", "- Net losses paid",
+        "investment_income", "+ Investment income",
+        "investment_gains", "+ Gains",
+        "tax", "- Tax",
+        "dividends", "- Dividends",
+        "new_capital", "+ New capital",
+        "assets", "= Assets",
+    )),
+    Statement("Balance sheet", _lines(
+        "assets", "Assets",
+        "gross_reserves", "- Gross outstanding losses",
+        "ceded_reserves", "+ Reinsurers' share",
+        "discount", "+ Discount",
+        "working_capital", "= Surplus",
+    )),
+    Statement("Risk-based capital", (
+        *_lines(
+            "fixed_income_charge", "R1 fixed income",
+            "equity_charge", "R2 equity",
+            "credit_charge", "R3 credit",
+            "reserve_charge", "R4 reserves",
+            "premium_charge", "R5 premium",
+            "catastrophe_charge", "Rcat",
+            "control_level", "Authorised control level",
+        ),
+        Quantity("rbc_ratio", "RBC ratio", "rate"),
+        Quantity("statutory_liabilities", "Statutory liabilities"),
+    )),
+    Statement("Markets and decisions", (
+        Quantity("inflation", "Inflation", "rate"),
+        Quantity("matching_yield", "Discount yield", "rate"),
+        Quantity("fund_return", "Return on the assets", "rate"),
+        Quantity("combined_ratio", "Combined ratio", "rate"),
+        Quantity("tax_losses", "Tax losses carried forward"),
+        Quantity("liability_duration", "Duration of the liabilities", "ratio"),
+        Quantity("equity_share", "Next equity share", "rate"),
+    )),
+)
+# fmt: on
+
+
+class GeneralInsurer(Assumptions):
+    """A property and casualty insurer. By default it is Francis's long-tail going concern."""
+
+    default_economy: ClassVar[Mapping[str, Any]] = {
+        "model": "francis",
+        "start": {"inflation": 0.06, "long_yield": 0.04},
+        "intermediate_gain": {"long_bond": 0.2},
+        "intermediate_yield": {"deviation": 0.038},
+    }
+
+    def needs(self) -> tuple[str, ...]:
+        return portfolio.Portfolio(self.mix, self.discount_yield).needs()
+
+    def measures(self) -> tuple[Quantity, ...]:
+        return _MEASURES
+
+    def tests(self) -> tuple[FailureTest, ...]:
+        levels = [
+            FailureTest(
+                name,
+                f"{name.replace('_', ' ').capitalize()} (RBC < {level:.0%})",
+                "rbc_ratio",
+                level,
+            )
+            for name, level in self.regulator.levels
+            if name != "company_action" and self.regulator.method == "naic"
+        ]
+        return *levels, FailureTest("emerging_cost", "Assets run out (A < 0)", "assets", 0.0)
+
+    def exhibits(self) -> tuple[Exhibit, ...]:
+        return _EXHIBITS
+
+    def statements(self) -> tuple[Statement, ...]:
+        return _STATEMENTS
+
+    def yearly_premium(self) -> float:
+        return self.gross_premium()
+
+    def prepare(self, years: int) -> Projector:
+        return InsurerProjector(self, years)

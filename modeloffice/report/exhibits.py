@@ -1,0 +1,79 @@
+"""The tables and charts that a company asks to have in its report."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from modeloffice.contracts import Exhibit
+from modeloffice.report.document import Chart, Column, Table, share_decimals
+
+if TYPE_CHECKING:
+    from modeloffice.results.result import Result
+
+_YEARS_ACROSS = 10
+
+
+def shown_years(years: list[int]) -> list[int]:
+    """Choose the years that fit across a page: all of a short run, or round ones and the ends."""
+    if len(years) <= _YEARS_ACROSS:
+        return years
+    step = next(n for n in (2, 5, 10, 25, 50, 100) if len(years) / n <= _YEARS_ACROSS - 2)
+    return [year for year in years if year % step == 0 or year in (years[0], years[-1])]
+
+
+def parts(result: "Result", *kinds: str) -> Iterator[Table | Chart]:
+    asking: dict[Exhibit, list[str]] = {}
+    for variant in result.manifest["variants"]:
+        for one in variant["exhibits"]:
+            exhibit = Exhibit(**one | {"measures": tuple(one["measures"])})
+            asking.setdefault(exhibit, []).append(variant["name"])
+    for exhibit, variants in asking.items():
+        if exhibit.kind not in kinds:
+            continue
+        if exhibit.kind == "headline":
+            yield Chart(
+                exhibit.title, result.fan_chart(exhibit.measures[0], variants), exhibit.note
+            )
+        elif exhibit.kind == "percentiles":
+            yield from (_percentiles(result, exhibit, variant) for variant in variants)
+        else:
+            means = result.means[result.means["variant"].isin(variants)]
+            yield from _BY_MEANS[exhibit.kind](result, exhibit, means)
+
+
+def _percentiles(result: "Result", exhibit: Exhibit, variant: str) -> Table:
+    measure, rows = result.measures[exhibit.measures[0]], result.percentiles
+    rows = rows[(rows["variant"] == variant) & (rows["measure"] == measure.name)]
+    grid = rows.pivot(index="percentile", columns="year", values="value")
+    known = [int(year) for year in grid.columns[1:] if grid[year].notna().any()]
+    columns = [Column(f"Year {year}", grid[year], measure.unit) for year in shown_years(known)]
+    share_decimals(columns)
+    levels = Column("Percentile", [f"{level:g}%" for level in grid.index])
+    title = exhibit.title + (f": {variant}" if len(result.variants) > 1 else "")
+    return Table(title, [levels, *columns], exhibit.note)
+
+
+def _of(means: pd.DataFrame, measure: str) -> pd.DataFrame:
+    rows = means[(means["measure"] == measure) & (means["year"] > 0)]
+    return rows[rows["year"].isin(shown_years(rows["year"].unique().tolist()))]
+
+
+def _means(result: "Result", exhibit: Exhibit, means: pd.DataFrame) -> Iterator[Table]:
+    first = _of(means, exhibit.measures[0])
+    columns = [Column("Variant", first["variant"]), Column("Year", first["year"], "count")]
+    for measure in map(result.measures.__getitem__, exhibit.measures):
+        columns.append(Column(measure.label, _of(means, measure.name)["mean"], measure.unit))
+    yield Table(exhibit.title, columns, exhibit.note)
+
+
+def _ratio_of_means(_: "Result", exhibit: Exhibit, means: pd.DataFrame) -> Iterator[Table]:
+    above, below = (_of(means, name) for name in exhibit.measures)
+    scale = below["mean"].where(below["mean"] > 0).to_numpy()
+    ratio, low, high = (above[name].clip(lower=0) / scale for name in ("mean", "low", "high"))
+    columns = [Column("Variant", above["variant"]), Column("Year", above["year"], "count")]
+    note = f"{exhibit.note} The 95% interval is for the error in the first mean."
+    yield Table(exhibit.title, [*columns, Column(exhibit.title, ratio, "rate", (low, high))], note)
+
+
+_BY_MEANS = {"means": _means, "ratio_of_means": _ratio_of_means}

@@ -1,0 +1,179 @@
+"""The property and casualty insurer in plain NumPy. Payments are kept by calendar year."""
+
+import numpy as np
+from scipy import stats
+
+from liabilities.general import underwriting
+from liabilities.general.projector import _catastrophe_charge
+from modeloffice.contracts import BLOCK_SIZE
+from tests.twins import draws, portfolio
+from tests.twins.processes import autoregression
+
+
+def compound(p, source, years, blocks):
+    """Return a year's losses and recoveries."""
+    table = stats.poisson.cdf(np.arange(p.frequency * 3 + 40), p.frequency)
+    cut_off, (retention, limit), parts = (p.smallest / p.largest) ** p.shape, p.layer(), []
+    for block in blocks:
+        counts = np.searchsorted(table, block.stream(f"{source}.count").random(years * BLOCK_SIZE))
+        uniforms = block.stream(f"{source}.size").random(counts.sum())
+        sizes = p.smallest * (1 - uniforms * (1 - cut_off)) ** (-1 / p.shape)
+        owners = np.repeat(np.arange(len(counts)), counts)
+        amounts = sizes, np.clip(sizes - retention, 0, limit)
+        parts.append([np.bincount(owners, one, len(counts)).reshape(years, -1) for one in amounts])
+    return np.concatenate(parts, axis=2)
+
+
+class Twin:
+    def __init__(self, insurer, years):
+        self.p, self.years = insurer, years
+        self.known = underwriting.Underwriting(insurer, years)
+        self.catastrophe_charge = _catastrophe_charge(insurer, years)
+
+    def factors(self, risk, key, blocks):
+        """Return lognormal factors with a mean of 1, for each line."""
+        lines = self.known.lines
+        variances = np.log1p([getattr(line, key) ** 2 for line in lines.values()])[:, None, None]
+        z = np.array([draws.normal(blocks, f"general.{name}.{risk}", self.years) for name in lines])
+        return np.exp(np.sqrt(variances) * np.tensordot(self.known.mixing, z, 1) - variances / 2)
+
+    def cycle(self, blocks):
+        p = self.p.cycle
+        a, b = 2 * p.persistence * np.cos(2 * np.pi / p.period), -(p.persistence**2)
+        spread = p.deviation * np.sqrt(1 - a * a * (1 + b) / (1 - b) - b * b)
+        return autoregression(
+            spread * draws.normal(blocks, "general.cycle", self.years), [a, b], p.start
+        )
+
+    def underwrite(self, inflation, yields, blocks):
+        p, years, is_open = self.p, self.years, self.p.basis == "going-concern"
+        names = "premium expenses paid reserves ceded value by_term r4 r5"
+        out = {name: np.zeros_like(yields) for name in names.split()}
+        drifts = self.factors("inflation", "superimposed_deviation", blocks)
+        revisions = self.factors("reserves", "reserve_deviation", blocks)
+        attritional, cycle = (
+            self.factors("attritional", "loss_deviation", blocks),
+            self.cycle(blocks),
+        )
+        if p.catastrophes:
+            events = compound(p.catastrophes, "general.catastrophe", years, blocks)
+        longest = max(len(pattern) for pattern, _ in self.known.schedules.values())
+        net_due = np.zeros((years + 1, longest, yields.shape[1]))
+
+        for i, (name, line) in enumerate(self.known.lines.items()):
+            t, (pattern, opening) = self.known.terms[name], self.known.schedules[name]
+            surprise = (
+                drifts[i]
+                * ((1 + inflation[1:]) / (1 + p.expected_inflation)) ** line.inflation_passed
+            )
+            index = np.cumprod(surprise * (1 + line.superimposed_inflation), axis=0)
+            volume = is_open * (1 + line.growth) ** np.arange(years)[:, None]
+            rate = volume * np.exp(line.cycle_sensitivity * cycle[1:])
+            rate[1:] *= index[:-1] ** line.premium_indexation
+            losses = np.array([line.loss_ratio * line.premium * attritional[i], 0 * index])
+            if line.large_losses:
+                losses += compound(line.large_losses, f"general.{name}.large", years, blocks)
+            if t.catastrophe_share:
+                losses += t.catastrophe_share * events
+            gross, recovered = losses * (volume * index)
+            after_excess = (line.premium - t.excess_of_loss_price) * rate
+            retained, net = (
+                (1 - t.quota_share) * after_excess,
+                (1 - t.quota_share) * (gross - recovered),
+            )
+            net -= np.clip(net - t.stop_loss_attachment * retained, 0, t.stop_loss_limit * retained)
+            premium = retained * (1 - t.stop_loss_price)
+            out["premium"][1:] += premium
+            out["r5"][1:] += line.premium_factor * premium
+            out["expenses"][1:] += line.expense_ratio * line.premium * rate
+            out["expenses"][1:] -= t.commission * t.quota_share * after_excess
+
+            size = len(pattern)
+            due = np.zeros((2, years + size, yields.shape[1]))
+            due[:, :size] = np.array([opening[0] - opening[1], opening[1]])[:, :, None]
+            for year in range(years + 1):
+                coming = due[:, year : year + size]
+                if year:
+                    coming *= revisions[i, year - 1] * surprise[year - 1]
+                    coming[0] += pattern[:, None] * net[year - 1]
+                    coming[1] += pattern[:, None] * (gross[year - 1] - net[year - 1])
+                net_due[year, :size] += coming[0]
+                outstanding, ceded = coming[:, 1:].sum(axis=1)
+                out["reserves"][year] += outstanding
+                out["ceded"][year] += ceded
+                out["r4"][year] += line.reserve_factor * outstanding
+
+        out["paid"], v, discount = net_due[:, 0], 1 / (1 + yields), 1
+        for term in range(1, longest):
+            discount = discount * v
+            present = discount * net_due[:, term]
+            out["value"] += present
+            out["by_term"] += term * present
+        out["premium"][0], out["r5"][0] = self.known.opening_premiums()
+        return out
+
+    def project(self, series, blocks):
+        p, series, rules = self.p, portfolio.with_cash_income(series), self.p.regulator
+        yields = series[p.discount_yield]
+        u = self.underwrite(series["inflation"], yields, blocks)
+        owed = u["value"] if p.discounted else u["reserves"]
+        names = "assets statutory_liabilities rbc_ratio dividends new_capital fund_return"
+        out = {name: np.full_like(owed, np.nan) for name in names.split()}
+        equities = sum(share for name, share in p.mix.items() if name.endswith("equity"))
+        held = portfolio.weights(p.mix, equities)
+        charges = [
+            sum(
+                share * rules.asset_factors[name]
+                for name, share in held.items()
+                if wanted == (name.endswith("equity") or name == "property")
+            )
+            for wanted in (False, True)
+        ]
+
+        def required(assets, year):
+            squares = (charges[0] ** 2 + charges[1] ** 2) * np.maximum(assets, 0) ** 2
+            squares += (rules.credit_factor * u["ceded"][year]) ** 2 + u["r4"][year] ** 2
+            squares += u["r5"][year] ** 2 + self.catastrophe_charge[year] ** 2
+            level = 0.5 * 1.03 * (rules.affiliates + np.sqrt(squares))
+            return level, 2 * level if rules.method == "naic" else u["premium"][year] / 3
+
+        assets, losses, duration = owed[0] + p.working_capital, p.tax.losses_brought_forward, None
+        for year in range(self.years + 1):
+            if year:
+                total, income = portfolio.earned(series, held, year, duration, yields)
+                invested = assets + u["premium"][year] - u["expenses"][year]
+                closing = invested * (1 + total) - u["paid"][year]
+                profit = closing - owed[year] - (assets - owed[year - 1])
+                taxable = profit - (1 - p.tax.share_of_gains) * invested * (total - income) - losses
+                tax, losses = p.tax.rate * np.maximum(taxable, 0), np.maximum(-taxable, 0)
+                assets, needed, paid, raised = closing - tax, required(closing - tax, year)[1], 0, 0
+                if p.dividends.rule == "share-of-profit":
+                    spare = assets - owed[year] - p.dividends.keep * needed
+                    paid = np.maximum(np.minimum(p.dividends.share * (profit - tax), spare), 0)
+                if (rule := p.new_capital).rule == "restore":
+                    surplus = assets - paid - owed[year]
+                    wanted = np.minimum(
+                        rule.target * needed - surplus, rule.most * u["premium"][year]
+                    )
+                    raised = wanted * ((surplus >= 0) & (surplus < rule.below * needed))
+                assets = assets - paid + raised
+                out["dividends"][year], out["new_capital"][year] = paid, raised
+                out["fund_return"][year] = total
+            level, needed = required(assets, year)
+            out["assets"][year], out["statutory_liabilities"][year] = assets, owed[year] + needed
+            out["rbc_ratio"][year] = portfolio.ratio(assets - owed[year], level)
+            if p.investment.rule == "match-duration":
+                bonds = assets * sum(
+                    s for name, s in held.items() if "bond" in name or name == "cash"
+                )
+                gearing = np.where(bonds > 0, owed[year] / bonds, 1)
+                mean_term = np.nan_to_num(portfolio.ratio(u["by_term"][year], u["value"][year]))
+                duration = np.clip(mean_term * gearing, 0, 30)
+        incurred = u["paid"] + np.diff(u["reserves"], axis=0, prepend=np.nan)
+        return out | {
+            "liabilities": owed,
+            "premium": u["premium"],
+            "combined_ratio": portfolio.ratio(incurred + u["expenses"], u["premium"]),
+            "deficit": np.maximum(owed - out["assets"], 0),
+            "equity_share": np.full_like(owed, equities),
+        }
