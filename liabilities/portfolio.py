@@ -7,7 +7,7 @@ place of the fixed-interest classes.
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, NamedTuple, Self
 
 from pydantic import model_validator
@@ -26,7 +26,16 @@ from modeloffice.compiled import (
     store,
 )
 from modeloffice.compiled.steps import weighted_sum
-from modeloffice.contracts import DEFAULT_RULE, INVESTMENT, Company, Quantity, Rule, RuleSlot, Share
+from modeloffice.contracts import (
+    DEFAULT_RULE,
+    INVESTMENT,
+    Company,
+    Projection,
+    Quantity,
+    Rule,
+    RuleSlot,
+    Share,
+)
 from modeloffice.errors import KeyProblem
 from modeloffice.rules import Decide
 
@@ -112,6 +121,14 @@ class Portfolio:
                 weighted_sum(next(rows), 0.0, terms)
 
 
+def projection(
+    names: Sequence[str], figures: Floats, limits: Mapping[str, Floats] | None = None
+) -> Projection:
+    """Name a fund's figures. Rules saw a return of zero at the opening, but there was none."""
+    figures[names.index("fund_return"), 0] = math.nan
+    return Projection(dict(zip(names, figures, strict=True)), limits or {})
+
+
 def _whole(shares: Mapping[str, float]) -> dict[str, float]:
     return {name: share / sum(shares.values()) for name, share in shares.items()}
 
@@ -166,6 +183,12 @@ def earn(fund: Lanes, shares: Shares) -> None:
 @kernel
 def invest(fund: Lanes, rule: Decide, state: Lanes, year: int, shares: Shares) -> None:
     """Ask the investment rule how to hold the assets next year."""
+    show(fund, state, year, shares)
+    decide(fund, rule, state)
+
+
+@kernel
+def show(fund: Lanes, state: Lanes, year: int, shares: Shares) -> None:
     for s in range(LANES):
         assets, statutory = fund.assets[s], fund.statutory_liabilities[s]
         state.year[s], state.assets[s] = year, assets
@@ -178,6 +201,12 @@ def invest(fund: Lanes, rule: Decide, state: Lanes, year: int, shares: Shares) -
         state.liability_duration[s] = fund.liability_duration[s]
         state.mix_equity_share[s] = shares.equities
         state.mix_fixed_interest_share[s] = (1 - shares.equities) * shares.fixed_part_of_rest
+        state.mix_required_capital[s] = statutory - fund.liabilities[s]
+        state.guaranteed_value[s] = fund.liabilities[s]
+
+
+@kernel
+def decide(fund: Lanes, rule: Decide, state: Lanes) -> None:
     rule(state)
     for s in range(LANES):
         fund.equity_share[s], fund.duration[s] = state.decision[s], state.duration[s]

@@ -48,3 +48,40 @@ def match_duration(
     bonds = state.assets * state.mix_fixed_interest_share
     gearing = state.liabilities / bonds if by_amount and bonds > 0 else 1.0
     return state.mix_equity_share, min(max(state.liability_duration * gearing, 0.0), longest)
+
+
+@requires(
+    lambda given: given.all_out_at < given.switch_below,
+    "all_out_at must be less than switch_below. Lower the first or raise the second.",
+)
+def near_border(
+    state: InvestmentState,
+    switch_below: Annotated[
+        Ratio, "The multiple of the required capital at which selling starts."
+    ] = 1.5,
+    all_out_at: Annotated[Ratio, "The multiple at which no equities are left."] = 0.25,
+) -> float:
+    """Hold the company's own mix, with fewer equities as working capital nears what it requires."""
+    capital, required = state.assets - state.liabilities, state.mix_required_capital
+    if required <= 0:
+        return state.mix_equity_share if capital >= 0 else 0.0
+    strength = (capital / required - all_out_at) / (switch_below - all_out_at)
+    return state.mix_equity_share * min(max(strength, 0.0), 1.0)
+
+
+def bonds_first(state: InvestmentState) -> tuple[float, float]:
+    """Hold matching bonds until they have bought the guarantee, and equities beyond (Wilkie)."""
+    invested = state.assets + state.next_premium
+    spare = max(1 - state.guaranteed_value / invested, 0.0) if invested > 0 else 0.0
+    return spare, min(max(state.liability_duration, 0.0), 100.0)
+
+
+def shares_first(
+    state: InvestmentState,
+    fall: Annotated[Share, Field(gt=0), "The fall in equities that must be survived."] = 0.4,
+) -> tuple[float, float]:
+    """Hold equities while assets and premiums to come could bear a fall, or else bonds (Wilkie)."""
+    invested = state.assets + state.next_premium
+    cushion = state.assets + state.future_premiums - state.guaranteed_value
+    bearable = min(max(cushion / (fall * invested), 0.0), 1.0) if invested > 0 else 0.0
+    return bearable, min(max(state.liability_duration, 0.0), 100.0)

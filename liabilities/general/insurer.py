@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from liabilities import portfolio
 from liabilities.general.assumptions import Assumptions
 from liabilities.general.projector import InsurerProjector
-from modeloffice.contracts import Exhibit, FailureTest, Projector, Quantity, Statement
+from modeloffice.contracts import Exhibit, FailureTest, Projector, Quantity, Statement, money_lines
 
 _MEASURES = (
     Quantity("combined_ratio", "Combined ratio, net and undiscounted", "rate", charted=True),
@@ -34,13 +34,9 @@ _EXHIBITS = (
 )
 
 
-def _lines(*pairs: str) -> tuple[Quantity, ...]:
-    return tuple(map(Quantity, pairs[::2], pairs[1::2]))
-
-
 # fmt: off
 _STATEMENTS = (
-    Statement("Income statement", _lines(
+    Statement("Income statement", money_lines(
         "gross_premium", "Gross premium",
         "ceded_premium", "- Ceded premium",
         "gross_incurred", "- Gross losses incurred",
@@ -52,14 +48,14 @@ _STATEMENTS = (
         "tax", "- Tax",
         "profit", "= Profit",
     )),
-    Statement("Change in surplus", _lines(
+    Statement("Change in surplus", money_lines(
         "opening_surplus", "Opening surplus",
         "profit", "+ Profit",
         "dividends", "- Dividends",
         "new_capital", "+ New capital",
         "working_capital", "= Surplus",
     )),
-    Statement("Cash flow", _lines(
+    Statement("Cash flow", money_lines(
         "opening_assets", "Opening assets",
         "premium", "+ Net premium",
         "expenses", "- Expenses less commission",
@@ -71,7 +67,7 @@ _STATEMENTS = (
         "new_capital", "+ New capital",
         "assets", "= Assets",
     )),
-    Statement("Balance sheet", _lines(
+    Statement("Balance sheet", money_lines(
         "assets", "Assets",
         "gross_reserves", "- Gross outstanding losses",
         "ceded_reserves", "+ Reinsurers' share",
@@ -79,7 +75,7 @@ _STATEMENTS = (
         "working_capital", "= Surplus",
     )),
     Statement("Risk-based capital", (
-        *_lines(
+        *money_lines(
             "fixed_income_charge", "R1 fixed income",
             "equity_charge", "R2 equity",
             "credit_charge", "R3 credit",

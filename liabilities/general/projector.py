@@ -47,8 +47,7 @@ class InsurerProjector:
                 *(self.plan, self.portfolio.shares, inputs, fund[0], as_rows(fund)[0]),
                 *(tuple(states), block.size, figures),
             )
-        figures[names.index("fund_return"), 0] = np.nan
-        return Projection(dict(zip(names, figures, strict=True)))
+        return portfolio.projection(names, figures)
 
 
 def _plan(insurer: Assumptions, held: portfolio.Portfolio) -> yearly_loop.Plan:

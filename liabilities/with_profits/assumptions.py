@@ -1,18 +1,18 @@
 """The office's inputs. The docs say which come from Hardy's paper and which are ours."""
 
-import math
 from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from modeloffice.compiled import Floats
+from liabilities.mortality import Mortality
+from liabilities.with_profits.behaviour import Surrenders
+from liabilities.with_profits.market import Market
+from liabilities.with_profits.products import BelowOne, NewBusiness, Pricing, Product, TermAssurance
 from modeloffice.contracts import (
     BONUS,
     DEFAULT_RULE,
     INVESTMENT,
     VALUATION,
-    Amount,
     Company,
     Count,
     Parameters,
@@ -23,65 +23,6 @@ from modeloffice.contracts import (
     Share,
 )
 from modeloffice.errors import KeyProblem
-
-Policies = Annotated[float, Field(ge=0, le=1e9)]
-SumAssured = Annotated[Amount, Field(gt=0)]
-BelowOne = Annotated[float, Field(ge=0, lt=1)]
-InitialExpense = Annotated[float, Field(ge=0, le=3)]
-
-
-class Product(Parameters):
-    """One class of policy, with level yearly premiums."""
-
-    policies: Policies = 1000
-    """New policies each year, in the past and while the office is open."""
-    sum_assured: SumAssured = 10_000
-    """Mean sum assured of the policies sold in year 1."""
-    premium: Share = 0.0353
-    """Yearly office premium per unit of sum assured."""
-    initial_expense: InitialExpense = 0.51
-    """Expenses of the first year, as a share of the premium."""
-    renewal_expense: Share = 0.08
-    """Expenses of each later year, as a share of the premium."""
-    withdrawal_rate: BelowOne = 0.01
-    """Share of the survivors who withdraw at each year-end but the last."""
-    zillmer: Share = 0.025
-    """Zillmer allowance per unit of sum assured."""
-
-
-def _with_default(name: str, value: float) -> float:
-    """Give a field of Product another default, keeping its description."""
-    return Field(default=value, description=Product.model_fields[name].description)
-
-
-class TermAssurance(Product):
-    """Non-profit term assurances, which have no surrender value."""
-
-    policies: Policies = _with_default("policies", 100)
-    sum_assured: SumAssured = _with_default("sum_assured", 30_000)
-    premium: Share = _with_default("premium", 0.0044)
-    withdrawal_rate: BelowOne = _with_default("withdrawal_rate", 0.05)
-    zillmer: Share = _with_default("zillmer", 0.0)
-
-
-class Mortality(Parameters):
-    """Makeham's law, with force A + B c^age. The default is fitted to A1967-70 ultimate."""
-
-    A: Rate = 2.407e-5
-    """The part of the force of mortality that does not depend on age."""
-    B: BelowOne = 1.3678e-5
-    """The part that grows with age, at age 0."""
-    c: Annotated[float, Field(gt=1, le=1.5)] = 1.12225
-    """Its growth factor for each year of age."""
-    experience: Ratio = 1.0
-    """Actual rates of death, as a multiple of the law's."""
-    valuation: Ratio = 1.0
-    """Rates of death in the valuation, as a multiple of the law's."""
-
-    def rates(self, entry_age: int, term: int) -> Floats:
-        """Return the law's q for each policy year."""
-        ages = np.arange(entry_age, entry_age + term)
-        return -np.expm1(-self.A - self.B * self.c**ages * (self.c - 1) / math.log(self.c))
 
 
 class History(Parameters):
@@ -172,6 +113,12 @@ class Assumptions(Company):
     """The bonus rate on past bonuses, as a multiple of the rate on sums assured."""
     bonus_by_cohort: bool = False
     """Whether the bonus rule is asked for each year of entry, rather than once for all."""
+    shareholders_share: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    """The part of all that is distributed, their own part included, that shareholders take."""
+    report_returns: bool = False
+    """Whether to report each year's maturity payouts as a return on their premiums."""
+    final_age: Annotated[Count, Field(ge=50, le=120)] = 100
+    """The age at which a whole-life policy is paid if it is still in force."""
     endowment: Product = Product()
     term_assurance: TermAssurance = TermAssurance()
     mortality: Mortality = Mortality()
@@ -179,6 +126,11 @@ class Assumptions(Company):
     sums_assured: SumsAssured = SumsAssured()
     equity_noise: EquityNoise = EquityNoise()
     asset_shares: AssetShares = AssetShares()
+    surrenders: Surrenders = Surrenders()
+    new_business: NewBusiness = NewBusiness()
+    pricing: Pricing = Pricing()
+    market: Market | None = None
+    """Give this table to run the office among others."""
     margins: Margins = Margins()
     bonus: Annotated[Rule, RuleSlot(BONUS, "share-of-surplus")] = DEFAULT_RULE
     valuation: Annotated[Rule, RuleSlot(VALUATION, "statutory-maximum")] = DEFAULT_RULE
@@ -186,14 +138,14 @@ class Assumptions(Company):
 
     @model_validator(mode="after")
     def _can_be_projected(self) -> Self:
-        law = self.mortality.rates(self.entry_age, self.term)
-        highest = law * max(self.mortality.experience, self.mortality.valuation)
-        for offset in np.flatnonzero((law < 0) | (highest >= 1))[:1]:
-            raise KeyProblem(
-                "mortality",
-                f"gives a rate of death of {highest[offset]:.3g} at age {self.entry_age + offset}. "
-                "It must be at least 0 and below 1: change the law, its multiples or the ages.",
-            )
+        self.mortality.check(self.entry_age, self.term)
+        for name, one in self.new_business.classes.items():
+            if one.term is None and one.entry_age >= self.final_age:
+                key = ("new_business", "classes", name, "entry_age")
+                raise KeyProblem(key, f"must be below final_age, {self.final_age}.")
+            self.mortality.check(one.entry_age, one.term or self.final_age - one.entry_age)
+        if len(self.new_business.classes) > 30:
+            raise KeyProblem(("new_business", "classes"), "the limit is 30. Merge some.")
         if self.endowment.policies == 0 and self.working_capital is None:
             raise KeyProblem(
                 "working_capital",

@@ -23,26 +23,26 @@ def declare(
     plan: Plan,
 ) -> None:
     """Declare the year's bonus, given the valuation before it. The opening has none."""
-    _show_office(state, office, year)
+    show_office(state, office, year)
     by_cohort = plan.bonus_by_cohort and year > 0
     if by_cohort:
         for duration in range(youngest(year, plan), plan.term):
             cohort = book[slot(year, duration, plan)]
             _show_cohort(state, cohort, basis, plan.bonus_on_bonus)
             rule(state)
-            _note_cost(office, state)
+            note_cost(office, state)
             store(state.decision, cohort["bonus_rate"], 0)
     elif year > 0:
         rule(state)
-        _note_cost(office, state)
+        note_cost(office, state)
     in_force = book[slot(year, plan.term - 1, plan) : slot(year, youngest(year, plan), plan) + 1]
     _add_bonus(office, in_force, basis, state, by_cohort, plan.bonus_on_bonus)
     if year > 0:
-        _record_rate(office, state, by_cohort)
+        record_rate(office, state, by_cohort)
 
 
 @kernel
-def _show_office(state: Lanes, office: Lanes, year: int) -> None:
+def show_office(state: Lanes, office: Lanes, year: int) -> None:
     for s in range(LANES):
         liabilities = office.guaranteed_reserve[s] + office.term_reserve[s]
         state.year[s] = year
@@ -72,7 +72,7 @@ def _show_cohort(state: Lanes, cohort: Lanes, basis: Lanes, on_bonus: float) -> 
 
 
 @kernel
-def _note_cost(office: Lanes, state: Lanes) -> None:
+def note_cost(office: Lanes, state: Lanes) -> None:
     for s in range(LANES):
         office.cost_of_bonus[s] += state.decision[s] * state.bonus_cost[s]
 
@@ -108,7 +108,7 @@ def _add_bonus(
 
 
 @kernel
-def _record_rate(office: Lanes, state: Lanes, by_cohort: bool) -> None:
+def record_rate(office: Lanes, state: Lanes, by_cohort: bool) -> None:
     for s in range(LANES):
         mean_rate = office.cost_of_bonus[s] / office.cost_of_unit_bonus[s]
         rate = mean_rate if by_cohort else state.decision[s]

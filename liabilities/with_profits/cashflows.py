@@ -19,13 +19,14 @@ def open_accounts(office: Lanes) -> None:
         office.coupon[s] = office.long_yield[s]
         office.maturities[s] = office.terminal_bonus[s] = 0.0
         office.maturity_payout[s] = math.nan
+        office.shareholders[s] = 0.0
 
 
 @kernel
 def admit(office: Lanes, cohort: Lanes, endowments: float, term_assurances: float) -> None:
     """Start a cohort, whose sums assured so far hold their size relative to the expected."""
     for s in range(LANES):
-        cohort.endowments[s] *= endowments
+        cohort.endowments[s] *= endowments * office.sales_multiple[s]
         cohort.term_assurances[s] *= term_assurances
         cohort.bonus[s] = cohort.asset_share[s] = 0.0
         cohort.bonus_rate[s] = office.last_bonus_rate[s]
@@ -47,6 +48,7 @@ def run_cohorts(
     """
     for s in range(0, LANES, WIDTH):
         growth = 1 + take(office.credited_return, s)
+        multiple = take(office.surrender_multiple, s)
         premiums = expenses = deaths = surrendered = lowest = spread(0.0)
         for age_order in range(len(cohorts)):
             cohort: Lanes = cohorts[len(cohorts) - 1 - age_order]
@@ -59,7 +61,7 @@ def run_cohorts(
             asset_share = (accumulated - q * guaranteed) * (1 / (1 - q))
             died = in_force * _rate(q, sizes, row, first + s)
             leaving = _rate(policy.endowment_withdrawal_rate, sizes, row + 1, first + s)
-            withdrawn = (in_force - died) * leaving
+            withdrawn = (in_force - died) * smaller(multiple * leaving, 1.0)
             premiums = premiums + in_force * policy.endowment_premium
             expenses = expenses + in_force * policy.endowment_expense
             deaths = deaths + died * guaranteed

@@ -30,9 +30,8 @@ def policy_years(office: Assumptions) -> NDArray[np.void]:
     table["valuation_deaths"] = table["valuation_lives"] * table["valuation_death_rate"]
     for name, product in ("endowment", office.endowment), ("term", office.term_assurance):
         table[f"{name}_premium"] = product.premium
-        table[f"{name}_expense"] = product.premium * product.renewal_expense
-        table[f"{name}_expense"][0] = product.premium * product.initial_expense
-        table[f"{name}_withdrawal_rate"][:-1] = product.withdrawal_rate
+        table[f"{name}_expense"] = product.premium * product.expenses(office.term)
+        table[f"{name}_withdrawal_rate"] = product.withdrawals(office.term)
     return table
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from liabilities.with_profits import market, records
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.projector import SERIES, OfficeProjector
-from modeloffice.contracts import Projector, Quantity, Statement
+from modeloffice.contracts import Company, Exhibit, FailureTest, Projector, Quantity, Statement
 
 _MEASURES = (
     Quantity("bonus_rate", "Bonus rate on sums assured", "rate", charted=True),
@@ -15,6 +16,9 @@ _MEASURES = (
     Quantity("asset_shares", "Asset shares"),
     Quantity("maturity_payout", "Maturity payout per unit assured", "ratio"),
 )
+
+_RETURN = Quantity("return_on_premiums", "Return on premiums, by year of maturity", "rate", True)
+_SHAREHOLDERS = Quantity("shareholders", "Paid to shareholders", charted=True)
 
 _STATEMENTS = (
     Statement(
@@ -42,6 +46,7 @@ _STATEMENTS = (
             Quantity("surrenders", "- Surrenders"),
             Quantity("maturities", "- Maturities"),
             Quantity("terminal_bonus", "- Terminal bonus"),
+            Quantity("shareholders", "- Shareholders"),
             Quantity("assets", "= Assets"),
         ),
     ),
@@ -85,10 +90,40 @@ class WithProfitsOffice(Assumptions):
         return SERIES
 
     def measures(self) -> tuple[Quantity, ...]:
-        return _MEASURES
+        return self._own_measures() + (market.MEASURES if self.market else ())
+
+    def _own_measures(self) -> tuple[Quantity, ...]:
+        wanted = (_RETURN, self.report_returns), (_SHAREHOLDERS, self.shareholders_share)
+        return *_MEASURES, *(measure for measure, is_on in wanted if is_on)
+
+    def tests(self) -> tuple[FailureTest, ...]:
+        return self.market.tests() if self.market else ()
+
+    def exhibits(self) -> tuple[Exhibit, ...]:
+        note = "Each column is the generation whose endowments mature in that year."
+        by_generation = Exhibit("percentiles", "Return on premiums", (_RETURN.name,), note)
+        return (by_generation,) if self.report_returns else ()
 
     def statements(self) -> tuple[Statement, ...]:
         return _STATEMENTS
 
+    def asset_mix(self) -> Mapping[str, float]:
+        equities = getattr(self.investment, "equities", self.history.equity_share)
+        return {"bond": 1 - equities, "equity": equities}
+
+    def holding(self, mix: Mapping[str, float]) -> Company:
+        equities = mix.get("equity", 0.0)
+        return self.changed(
+            investment={"rule": "constant-mix", "equities": equities},
+            history=self.history.model_dump() | {"equity_share": equities},
+        )
+
     def prepare(self, years: int) -> Projector:
-        return OfficeProjector(self, years)
+        names = [*records.MEASURES[:3], *(measure.name for measure in self._own_measures())]
+        ours = OfficeProjector(self, years, names)
+        if self.market is None:
+            return ours
+        other = self.changed(equity_noise={"mu": self.market.mu, "tau": self.market.tau})
+        numbers = range(2, self.market.offices + 1)
+        others = [OfficeProjector(other, years, names, f"with-profits.office-{n}") for n in numbers]
+        return market.MarketProjector(ours, others)

@@ -1,12 +1,14 @@
 """Turns the office's assumptions into arrays, and runs the yearly loop on a block."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from liabilities.with_profits import records, sums_assured
+from liabilities import interest
+from liabilities.with_profits import cohorts, model_points, records, sums_assured
 from liabilities.with_profits.assumptions import Assumptions
+from liabilities.with_profits.behaviour import Responses
 from liabilities.with_profits.history import opening_book, policy_years
 from liabilities.with_profits.yearly_loop import Inputs, Workspace, project
 from modeloffice.compiled import Floats, as_rows
@@ -17,33 +19,62 @@ SERIES = ("inflation", "dividend_yield", "long_yield", "equity_return", "equity_
 
 
 class OfficeProjector:
-    def __init__(self, office: Assumptions, years: int) -> None:
-        self.office, self.years = office, years
+    def __init__(
+        self, office: Assumptions, years: int, measures: Sequence[str], source: str = "with-profits"
+    ) -> None:
+        """`source` names its random streams."""
+        self.office, self.years, self.measures, self.source = office, years, measures, source
         self.table = policy_years(office)
         self.opening, last_bonus_rate = opening_book(office, self.table)
         self.plan = _plan(office, last_bonus_rate)
-        self.groups = sums_assured.groups(office, self.table, years)
+        self.responses = Responses(
+            **office.surrenders.model_dump(exclude={"most"}),
+            most_surrenders=office.surrenders.most,
+            bonus_rise=office.new_business.bonus_response,
+            most_sales=office.new_business.most,
+            opening_bonus_rate=last_bonus_rate,
+        )
+        self.book = None
+        if office.new_business.classes:
+            contracts = model_points.Contracts(office)
+            past = model_points.steady_past(office, self.table, self.opening)
+            self.book = model_points.lay_out(
+                contracts, [*past, *model_points.new_business(contracts)]
+            )
+        if self.book is None:
+            self.groups = sums_assured.groups(office, self.table, years)
+        elif self.plan.random_sizes:
+            exits = model_points.exits(self.book, years)
+            self.groups = sums_assured.fitted_groups(office.sums_assured, exits)
         self.rules = RuleSet(office.valuation, office.bonus, office.investment)
         self.project = self.rules.bind(project)
 
     def __call__(
         self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
     ) -> Projection:
-        names = records.MEASURES + (records.ACCOUNTS if accounts else ())
+        names = records.MEASURES + records.ACCOUNTS if accounts else self.measures
+        stored = np.array([records.FIELDS.index(name) for name in names])
         figures = block.figures(len(names), self.years)
         limits = np.zeros((len(records.LIMITS), BLOCK_SIZE))
         applied = dict(zip(records.LIMITS, limits, strict=True))
+        if not self.plan.is_responsive:
+            del applied["surrender_cap"], applied["new_business_cap"]
 
         noise = sizes = np.empty((0, BLOCK_SIZE))
         if self.plan.tau > 0:
-            noise = block.uniform("with-profits.equity-noise", self.years)
+            noise = block.uniform(f"{self.source}.equity-noise", self.years)
         if self.plan.random_sizes:
             sizes, applied["exit_size_cap"] = sums_assured.draw(
-                self.office.sums_assured, self.groups, block
+                self.office.sums_assured, self.groups, block, self.source
             )
         inputs = Inputs._make([*(series[name] for name in SERIES), noise, sizes])
+        points = None
+        if (book := self.book) is not None:
+            longest = int(book.contracts["term"].max(initial=1))
+            states = block.records(cohorts.STATE, len(book.points))
+            points = cohorts.Points(book, states, block.records(cohorts.FACTORS, longest))
 
-        with self.rules.states(block) as states:
+        with self.rules.states(block) as (valuation, bonus, investment):
             office = block.records(records.OFFICE)
             work = Workspace(
                 office[0],
@@ -51,16 +82,21 @@ class OfficeProjector:
                 block.records(records.COHORT, self.plan.term + self.plan.new_business_years),
                 block.records(records.BASIS)[0],
                 block.records(records.GILT)[0],
-                *states,
+                valuation,
+                bonus,
+                investment,
+                block.records(interest.SOLVER)[0],
             )
             self.project(
-                self.plan, self.table, self.opening, inputs, work, block.size, figures, limits
+                *(self.plan, self.responses, self.table, self.opening, points, inputs, work),
+                *(block.size, stored, figures, limits),
             )
         return Projection(dict(zip(names, figures, strict=True)), applied)
 
 
 def _plan(office: Assumptions, last_bonus_rate: float) -> records.Plan:
     endowment, term, past = office.endowment, office.term_assurance, office.history
+    leaving = office.surrenders
     departures = {"own": math.nan, "systematic": math.exp(office.equity_noise.mu), "market": 1.0}
     return records.Plan(
         term=office.term,
@@ -68,6 +104,16 @@ def _plan(office: Assumptions, last_bonus_rate: float) -> records.Plan:
         gilt_term=office.gilt_term,
         bonus_by_cohort=office.bonus_by_cohort,
         shows_duration=reads(type(office.investment).function, "liability_duration"),
+        is_responsive=any(
+            (
+                leaving.yield_rise,
+                leaving.bonus_cut,
+                leaving.equity_fall,
+                office.new_business.bonus_response,
+            )
+        ),
+        reports_returns=office.report_returns,
+        shareholders_share=office.shareholders_share,
         random_sizes=office.sums_assured.random,
         new_endowments=endowment.policies * endowment.sum_assured,
         new_term_assurances=term.policies * term.sum_assured,

@@ -41,6 +41,10 @@ ACCOUNTS = (
     "solvency_margin",
     "mismatching_reserve",
     "death_benefits",
+    "shareholders",
+    "return_on_premiums",
+    "surrender_multiple",
+    "sales_multiple",
 )
 LIMITS = (
     "maturity_guarantee",
@@ -48,6 +52,8 @@ LIMITS = (
     "net_premium_cap",
     "reserve_floor",
     "shocked_yield_floor",
+    "surrender_cap",
+    "new_business_cap",
 )
 _WORKING = (
     "market_equity_income",
@@ -58,11 +64,14 @@ _WORKING = (
     "lowest_reserve",
     "last_bonus_rate",
     "cost_of_unit_bonus",
+    "opening_yield",
+    "matured",
+    "guarantee_bites",
     "duration",
     "liability_duration",
 )
-# In this order, so that a run stores the first rows and `explain` stores a few more.
-OFFICE = lanes(*MEASURES, *ACCOUNTS, *LIMITS, *_WORKING)
+FIELDS = (*MEASURES, *ACCOUNTS, *LIMITS, *_WORKING)
+OFFICE = lanes(*FIELDS)
 FIRST_LIMIT = len(MEASURES) + len(ACCOUNTS)
 
 # One year of entry. Bonus and asset share are per unit of the endowments' sums assured.
@@ -106,6 +115,9 @@ class Plan(NamedTuple):
     gilt_term: int
     bonus_by_cohort: bool
     random_sizes: bool
+    is_responsive: bool
+    reports_returns: bool
+    shareholders_share: float
     shows_duration: bool
     """Whether the investment rule reads the duration of the liabilities, which takes time."""
     new_endowments: float

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from liabilities.with_profits.assumptions import Assumptions, SumsAssured
 from liabilities.with_profits.history import staying
 from modeloffice.compiled import Floats, exp, kernel, log
+from modeloffice.compiled.draws import State, fill_normal, fill_uniform
 from modeloffice.contracts import BLOCK_SIZE, Block
 
 GROUP = np.dtype([(name, "f8") for name in ("policies", "most", "floor", "centre", "spread")])
@@ -41,11 +42,15 @@ def groups(office: Assumptions, table: NDArray[np.void], years: int) -> NDArray[
         if year <= office.new_business_years:
             listed.append(entrants)
         listed.append(exits[max(0, year - office.new_business_years) :].reshape(-1, 2))
-    policies, rate = np.concatenate(listed).T
+    return fitted_groups(office.sums_assured, np.concatenate(listed))
+
+
+def fitted_groups(sizes: SumsAssured, policies_and_rates: Floats) -> NDArray[np.void]:
+    policies, rate = policies_and_rates.T
     found = np.zeros(len(policies), GROUP)
     found["policies"] = policies
     found["most"] = np.divide(1, rate, out=np.full_like(rate, np.inf), where=rate > 0)
-    fitted = _lognormal(office.sums_assured, np.maximum(policies, 1))
+    fitted = _lognormal(sizes, np.maximum(policies, 1))
     found["floor"], found["centre"], found["spread"] = fitted
     return found
 
@@ -62,11 +67,13 @@ def _lognormal(sizes: SumsAssured, policies: Floats) -> tuple[Floats, Floats, Fl
     return 1 - mean_above_floor, np.log(mean_above_floor) - log_variance / 2, np.sqrt(log_variance)
 
 
-def draw(sizes: SumsAssured, listed: NDArray[np.void], block: Block) -> tuple[Floats, Floats]:
+def draw(
+    sizes: SumsAssured, listed: NDArray[np.void], block: Block, source: str = "with-profits"
+) -> tuple[Floats, Floats]:
     """Return the draws, as groups by scenarios, and how many were capped in each scenario."""
     draws, capped = block.empty(len(listed)), np.zeros(BLOCK_SIZE)
     _draw(
-        block.stream("with-profits.sums-assured"),
+        block.state(f"{source}.sums-assured"),
         listed,
         sizes.drawn_singly,
         sizes.shape,
@@ -80,7 +87,7 @@ def draw(sizes: SumsAssured, listed: NDArray[np.void], block: Block) -> tuple[Fl
 
 @kernel
 def _draw(
-    stream: np.random.Generator,
+    stream: State,
     listed: NDArray[np.void],
     drawn_singly: int,
     shape: float,
@@ -94,14 +101,12 @@ def _draw(
         group, total = listed[row], draws[row]
         policies = group["policies"]
         if policies > drawn_singly:
-            for s in range(BLOCK_SIZE):
-                raw[s] = stream.standard_normal()
+            fill_normal(stream, 1.0, raw)
             _set_lognormal(total, raw, group["floor"], group["centre"], group["spread"])
         else:
             total[:] = 0.0
             for drawn in range(math.ceil(policies)):
-                for s in range(BLOCK_SIZE):
-                    raw[s] = stream.random()
+                fill_uniform(stream, raw)
                 # A fraction of a policy counts as that fraction of one more draw.
                 weight = min(policies - drawn, 1.0) / (policies * mean)
                 _add_pareto(total, raw, weight, shape, cut_off)

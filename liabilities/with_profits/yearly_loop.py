@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from numpy import void
+from numpy import int64, void
 from numpy.typing import NDArray
 
-from liabilities import portfolio
-from liabilities.with_profits import bonuses, cashflows, investments, solvency
+from liabilities import interest, portfolio
+from liabilities.with_profits import behaviour, bonuses, cashflows, cohorts, investments, solvency
 from liabilities.with_profits.history import OpeningBook
 from liabilities.with_profits.records import FIRST_LIMIT, Plan
 from liabilities.with_profits.valuation import (
@@ -17,7 +17,7 @@ from liabilities.with_profits.valuation import (
     value_shocked,
     youngest,
 )
-from modeloffice.compiled import LANES, Floats, Lanes, kernel, load, prefetch, store
+from modeloffice.compiled import LANES, Floats, Lanes, inlined, kernel, load, prefetch, store
 from modeloffice.rules import Decide
 
 _NUDGE = 1e-6
@@ -47,6 +47,7 @@ class Workspace(NamedTuple):
     valuation_state: Lanes
     bonus_state: Lanes
     investment_state: Lanes
+    solver: Lanes
 
 
 @kernel
@@ -55,21 +56,30 @@ def project(
     bonus_rule: Decide,
     investment_rule: Decide,
     plan: Plan,
+    responses: behaviour.Responses,
     table: NDArray[void],
     opening: OpeningBook,
+    points: cohorts.Points | None,
     inputs: Inputs,
     work: Workspace,
     scenarios: int,
+    stored: NDArray[int64],
     figures: Floats,
     limits: Floats,
 ) -> None:
-    """Fill `figures`, as fields by years by scenarios, and `limits`."""
+    """Fill `figures` with the `stored` fields, by years and scenarios, and `limits`.
+
+    Given model points, it runs those in place of the cohorts of `opening`.
+    """
     office, book, basis = work.office, work.book, work.basis
     asking = work.valuation_state
     for first in range(0, scenarios, LANES):
         asking.column = work.bonus_state.column = work.investment_state.column = first
         _open(work.office_rows, office, book, opening, plan)
-        next_group = 0
+        load(inputs.long_yield[0], first, office.opening_yield)
+        if points is not None:
+            cohorts.open_book(points)
+        group = 0
         for year in range(figures.shape[1]):
             _fetch_ahead(inputs, figures, year, first)
             if year > 0:
@@ -77,35 +87,62 @@ def project(
             _read_market(office, inputs, year, first)
             if year > 0:
                 investments.earn_returns(office, work.gilt, plan)
-                next_group = _run_policies(
-                    office, book, table, inputs.sizes, next_group, year, first, plan
-                )
+                if plan.is_responsive:
+                    behaviour.respond(office, responses, year <= plan.new_business_years)
+                if points is None:
+                    group = _run_policies(work, table, inputs.sizes, group, year, first, plan)
+                else:
+                    group = cohorts.run_year(
+                        office, points, work.solver, inputs.sizes, group, year, first, plan
+                    )
                 cashflows.close_accounts(office)
 
             solvency.show_market(asking, office, year, plan.tax_rate)
             valuation_rule(asking)
-            set_basis(basis, table, asking.decision, plan)
-            value_before_bonus(office, basis, book, table, year, plan)
-            bonuses.declare(office, book, basis, bonus_rule, work.bonus_state, year, plan)
+            if points is None:
+                set_basis(basis, table, asking.decision, plan)
+                value_before_bonus(office, basis, book, table, year, plan)
+                bonuses.declare(office, book, basis, bonus_rule, work.bonus_state, year, plan)
+            else:
+                cohorts.value(office, basis, points, asking.decision, year, plan, False)
+                cohorts.declare(office, points, bonus_rule, work.bonus_state, year, plan)
             solvency.set_liabilities(office, basis, asking, plan)
             if year == 0:
                 _set_opening_assets(office, plan.assets_to_asset_shares, plan.working_capital)
+            elif plan.shareholders_share > 0:
+                behaviour.pay_shareholders(office, plan.shareholders_share)
 
             for yield_move in (plan.yield_move, -plan.yield_move):
                 solvency.shock_market(asking, office, work.gilt, yield_move, plan)
                 valuation_rule(asking)
-                set_basis(basis, table, asking.decision, plan)
-                value_shocked(basis, book, table, year, plan)
+                _revalue(work, table, points, asking.decision, year, plan)
                 solvency.cover_shock(office, basis, work.gilt)
 
             if plan.shows_duration:
-                _measure_duration(work, table, year, plan)
+                _measure_duration(work, table, points, year, plan)
             shares = portfolio.Shares(plan.last_equity_share, 1.0)
             portfolio.invest(office, investment_rule, work.investment_state, year, shares)
             for field in range(len(figures)):
-                store(work.office_rows[field], figures[field, year], first)
+                store(work.office_rows[stored[field]], figures[field, year], first)
         for limit in range(len(limits)):
             store(work.office_rows[FIRST_LIMIT + limit], limits[limit], first)
+
+
+@inlined
+def _revalue(
+    work: Workspace,
+    table: NDArray[void],
+    points: cohorts.Points | None,
+    rate: Floats,
+    year: int,
+    plan: Plan,
+) -> None:
+    """Set `shocked_reserve` at another rate of interest."""
+    if points is None:
+        set_basis(work.basis, table, rate, plan)
+        value_shocked(work.basis, work.book, table, year, plan)
+    else:
+        cohorts.value(work.office, work.basis, points, rate, year, plan, True)
 
 
 @kernel
@@ -125,6 +162,7 @@ def _open(
         office.valuation_rate[s] = plan.last_valuation_rate
         office.equity_share[s], office.duration[s] = plan.last_equity_share, -1.0
         office.liability_duration[s] = math.nan
+        office.surrender_multiple[s] = office.sales_multiple[s] = 1.0
     for duration in range(1, plan.term):
         cohort = book[slot(0, duration, plan)]
         cohort["endowments"][:] = opening.endowments[duration]
@@ -167,8 +205,7 @@ def _read_market(office: Lanes, inputs: Inputs, year: int, first: int) -> None:
 
 @kernel
 def _run_policies(
-    office: Lanes,
-    book: NDArray[void],
+    work: Workspace,
     table: NDArray[void],
     draws: Floats,
     group: int,
@@ -177,6 +214,7 @@ def _run_policies(
     plan: Plan,
 ) -> int:
     """Take every cohort through the year, and return the next unused row of `draws`."""
+    office, book = work.office, work.book
     if year <= plan.new_business_years:
         cohort = book[slot(year, 1, plan)]
         if plan.random_sizes:
@@ -190,24 +228,30 @@ def _run_policies(
         cashflows.admit(
             office, cohort, plan.new_endowments * grown, plan.new_term_assurances * grown
         )
-    cohorts = book[slot(year, plan.term, plan) : slot(year, youngest(year, plan), plan) + 1]
-    sizes = draws[group : group + 4 * len(cohorts)]
+    live = book[slot(year, plan.term, plan) : slot(year, youngest(year, plan), plan) + 1]
+    sizes = draws[group : group + 4 * len(live)]
     for row in range(len(sizes)):
         prefetch(sizes[row], first)
-    cashflows.run_cohorts(office, cohorts, table, sizes, first, plan.paid_on_surrender)
-    if len(cohorts) > 0:
-        cashflows.mature(office, cohorts[0], plan.paid_at_maturity)
+    cashflows.run_cohorts(office, live, table, sizes, first, plan.paid_on_surrender)
+    if len(live) > 0:
+        cashflows.mature(office, live[0], plan.paid_at_maturity)
+    if plan.reports_returns:
+        for s in range(LANES):
+            work.solver.accumulation[s] = office.maturity_payout[s] / table[0]["endowment_premium"]
+        interest.solve_rate(work.solver, plan.term, plan.term)
+        store(work.solver.rate, office.return_on_premiums, 0)
     return group + len(sizes)
 
 
 @kernel
-def _measure_duration(work: Workspace, table: NDArray[void], year: int, plan: Plan) -> None:
+def _measure_duration(
+    work: Workspace, table: NDArray[void], points: cohorts.Points | None, year: int, plan: Plan
+) -> None:
     """Find how the reserves move with the force of interest in the valuation."""
     office, nudged = work.office, work.gilt.market_yield
     for s in range(LANES):
         nudged[s] = (1 + office.valuation_rate[s]) * math.exp(_NUDGE) - 1
-    set_basis(work.basis, table, nudged, plan)
-    value_shocked(work.basis, work.book, table, year, plan)
+    _revalue(work, table, points, nudged, year, plan)
     for s in range(LANES):
         fall = 1 - work.basis.shocked_reserve[s] / office.liabilities[s]
         office.liability_duration[s] = fall / _NUDGE if office.liabilities[s] > 0 else 0.0

@@ -2,6 +2,7 @@
 
 from modeloffice.contracts.block import BLOCK_SIZE, Block
 from modeloffice.contracts.company import (
+    PERCENTILES,
     Company,
     Exhibit,
     FailureTest,
@@ -9,6 +10,7 @@ from modeloffice.contracts.company import (
     Projector,
     Quantity,
     Statement,
+    money_lines,
 )
 from modeloffice.contracts.economy import Economy, ScenarioGenerator, Scenarios
 from modeloffice.contracts.parameters import (
@@ -27,11 +29,13 @@ from modeloffice.contracts.states import (
     DIVIDENDS,
     INVESTMENT,
     NEW_CAPITAL,
+    TECHNICAL_RATE,
     VALUATION,
     BonusState,
     CapitalState,
     InvestmentState,
     RuleKind,
+    TechnicalRateState,
     ValuationState,
 )
 
@@ -42,6 +46,8 @@ __all__ = [
     "DIVIDENDS",
     "INVESTMENT",
     "NEW_CAPITAL",
+    "PERCENTILES",
+    "TECHNICAL_RATE",
     "VALUATION",
     "Amount",
     "Autoregression",
@@ -68,6 +74,8 @@ __all__ = [
     "Scenarios",
     "Share",
     "Statement",
+    "TechnicalRateState",
     "ValuationState",
+    "money_lines",
     "requires",
 ]

@@ -7,7 +7,11 @@ from typing import Any, ClassVar, Literal, Protocol
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts.block import Block
+from modeloffice.contracts.economy import Economy
 from modeloffice.contracts.parameters import Amount, Parameters
+
+PERCENTILES = (0.1, 0.5, 1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99, 99.5, 99.9)
+"""The levels that a run keeps of each measure."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,10 @@ class Quantity:
     """Whether the report draws its fan."""
 
 
+def money_lines(*names_and_labels: str) -> tuple[Quantity, ...]:
+    return tuple(map(Quantity, names_and_labels[::2], names_and_labels[1::2]))
+
+
 @dataclass(frozen=True)
 class FailureTest:
     """A scenario fails in the first year that `measure` is below `threshold`."""
@@ -30,18 +38,24 @@ class FailureTest:
     measure: str
     threshold: str | float
     """Another measure, or a number."""
+    above: bool = False
+    """Whether it is being above the threshold that counts."""
+    statutory: bool = False
+    """Whether it is meant to warn of insolvency, so that runs measure how well it does."""
 
 
 @dataclass(frozen=True)
 class Exhibit:
     """A part of the report that a company's readers expect, made from its measures."""
 
-    kind: Literal["headline", "percentiles", "means", "ratio_of_means"]
+    kind: Literal["headline", "percentiles", "means", "ratio_of_means", "quantiles"]
     """A fan at the top of the report; or by year, one measure's percentiles, the means of several,
-    or the mean of the first over the mean of the second."""
+    or the mean of the first over the mean of the second; or one percentile of each in one year."""
     title: str
     measures: tuple[str, ...]
     note: str = ""
+    year: int = 0
+    percentiles: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -92,6 +106,13 @@ class Company(Parameters):
     @abstractmethod
     def prepare(self, years: int) -> Projector:
         """Do the work that all blocks share."""
+
+    def check_size(self, years: int) -> None:
+        """Raise KeyProblem if the inputs do not cover a run of this length."""
+
+    def informed_by(self, economy: Economy) -> "Company":
+        """Return this company with any inputs filled in that are measured from the economy."""
+        return self
 
     def measures(self) -> tuple[Quantity, ...]:
         """List what to tally besides the core measures."""

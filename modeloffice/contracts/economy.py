@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+import numpy as np
+
 from modeloffice.compiled import Floats
 from modeloffice.contracts.block import Block
 from modeloffice.contracts.parameters import Parameters
@@ -36,6 +38,12 @@ class Economy(Parameters):
     def yields(self, name: str) -> bool:
         """Say whether a series can be had. Some, such as bonds of every term, are not listed."""
         return name in self.series()
+
+    def sample(self, names: Collection[str]) -> Mapping[str, Floats]:
+        """Return ten typical years of some series, the same whatever the run's seed and size."""
+        generate = self.prepare(10, names)
+        parts = [generate(Block(0, index)).series for index in range(8)]
+        return {name: np.hstack([part[name] for part in parts]) for name in names}
 
     def check_size(self, years: int, scenarios: int) -> None:
         """Raise InputError if the economy cannot supply a run of this size."""

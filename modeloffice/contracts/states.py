@@ -80,6 +80,26 @@ class InvestmentState(NamedTuple):
     """The share of bonds and cash in that mix."""
     liability_duration: float = 0.0
     """The mean term of the liabilities, in years."""
+    mix_required_capital: float = 0.0
+    """A pension insurer's border at its own mix. In other companies, StL less L."""
+    guaranteed_value: float = 0.0
+    """The value of a single policy's guarantee. In other companies, the liabilities."""
+    future_premiums: float = 0.0
+    """The value of a single policy's premiums to come, less expenses."""
+    next_premium: float = 0.0
+    """The first of them, which is invested with the assets."""
+
+
+class TechnicalRateState(NamedTuple):
+    """A pension insurer's year-end before client bonuses, or its opening in year 0."""
+
+    year: int
+    solvency_ratio: float
+    """Working capital over reserves; zero where there are none."""
+    fund_return: float
+    last_technical_rate: float
+    long_yield: float
+    inflation: float
 
 
 class CapitalState(NamedTuple):
@@ -103,4 +123,5 @@ VALUATION = RuleKind("valuation", ValuationState, "a valuation rate", -0.5, 1.0)
 BONUS = RuleKind("bonus", BonusState, "a bonus rate", 0.0, 1.0)
 INVESTMENT = RuleKind("investment", InvestmentState, "an equity share", 0.0, 1.0, 100.0)
 DIVIDENDS = RuleKind("dividends", CapitalState, "an amount to pay", 0.0, 1e30)
+TECHNICAL_RATE = RuleKind("technical_rate", TechnicalRateState, "a technical rate", -0.5, 1.0)
 NEW_CAPITAL = RuleKind("capital", CapitalState, "an amount to raise", 0.0, 1e30)

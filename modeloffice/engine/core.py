@@ -20,7 +20,9 @@ BALANCE_SHEET = (
 CORE_MEASURES = DERIVED + BALANCE_SHEET
 CORE_TESTS = (
     FailureTest("insolvent", "Insolvent (A < L)", "assets", "liabilities"),
-    FailureTest("in_trouble", "In trouble (A < StL)", "assets", "statutory_liabilities"),
+    FailureTest(
+        "in_trouble", "In trouble (A < StL)", "assets", "statutory_liabilities", statutory=True
+    ),
 )
 
 
@@ -52,7 +54,9 @@ def first_failures(measure: Floats, threshold: Floats, first: Floats) -> None:
     """Find the first year in which each scenario is below the threshold; years + 1 if none."""
     first[:] = len(measure)
     for year in range(len(measure) - 1, -1, -1):
-        _note_failures(measure[year], np.ascontiguousarray(threshold[year]), year, first)
+        _note_failures(
+            np.ascontiguousarray(measure[year]), np.ascontiguousarray(threshold[year]), year, first
+        )
 
 
 @kernel

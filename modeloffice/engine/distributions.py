@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats, kernel
-from modeloffice.contracts import Block
-from modeloffice.engine.intervals import PERCENTILES, percentile_ranks
+from modeloffice.contracts import PERCENTILES, Block
+from modeloffice.engine.intervals import percentile_ranks
 from modeloffice.engine.selection import select
 
 EXACT_UP_TO = 100_000

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from modeloffice.compiled import Floats
+from modeloffice.contracts import PERCENTILES
 
 Z = NormalDist().inv_cdf(0.975)
-PERCENTILES = (0.1, 0.5, 1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99, 99.5, 99.9)
 
 
 def wilson(failures: ArrayLike, trials: ArrayLike) -> tuple[Floats, Floats]:

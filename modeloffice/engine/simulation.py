@@ -84,7 +84,8 @@ class Simulation:
                 {one.name: figures[one.name] for one in BALANCE_SHEET}, block, 0, self._where
             )
         for test, row in list(zip(self.tests, first, strict=True))[len(CORE_TESTS) :]:
-            first_failures(figures[test.measure], threshold_of(test, figures), row)
+            sides = figures[test.measure], threshold_of(test, figures)
+            first_failures(sides[test.above], sides[not test.above], row)
         limits = {
             f"{owner}.{name}": int(counts[: block.size].sum())
             for owner, applied in (("economy", scenarios.limits), ("company", projection.limits))

@@ -17,9 +17,10 @@ from modeloffice.engine.distributions import (
     is_exact,
 )
 from modeloffice.engine.failures import FailureCounts, Reference
+from modeloffice.engine.foresight import GROUPS, count_groups
 from modeloffice.engine.moments import Moments
 from modeloffice.engine.pool import in_order
-from modeloffice.engine.simulation import Outcome, Simulation
+from modeloffice.engine.simulation import Outcome, Simulation, threshold_of
 from modeloffice.runfile import Settings
 
 WORST_KEPT = 10
@@ -42,6 +43,7 @@ class _Summary:
     moments: Moments
     worst: list[Worst]
     limits: Counter[str]
+    foresight: NDArray[np.int64]
 
 
 class Tally:
@@ -53,6 +55,11 @@ class Tally:
         self.failures = FailureCounts([test.name for test in self.tests], self.years, reference)
         self.moments = Moments(len(self.measures), self.years)
         self.limits: Counter[str] = Counter()
+        self.statutory_tests = [test for test in self.tests if test.statutory]
+        self.foresight = np.zeros(
+            (len(self.statutory_tests), self.years + 1, len(GROUPS), 2), np.int64
+        )
+        self._just_passing = settings.just_passing
         self.worst: list[Worst] = []
         kept = min(settings.paths, self.scenarios)
         self.paths = np.empty((len(self.measures), self.years + 1, kept))
@@ -82,8 +89,15 @@ class Tally:
         kept = min(block.size, self.paths.shape[2] - block.first)
         if kept > 0:
             self.paths[:, :, block.first : block.first + kept] = outcome.measured[:, :, :kept]
-        worst = self._candidates(outcome)
-        return _Summary(block, outcome.first_failure, moments, worst, Counter(outcome.limits))
+        foresight, insolvent_in = (
+            np.empty_like(self.foresight),
+            outcome.first_failure[0].astype(float),
+        )
+        for test, counts in zip(self.statutory_tests, foresight, strict=True):
+            sides = outcome.figures[test.measure], threshold_of(test, outcome.figures)
+            count_groups(*sides, self._just_passing, insolvent_in, counts)
+        worst, limits = self._candidates(outcome), Counter(outcome.limits)
+        return _Summary(block, outcome.first_failure, moments, worst, limits, foresight)
 
     def _candidates(self, outcome: Outcome) -> list[Worst]:
         # The bar only falls, so a stale reading of it lets through more candidates, never fewer.
@@ -104,6 +118,7 @@ class Tally:
         self.failures.add(summary.block, summary.first_failure)
         self.moments.merge(summary.moments)
         self.limits.update(summary.limits)
+        self.foresight += summary.foresight
         self.worst = sorted(self.worst + summary.worst, key=lambda one: one[:2])[:WORST_KEPT]
 
     def finish(self, workers: int) -> None:

@@ -26,7 +26,7 @@ def parts(result: "Result", *kinds: str) -> Iterator[Table | Chart]:
     asking: dict[Exhibit, list[str]] = {}
     for variant in result.manifest["variants"]:
         for one in variant["exhibits"]:
-            exhibit = Exhibit(**one | {"measures": tuple(one["measures"])})
+            exhibit = Exhibit(**one | {key: tuple(one[key]) for key in ("measures", "percentiles")})
             asking.setdefault(exhibit, []).append(variant["name"])
     for exhibit, variants in asking.items():
         if exhibit.kind not in kinds:
@@ -35,6 +35,8 @@ def parts(result: "Result", *kinds: str) -> Iterator[Table | Chart]:
             yield Chart(
                 exhibit.title, result.fan_chart(exhibit.measures[0], variants), exhibit.note
             )
+        elif exhibit.kind == "quantiles":
+            yield from _quantiles(result, exhibit, variants)
         elif exhibit.kind == "percentiles":
             yield from (_percentiles(result, exhibit, variant) for variant in variants)
         else:
@@ -52,6 +54,19 @@ def _percentiles(result: "Result", exhibit: Exhibit, variant: str) -> Table:
     levels = Column("Percentile", [f"{level:g}%" for level in grid.index])
     title = exhibit.title + (f": {variant}" if len(result.variants) > 1 else "")
     return Table(title, [levels, *columns], exhibit.note)
+
+
+def _quantiles(result: "Result", exhibit: Exhibit, variants: list[str]) -> Iterator[Table]:
+    rows, columns = result.percentiles, [Column("Variant", variants)]
+    rows = rows[(rows["year"] == exhibit.year) & rows["variant"].isin(variants)]
+    for name, level in zip(exhibit.measures, exhibit.percentiles, strict=True):
+        own, measure = (
+            rows[(rows["measure"] == name) & (rows["percentile"] == level)],
+            result.measures[name],
+        )
+        columns.append(Column(measure.label, own["value"], measure.unit, (own["low"], own["high"])))
+    if len(rows):
+        yield Table(exhibit.title, columns, exhibit.note)
 
 
 def _of(means: pd.DataFrame, measure: str) -> pd.DataFrame:

@@ -21,7 +21,12 @@ from modeloffice.report.drawing import (
 
 _BANDS = ((1, 99, "#dbe7f3"), (5, 95, "#b3cde6"), (20, 80, "#7fa9d1"))
 FAN_LEGEND = ("1st to 99th percentile", "5th to 95th", "20th to 80th", "Median")
-_FAILS_BELOW = {"assets_to_liabilities": 1, "assets_to_statutory": 1, "working_capital": 0}
+_FAILS_BELOW = {
+    "assets_to_liabilities": 1,
+    "assets_to_statutory": 1,
+    "working_capital": 0,
+    "solvency_ratio": 0,
+}
 
 
 def by_year(percentiles: pd.DataFrame) -> pd.DataFrame:

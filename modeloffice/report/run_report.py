@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from modeloffice.contracts import Quantity
-from modeloffice.report import basis, exhibits
+from modeloffice.report import basis, exhibits, statutory_tests
 from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
 
 if TYPE_CHECKING:
@@ -29,18 +29,22 @@ def document(result: "Result") -> Document:
                 _finding(result),
                 headline(result),
                 *further_tests(result),
-                *exhibits.parts(result, "headline"),
+                *exhibits.parts(result, "headline", "quantiles"),
                 failure_chart,
             ],
         ),
         Section("Range of outcomes", list(_fans(result))),
         *([Section("Results by year", tables)] if tables else []),
         *_comparison(result),
+        *statutory_tests.section(result),
         _worst(result),
         basis.assumptions_section(result.assumptions),
         _method(result),
     ]
-    detail = [_failure_by_year(result)]
+    detail = [
+        _failure_by_year(result),
+        statutory_tests.table(result.foresight, "", "Statutory tests by year"),
+    ]
     detail += [_percentiles(result, measure) for measure in result.measures.values()]
     return Document(result.manifest["title"], basis.subtitle(result.manifest), sections, detail)
 

@@ -42,7 +42,7 @@ class Provenance:
         manifest = {
             "format": RESULT_FORMAT,
             "kind": kind,
-            **run.settings.model_dump(include={"title", "years", "scenarios", "seed"}),
+            **run.settings.model_dump(exclude={"format", "paths"}),
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
             "software": software(),
             "random_streams": STREAMS_VERSION,

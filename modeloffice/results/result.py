@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _TABLES = (
     "ruin", "differences", "percentiles", "means", "worst", "assumptions", "paths", "worst_paths",
+    "foresight",
 )  # fmt: skip
 
 
@@ -45,6 +46,7 @@ class Result:
         self.differences = found["differences"]
         self.percentiles = found["percentiles"]
         self.means = found["means"]
+        self.foresight = found["foresight"]
         self.worst = found["worst"]
         self.assumptions = found["assumptions"]
         self.paths = found["paths"]

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from modeloffice.engine import intervals
+from modeloffice.contracts import PERCENTILES
+from modeloffice.engine import foresight, intervals
 from modeloffice.engine.distributions import RELATIVE_ERROR
 from modeloffice.engine.tally import Tally
 from modeloffice.runfile import Run, Variant, writing
@@ -35,6 +36,7 @@ def tables_of(run: Run, tallies: Sequence[Tally]) -> dict[str, pd.DataFrame]:
         "differences": differences.reindex(columns=_DIFFERENCES),
         "percentiles": stacked(_percentiles),
         "means": stacked(_means),
+        "foresight": stacked(_foresight),
         "worst": stacked(_worst),
         "assumptions": assumptions_table(run),
         "paths": stacked(lambda tally: _paths(tally, range(tally.paths.shape[2]), tally.paths)),
@@ -86,6 +88,23 @@ def _differences(tally: Tally, reference: Tally, name: str) -> Iterator[Columns]
         }
 
 
+def _foresight(tally: Tally) -> Iterator[Columns]:
+    for test, counts in zip(tally.statutory_tests, tally.foresight, strict=True):
+        scenarios, doomed = counts[:-1].reshape(-1, 2).T
+        trials = np.where(scenarios > 0, scenarios, np.nan)
+        low, high = intervals.wilson(doomed, trials)
+        yield {
+            "test": test.name,
+            "year": np.repeat(np.arange(tally.years), len(foresight.GROUPS)),
+            "group": foresight.GROUPS * tally.years,
+            "scenarios": scenarios,
+            "insolvent_later": doomed,
+            "probability": doomed / trials,
+            "low": low + 0 * trials,
+            "high": high,
+        }
+
+
 def _grid(tally: Tally, **inner: Sequence[float]) -> dict[str, Any]:
     """Label every cell of an array of measures by years, and by any further axes."""
     names = np.array([quantity.name for quantity in tally.measures])
@@ -96,7 +115,7 @@ def _grid(tally: Tally, **inner: Sequence[float]) -> dict[str, Any]:
 
 def _percentiles(tally: Tally) -> Iterator[Columns]:
     value, low, high, count = np.stack(tally.percentiles, axis=1).reshape(4, -1)
-    grid = _grid(tally, percentile=intervals.PERCENTILES)
+    grid = _grid(tally, percentile=PERCENTILES)
     yield {**grid, "value": value, "low": low, "high": high, "count": count.astype(np.int64)}
 
 

@@ -1,6 +1,7 @@
 """Turns a failed validation into a message that names the file, the key and the remedy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -27,8 +28,17 @@ _WANTED = {
 
 def validated(schema: type[Schema], table: Any, key: Key, layers: Sequence[Layer]) -> Schema:
     """Validate the table that stands at `key`."""
-    try:
+    with blaming(key, layers):
         return schema.model_validate(table)
+
+
+@contextmanager
+def blaming(key: Key, layers: Sequence[Layer]) -> Iterator[None]:
+    """Turn a problem within the table at `key` into an error that says where it was written."""
+    try:
+        yield
+    except KeyProblem as problem:
+        raise InputError(f"{source_of((*key, *problem.key), layers)}: {problem}") from None
     except ValidationError as error:
         lines = []
         for details in error.errors()[:_MOST_SHOWN]:

@@ -9,7 +9,7 @@ from modeloffice.contracts import Company, Economy, RuleSlot
 from modeloffice.errors import InputError, suggest
 from modeloffice.runfile.inputs import InputFile, gather
 from modeloffice.runfile.layers import Key, Layer, Table, merge, overlay, source_of
-from modeloffice.runfile.problems import validated
+from modeloffice.runfile.problems import blaming, validated
 from modeloffice.runfile.settings import MODEL_TABLES, MOST_PATH_ROWS, MOST_VARIANTS, Settings
 
 _GROUPS = {"economy": "economies", "company": "companies"}
@@ -135,6 +135,9 @@ def resolve_variant(name: str, all_layers: Sequence[Layer], settings: Settings) 
     if company_type is not None:
         company = validated(company_type, merged["company"], ("company",), layers)
         _check_series(economy, company, layers)
+        with blaming(("company",), layers):
+            company.check_size(settings.years)
+            company = company.informed_by(economy)
     return Variant(name, merged.get("description", ""), economy, company)
 
 

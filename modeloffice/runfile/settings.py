@@ -1,10 +1,10 @@
 """The top level of a run file."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from modeloffice.contracts import Count, Parameters
+from modeloffice.contracts import Count, Parameters, Share
 from modeloffice.errors import KeyProblem, suggest
 
 FORMAT = 1
@@ -28,6 +28,16 @@ class Settings(Parameters):
     """The seed of the random numbers."""
     paths: Count = 10_000
     """Scenarios, from the first, whose yearly figures are kept."""
+    review_years: tuple[Count, ...] = ()
+    """Years for which the report shows how good the statutory test is; by default three."""
+    just_passing: Share = 0.05
+    """A scenario only just passes a statutory test if it is within this share of failing."""
+
+    @model_validator(mode="after")
+    def _reviews_are_within_the_run(self) -> Self:
+        if max(self.review_years, default=0) >= self.years:
+            raise KeyProblem("review_years", f"must be before the last year, {self.years}.")
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -38,4 +48,8 @@ class Settings(Parameters):
                 raise KeyProblem(key, "can be given only at the top of a run file. Move it there.")
             if key not in known:
                 raise KeyProblem(key, f"unknown key. {suggest(key, known)}")
-        return {key: value for key, value in table.items() if key in cls.model_fields}
+        return {
+            key: tuple(value) if isinstance(value, list) else value
+            for key, value in table.items()
+            if key in cls.model_fields
+        }

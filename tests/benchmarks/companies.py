@@ -8,7 +8,7 @@ import modeloffice
 from modeloffice.engine.running import tally_run
 from tests.benchmarks.timing import best_times, on_cores, show
 from tests.helpers import RUNS
-from tests.twins import general, other_economies, run, wilkie, with_profits
+from tests.twins import fim, general, other_economies, run, savings, wilkie, with_profits
 
 
 def compare(name, study, simulate, twin_class, targets=(None, None)):
@@ -59,6 +59,13 @@ def insurer():
     compare("Multi-line insurer", study, other_economies.francis, general.Twin)
 
 
+def savers():
+    study = modeloffice.load(RUNS / "ranne.toml", scenarios=100_000, variants="base")
+    compare("Pension insurer", study, fim.simulate, savings.Pension)
+    study = modeloffice.load(RUNS / "guarantee.toml", scenarios=100_000, variants="shares-first")
+    compare("Single policy", study, wilkie.simulate, savings.SinglePolicy)
+
+
 def own_rule():
     study = modeloffice.load(RUNS / "benchmark.toml")
     own = study.with_changes({"company.investment.rule": f"{RUNS / 'my_rules.py'}:cushion"})
@@ -67,4 +74,4 @@ def own_rule():
     show("Time with a user's rule, over a built-in one", times["own"] / times["ours"], at_most=1.2)
 
 
-BENCHMARKS = (office, office_with_random_sums, insurer, own_rule)
+BENCHMARKS = (office, office_with_random_sums, insurer, savers, own_rule)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import modeloffice
-from liabilities.with_profits.assumptions import Mortality
+from liabilities.mortality import Mortality
 from tests.liabilities.offices import BLOCK, FIXED_SUMS, NO_NOISE, office, project, series
 from tests.twins.with_profits import Twin
 

@@ -4,9 +4,9 @@ from itertools import islice
 
 import numpy as np
 
-from modeloffice.contracts import BLOCK_SIZE
+from modeloffice.contracts import BLOCK_SIZE, PERCENTILES
 from modeloffice.contracts.block import blocks
-from modeloffice.engine.intervals import PERCENTILES, percentile_ranks
+from modeloffice.engine.intervals import percentile_ranks
 
 
 def batches(settings, blocks_at_once):

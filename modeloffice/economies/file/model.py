@@ -1,15 +1,17 @@
 """The `[economy]` table that reads scenarios from files."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Count, Rate
+from modeloffice.contracts import BLOCK_SIZE, Count, Rate
+from modeloffice.contracts.block import blocks
 from modeloffice.economies.file import academy, layouts
 from modeloffice.economies.file.columns import Column, WideFile, is_flow
 from modeloffice.economies.file.store import Store
@@ -119,6 +121,13 @@ class ScenarioFile(BuiltEconomy):
                         f"{store.name}: has too few {key}: {held:,}, and the run asks for "
                         f"{asked:,}. Set {key} = {held}, or use a larger file."
                     )
+
+    def sample(self, names: Collection[str]) -> Mapping[str, Floats]:
+        stores = self._stores().values()
+        generate = self.prepare(min(10, *(store.years for store in stores)), names)
+        first = blocks(0, min(8 * BLOCK_SIZE, *(store.scenarios for store in stores)))
+        parts = [(generate(block).series, block.size) for block in first]
+        return {name: np.hstack([part[name][:, :size] for part, size in parts]) for name in names}
 
     def long_term(self) -> float:
         return self.bond_term

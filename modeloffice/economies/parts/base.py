@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block, Economy, ScenarioGenerator, Scenarios
 from modeloffice.economies.parts import imposing
 from modeloffice.economies.parts.curve import Curve
@@ -114,6 +115,10 @@ class RandomEconomy(BuiltEconomy):
     @abstractmethod
     def drivers(self) -> Mapping[str, imposing.Bounds]:
         """Name the series that have a residual of their own, and so can be imposed."""
+
+    def sample(self, names: Collection[str]) -> Mapping[str, Floats]:
+        free = self.model_copy(update={"imposed": {}, "deterministic": False})
+        return Economy.sample(free, names)
 
     def today(self) -> Mapping[str, float | None]:
         """Return the opening values of any series that the run file gives."""

@@ -122,7 +122,11 @@ def test_a_failed_write_leaves_the_earlier_result(original, moved, monkeypatch, 
 def test_scenario_files(run_file, tmp_path, suffix):
     study, out = modeloffice.load(run_file(), scenarios=30), tmp_path / f"scenarios{suffix}"
     study.write_scenarios(out)
-    read = {".parquet": pd.read_parquet, ".csv": pd.read_csv, ".xlsx": pd.read_excel}[suffix]
+    read = {
+        ".parquet": pd.read_parquet,
+        ".csv": pd.read_csv,
+        ".xlsx": (lambda file: pd.read_excel(file, engine="openpyxl")),
+    }[suffix]
     pd.testing.assert_frame_equal(read(out), study.scenarios(), rtol=1e-12)
     replayed = study.run().explain(29).accounts["long_yield"]
     assert study.scenarios().query("scenario == 29")["long_yield"].tolist() == replayed.tolist()
