@@ -6,7 +6,6 @@ place of the fixed-interest classes.
 """
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, NamedTuple, Self
 
@@ -36,6 +35,7 @@ from modeloffice.contracts import (
     RuleSlot,
     Share,
 )
+from modeloffice.contracts.asset_classes import is_equity, is_fixed_interest
 from modeloffice.errors import KeyProblem
 from modeloffice.rules import Decide
 
@@ -53,14 +53,6 @@ MEASURES = (
     Quantity("equity_share", "Equity share for the year ahead", "rate"),
     Quantity("fund_return", "Return on the assets", "rate"),
 )
-
-
-def is_equity(name: str) -> bool:
-    return name == "equity" or name.endswith("_equity")
-
-
-def is_fixed_interest(name: str) -> bool:
-    return bool(re.fullmatch(r"cash|bond|intermediate_bond|bond_\d+", name))
 
 
 class Invested(Company):
@@ -81,8 +73,9 @@ class Invested(Company):
     def asset_mix(self) -> Mapping[str, float]:
         return dict(sorted(self.mix.items()))
 
-    def holding(self, mix: Mapping[str, float]) -> Company:
-        return self.changed(mix=dict(mix), investment={"rule": "hold-mix"})
+    def holding(self, mix: Mapping[str, float], matched: bool = False) -> Company:
+        rule = "match-duration" if matched else "hold-mix"
+        return self.changed(mix=dict(mix), investment={"rule": rule})
 
 
 class Shares(NamedTuple):

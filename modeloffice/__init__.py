@@ -7,7 +7,9 @@ from modeloffice.errors import InputError, ReplayError, RuleError
 from modeloffice.version import __version__
 
 if TYPE_CHECKING:
+    from modeloffice.results.comparing import diff
     from modeloffice.results.result import Result, open_result
+    from modeloffice.results.study_result import StudyResult
     from modeloffice.study import Study, load
 
 __all__ = [
@@ -16,7 +18,9 @@ __all__ = [
     "Result",
     "RuleError",
     "Study",
+    "StudyResult",
     "__version__",
+    "diff",
     "load",
     "open_result",
 ]
@@ -26,6 +30,8 @@ _HOMES = {
     "Result": "results.result",
     "open_result": "results.result",
     "Study": "study",
+    "StudyResult": "results.study_result",
+    "diff": "results.comparing",
     "load": "study",
 }
 

@@ -2,21 +2,34 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from modeloffice.engine import running
+from modeloffice.engine import precision, running
+from modeloffice.engine.jobs import Threads
 from modeloffice.engine.pool import off_main_thread, worker_count
 from modeloffice.engine.simulation import Simulation
+from modeloffice.errors import InputError
 from modeloffice.progress import Progress, counter
 from modeloffice.results import folder
-from modeloffice.runfile import Layer, Run, layer_from_changes, read_layers, resolve, writing
+from modeloffice.runfile import (
+    Layer,
+    Run,
+    Variant,
+    layer_from_changes,
+    read_layers,
+    resolve,
+    writing,
+)
+from modeloffice.runfile.resolving import resolve_variant
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from modeloffice.results.result import Result
     from modeloffice.results.scenario_summary import ScenarioSummary
+    from modeloffice.results.study_result import StudyResult
 
 
 def load(
@@ -35,6 +48,14 @@ def load(
         if value is not None:
             layers.append(layer_from_changes({key: value}, f"--{key}"))
     return Study(layers, str(path), [variants] if isinstance(variants, str) else variants)
+
+
+class Options(TypedDict, total=False):
+    """What every question takes besides its own arguments."""
+
+    out: str | Path | None
+    workers: int | None
+    progress: Progress | None
 
 
 class Study:
@@ -88,9 +109,117 @@ class Study:
         if out is not None:
             folder.check_replaceable(Path(out))
         started = time.perf_counter()
+        run = precision.sized(run, Threads(threads))
         advance = counter(progress, run.settings.scenarios * len(run.variants))
         tallies = running.tally_run(run, threads, advance)
         result = Result.from_tallies(run, tallies, time.perf_counter() - started, threads)
+        if out is not None:
+            result.save(out)
+        return result
+
+    def capital(
+        self,
+        ruin: float | None = None,
+        *,
+        deficit: float | None = None,
+        test: str | None = None,
+        horizon: int | None = None,
+        **options: Unpack[Options],
+    ) -> "StudyResult":
+        """Find the opening capital that holds ruin, or the expected deficit, to a target."""
+        asked = {"ruin": ruin, "deficit": deficit, "test": test, "horizon": horizon}
+        return self._ask(
+            "capital", asked, ["ruin", "deficit"] if ruin or deficit else [], **options
+        )
+
+    def rbc(
+        self,
+        ruin: float | None = None,
+        *,
+        test: str | None = None,
+        horizon: int | None = None,
+        **options: Unpack[Options],
+    ) -> "StudyResult":
+        """Find the capital that each asset class calls for, and test the square-root formula."""
+        return self._ask("rbc", {"ruin": ruin, "test": test, "horizon": horizon}, [], **options)
+
+    def stress(
+        self,
+        *,
+        vary: Mapping[str, Sequence[Any]] | None = None,
+        grid: Mapping[str, Sequence[Any]] | None = None,
+        test: str | None = None,
+        horizon: int | None = None,
+        **options: Unpack[Options],
+    ) -> "StudyResult":
+        """Measure stresses and changes to dotted keys, and describe the scenarios that fail."""
+        asked = {"vary": vary, "grid": grid, "test": test, "horizon": horizon}
+        return self._ask("stress", asked, [], **options)
+
+    def optimise(
+        self,
+        keys: Mapping[str, Sequence[float]] | None = None,
+        *,
+        maximise: str | None = None,
+        ruin: float | None = None,
+        test: str | None = None,
+        horizon: int | None = None,
+        **options: Unpack[Options],
+    ) -> "StudyResult":
+        """Search ranges of dotted keys for the best mean of a measure, within a limit on ruin."""
+        asked = {"keys": keys, "maximise": maximise, "ruin": ruin, "test": test, "horizon": horizon}
+        return self._ask("optimise", asked, [], **options)
+
+    def frontier(
+        self, *, ruin: float | None = None, horizon: int | None = None, **options: Unpack[Options]
+    ) -> "StudyResult":
+        """Find the asset mixes of least variance, and the best that stays above a safety level."""
+        return self._ask("frontier", {"ruin": ruin, "horizon": horizon}, [], **options)
+
+    def _ask(
+        self,
+        kind: str,
+        asked: Mapping[str, Any],
+        replaced: Sequence[str],
+        out: str | Path | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> "StudyResult":
+        """Answer a question. Arguments take the place of the same keys in the run file's table."""
+        from modeloffice.results.provenance import Provenance
+        from modeloffice.results.study_result import StudyResult
+        from modeloffice.results.tables import assumptions_table
+        from modeloffice.studies.laboratory import Laboratory
+
+        given = {key: value for key, value in asked.items() if value is not None}
+        layers = [layer.without(kind, [*given, *replaced]) for layer in self._layers]
+        layers += [
+            layer_from_changes({kind: {key: value}}, f"--{key}") for key, value in given.items()
+        ]
+        run, threads = resolve(layers, self._run.origin, self._only), Threads(worker_count(workers))
+        if out is not None:
+            folder.check_replaceable(Path(out))
+
+        def changed(name: str, changes: Mapping[str, Any], origin: str) -> Variant:
+            for key in (key for key in changes if not key.startswith(("economy", "company"))):
+                raise InputError(
+                    f"{origin}: {key}: only keys of economy and company can be changed."
+                )
+            return resolve_variant(
+                name, [*layers, layer_from_changes(changes, origin)], run.settings
+            )
+
+        started = time.perf_counter()
+        run = precision.sized(run, threads)
+        found = import_module(f"modeloffice.studies.{kind}").study(
+            Laboratory(run, threads, changed, progress)
+        )
+        notes = [
+            note.removeprefix("base: ") if len(run.variants) == 1 else note for note in found.notes
+        ]
+        seconds = time.perf_counter() - started
+        record = Provenance.of_run(run, kind, seconds, threads.count, notes=notes, **found.facts)
+        result = StudyResult(record, found.tables | {"assumptions": assumptions_table(run)})
         if out is not None:
             result.save(out)
         return result

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from modeloffice import plugins
 from modeloffice.contracts.block import Block, blocks
@@ -15,6 +16,24 @@ ROOT = Path(__file__).parents[1]
 RUNS = ROOT / "runs"
 BLOCK = Block(5, 2)
 OFFICE = 'years = 8\nscenarios = 200\n[company]\nmodel = "with-profits"\n'
+
+
+# One year of lognormal losses, paid from cash at 4%: its failure has a closed form.
+ONE_YEAR = """years = 1
+scenarios = 2048
+economy = { model = "lognormal", sigma = 0, constants.inflation = 0.03 }
+[company]
+model = "general"
+working_capital = 10
+mix.cash = 1
+[company.lines.a]
+premium = 100
+loss_ratio = 0.7
+expense_ratio = 0.2
+pattern = [1]
+loss_deviation = 0.25
+"""
+LOSSES = stats.lognorm(np.sqrt(np.log(1.0625)), scale=70 / np.sqrt(1.0625))
 
 
 def command(*arguments, **options):

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from liabilities.general.lines import Catastrophes, Line, NotNegative
-from liabilities.portfolio import Invested, is_equity, is_fixed_interest
+from liabilities.portfolio import Invested
 from modeloffice.contracts import (
     DEFAULT_RULE,
     DIVIDENDS,
@@ -19,6 +19,7 @@ from modeloffice.contracts import (
     RuleSlot,
     Share,
 )
+from modeloffice.contracts.asset_classes import naic_factor
 from modeloffice.contracts.correlations import Correlations, correlation_matrix
 from modeloffice.errors import KeyProblem, suggest
 
@@ -33,15 +34,6 @@ FRANCIS_LINE = {
     "reserves": 46_600.0,
     "inflation_passed": 0.2,
 }  # fmt: skip
-
-
-def naic_factor(asset: str) -> float | None:
-    """Return the NAIC's charge on a class, taking bonds to be the US government's."""
-    if is_equity(asset):
-        return 0.15
-    return {"cash": 0.003, "property": 0.1, "real_estate": 0.1}.get(
-        asset, 0.0 if is_fixed_interest(asset) else None
-    )
 
 
 class Cycle(Parameters):

@@ -7,6 +7,7 @@ from liabilities.with_profits import market, records
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.projector import SERIES, OfficeProjector
 from modeloffice.contracts import Company, Exhibit, FailureTest, Projector, Quantity, Statement
+from modeloffice.errors import KeyProblem
 
 _MEASURES = (
     Quantity("bonus_rate", "Bonus rate on sums assured", "rate", charted=True),
@@ -107,14 +108,19 @@ class WithProfitsOffice(Assumptions):
     def statements(self) -> tuple[Statement, ...]:
         return _STATEMENTS
 
+    def yearly_premium(self) -> float:
+        return OfficeProjector(self, 1, ()).first_premiums()
+
     def asset_mix(self) -> Mapping[str, float]:
         equities = getattr(self.investment, "equities", self.history.equity_share)
         return {"bond": 1 - equities, "equity": equities}
 
-    def holding(self, mix: Mapping[str, float]) -> Company:
+    def holding(self, mix: Mapping[str, float], matched: bool = False) -> Company:
+        for name in set(mix) - {"equity", "bond"}:
+            raise KeyProblem("model", f"this office holds only equity and bond, not {name}.")
         equities = mix.get("equity", 0.0)
         return self.changed(
-            investment={"rule": "constant-mix", "equities": equities},
+            investment={"rule": "match-duration" if matched else "hold-mix"},
             history=self.history.model_dump() | {"equity_share": equities},
         )
 

@@ -37,10 +37,7 @@ class OfficeProjector:
         self.book = None
         if office.new_business.classes:
             contracts = model_points.Contracts(office)
-            past = model_points.steady_past(office, self.table, self.opening)
-            self.book = model_points.lay_out(
-                contracts, [*past, *model_points.new_business(contracts)]
-            )
+            self.book = model_points.lay_out(contracts, self._points(contracts))
         if self.book is None:
             self.groups = sums_assured.groups(office, self.table, years)
         elif self.plan.random_sizes:
@@ -48,6 +45,20 @@ class OfficeProjector:
             self.groups = sums_assured.fitted_groups(office.sums_assured, exits)
         self.rules = RuleSet(office.valuation, office.bonus, office.investment)
         self.project = self.rules.bind(project)
+
+    def first_premiums(self) -> float:
+        """Return the premiums expected at the start of year 1."""
+        contracts = model_points.Contracts(self.office)
+        due = (
+            point
+            for point in self._points(contracts)
+            if 0 <= point.duration < point.contract.paying
+        )
+        return sum(point.sum_assured * point.premium for point in due)
+
+    def _points(self, contracts: model_points.Contracts) -> list[model_points.Point]:
+        past = model_points.steady_past(self.office, self.table, self.opening)
+        return [*past, *model_points.new_business(contracts)]
 
     def __call__(
         self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False

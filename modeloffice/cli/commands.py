@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option, Typer
 
 from modeloffice import examples
-from modeloffice.cli import options
+from modeloffice.cli import options, study_commands
 from modeloffice.cli.terminal import print_table, showing_progress
 from modeloffice.errors import InputError
 from modeloffice.report.document import Column, Table
@@ -53,35 +53,38 @@ def new(
 
 
 @app.command()
-def check(
-    run: options.RunFile,
-    scenarios: options.Scenarios = None,
-    seed: options.Seed = None,
-    variants: options.Variants = None,
-    changes: options.Changes = None,
-) -> None:
+@options.simulating
+def check(shared: options.Shared) -> None:
     """Validate a run file, and print every assumption."""
-    print(options.load_study(run, scenarios, seed, variants, changes).check(), end="")
+    print(shared.study().check(), end="")
 
 
 @app.command()
+@options.simulating
 def run(
-    run: options.RunFile,
+    shared: options.Shared,
     out: options.OutFolder,
-    scenarios: options.Scenarios = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    variants: options.Variants = None,
-    changes: options.Changes = None,
+    precision: Annotated[
+        float | None, Option(metavar="H", help="Run until failure rates are within H each side.")
+    ] = None,
 ) -> None:
     """Project the company, and write a report and its tables."""
-    study = options.load_study(run, scenarios, seed, variants, changes)
+    asked = (
+        {"precision": precision, "most_scenarios": shared.scenarios}
+        if precision is not None
+        else {}
+    )
+    study = shared.study(**{key: value for key, value in asked.items() if value is not None})
     with showing_progress() as progress:
-        result = study.run(out, workers=workers, progress=progress)
-    from modeloffice.report.run_report import further_tests, headline
+        result = study.run(out, progress=progress, **shared.where())
+    from modeloffice.report.run_report import further_tests, headline, variance_saved
 
     for table in headline(result, described=False), *further_tests(result):
         print_table(table)
+    if result.manifest["antithetic"]:
+        print_table(variance_saved(result))
+    if precision is not None:
+        print(f"\nThat took {result.manifest['scenarios']:,} scenarios.")
     print(f"\nThe report is {out / 'report.html'}")
 
 
@@ -96,9 +99,11 @@ def explain(
     """Replay one scenario as yearly accounts."""
     from modeloffice.contracts import Statement
     from modeloffice.results.explaining import statement_table
-    from modeloffice.results.result import open_result
+    from modeloffice.results.result import Result, open_result
 
     result = open_result(folder)
+    if not isinstance(result, Result):
+        raise InputError(f"{folder}: is a study and keeps no scenarios. Run its run.toml first.")
     if stored:
         accounts = result.stored_path(scenario, variant)
         heading = f"Scenario {scenario} of variant {variant or result.variants[0]}, as stored."
@@ -118,8 +123,9 @@ def explain(
 
 
 @app.command()
+@options.simulating
 def scenarios(
-    run: options.RunFile,
+    shared: options.Shared,
     page: Annotated[
         Path | None, Argument(metavar="[REPORT]", help="After --report: an .html or .xlsx file.")
     ] = None,
@@ -129,26 +135,25 @@ def scenarios(
     report: Annotated[
         bool, Option("--report", help="Write fans, moments, correlations and returns by term.")
     ] = False,
-    scenarios: options.Scenarios = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    variants: options.Variants = None,
-    changes: options.Changes = None,
 ) -> None:
     """Write the economy's scenarios alone, or a report on them."""
     if not report and (out is None or page is not None):
         raise InputError("Say what to write, with --out FILE, --report [REPORT] or both.")
     if report and page is None:
-        page = (out or Path(run.name)).with_suffix(".html")
+        page = (out or Path(shared.run.name)).with_suffix(".html")
         out = None if out == page else out
     if page is not None and (page == out or page.suffix.lower() not in (".html", ".xlsx")):
         raise InputError(f"{page}: give the report a name of its own, ending in .html or .xlsx.")
-    study = options.load_study(run, scenarios, seed, variants, changes)
+    study = shared.study()
     if out is not None:
         with showing_progress() as progress:
-            study.write_scenarios(out, workers=workers, progress=progress)
+            study.write_scenarios(out, progress=progress, **shared.where())
         print(f"Wrote {out}")
     if page is not None:
         with showing_progress() as progress:
-            study.summarise_scenarios(page, workers=workers, progress=progress)
+            study.summarise_scenarios(page, progress=progress, **shared.where())
         print(f"The report is {page}")
+
+
+for command in study_commands.COMMANDS:
+    app.command()(command)

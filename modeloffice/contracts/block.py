@@ -28,6 +28,8 @@ class Block:
     seed: int
     index: int
     size: int = BLOCK_SIZE
+    antithetic: bool = False
+    """Whether each odd scenario has the mirror image of its neighbour's normals and uniforms."""
     scratch: Scratch | None = field(default=None, compare=False, repr=False)
     destination: Floats | None = field(default=None, compare=False, repr=False)
 
@@ -60,7 +62,7 @@ class Block:
     def reusing(self, scratch: Scratch) -> "Block":
         """Return this block, with its arrays in the memory of the thread's last one."""
         scratch.reset()
-        return Block(self.seed, self.index, self.size, scratch)
+        return Block(self.seed, self.index, self.size, self.antithetic, scratch)
 
     def stream(self, source: str) -> np.random.Generator:
         """Return the generator of a source of risk, from its beginning."""
@@ -79,16 +81,20 @@ class Block:
         """Draw unit normals, as rows by scenarios."""
         draws = self.empty(rows) if into is None else into
         fill_normal(self.state(source), 1.0, draws.reshape(-1))
+        if self.antithetic:
+            draws[:, 1::2] = -draws[:, ::2]
         return draws
 
     def uniform(self, source: str, rows: int, into: Floats | None = None) -> Floats:
         """Draw uniforms strictly between 0 and 1, as rows by scenarios."""
         draws = self.empty(rows) if into is None else into
         fill_uniform(self.state(source), draws.reshape(-1))
+        if self.antithetic:
+            draws[:, 1::2] = np.minimum(1 - draws[:, ::2], 1 - 2.0**-53)
         return draws
 
 
-def blocks(seed: int, scenarios: int) -> Iterator[Block]:
+def blocks(seed: int, scenarios: int, antithetic: bool = False) -> Iterator[Block]:
     """Split a run into its blocks."""
     for index, first in enumerate(range(0, scenarios, BLOCK_SIZE)):
-        yield Block(seed, index, min(BLOCK_SIZE, scenarios - first))
+        yield Block(seed, index, min(BLOCK_SIZE, scenarios - first), antithetic)

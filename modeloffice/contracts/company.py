@@ -134,8 +134,8 @@ class Company(Parameters):
         """Return the usual share of each asset class, if `holding` can change it."""
         return {}
 
-    def holding(self, mix: Mapping[str, float]) -> "Company":
-        """Return this company, rebalanced every year to a mix of the classes of `asset_mix`."""
+    def holding(self, mix: Mapping[str, float], matched: bool = False) -> "Company":
+        """Return this company, rebalanced every year to a mix, with bonds `matched` in duration."""
         raise NotImplementedError
 
     def statements(self) -> tuple[Statement, ...]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats, kernel
 from modeloffice.contracts import PERCENTILES, Block
-from modeloffice.engine.intervals import percentile_ranks
+from modeloffice.engine.intervals import percentile_ranks, widened
 from modeloffice.engine.selection import select
 
 EXACT_UP_TO = 100_000
@@ -44,12 +44,13 @@ class Distribution(ABC):
     def at_ranks(self, year: int, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
         """Return the least that each order statistic can be, an estimate of it, and the most."""
 
-    def percentiles(self, counts: Sequence[int]) -> Floats:
+    def percentiles(self, counts: Sequence[int], effect: float | Floats = 1.0) -> Floats:
         """Return value, low, high and count, each as years by PERCENTILES."""
         count = np.array(counts)[:, None]
         position = np.array(PERCENTILES) / 100 * (count - 1)
         before = position.astype(np.int64)
         low, high = np.swapaxes([percentile_ranks(one) for one in counts], 0, 1)
+        low, high = widened(low, high, effect)
         ranks = np.minimum(np.stack((before, before + 1, low, high)), count - 1).clip(min=0)
         least, estimate, most = found = np.full((3, *ranks.shape), np.nan)
         for year in np.flatnonzero(count).tolist():

@@ -8,7 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block
+from modeloffice.engine import pairs
 
 _KEPT_IN_MEMORY = 16_000_000
 
@@ -47,12 +49,37 @@ class Reference:
 class FailureCounts:
     """Scenarios failed by each year. The first to use a reference fills it; the rest compare."""
 
-    def __init__(self, tests: Sequence[str], years: int, reference: Reference | None) -> None:
+    def __init__(
+        self,
+        tests: Sequence[str],
+        years: int,
+        reference: Reference | None,
+        antithetic: bool = False,
+    ) -> None:
         self.years = years
         self.failed = {test: np.zeros(years + 1, np.int64) for test in tests}
         self._reference = reference
         shared = [test for test in tests if reference and test in reference.tests]
         self.failed_in_both = {test: np.zeros(years + 1, np.int64) for test in shared}
+        self._antithetic = antithetic
+        self._pair_sums: dict[tuple[str, bool], NDArray[np.int64]] = {}
+
+    def effect(self, test: str, scenarios: int, *, of_difference: bool = False) -> Floats:
+        """Return, by year, the variance of a chance over that with independent scenarios."""
+        if not self._antithetic:
+            return np.ones(self.years + 1)
+        total, squares, pair_squares = self._pair_sums[test, of_difference]
+        return pairs.of_sums(total, squares, pair_squares, scenarios)
+
+    def _add_pairs(
+        self, test: str, first: NDArray[np.uint16], theirs: NDArray[np.uint16] | None
+    ) -> None:
+        years = np.arange(self.years + 1)[:, None]
+        values = (first <= years).astype(np.int8) - (0 if theirs is None else theirs <= years)
+        key = (test, theirs is not None)
+        self._pair_sums[key] = pairs.square_sums(values.astype(np.int8)) + self._pair_sums.get(
+            key, 0
+        )
 
     def add(self, block: Block, first_failure: NDArray[np.uint16]) -> None:
         theirs = self._reference.read(block) if self._reference and self.failed_in_both else {}
@@ -60,6 +87,10 @@ class FailureCounts:
             self._reference.write(list(self.failed), first_failure)
         for test, first in zip(self.failed, first_failure, strict=True):
             self.failed[test] += failed_by_year(first, self.years)
+            if self._antithetic:
+                self._add_pairs(test, first, None)
             if test in theirs:
+                if self._antithetic:
+                    self._add_pairs(test, first, theirs[test])
                 later = np.maximum(first, theirs[test])
                 self.failed_in_both[test] += failed_by_year(later, self.years)

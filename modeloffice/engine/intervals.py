@@ -20,7 +20,9 @@ def wilson(failures: ArrayLike, trials: ArrayLike) -> tuple[Floats, Floats]:
     return np.where(k == 0, 0.0, centre - half), np.where(k == n, 1.0, centre + half)
 
 
-def paired(only_this: ArrayLike, only_other: ArrayLike, trials: int) -> tuple[Floats, Floats]:
+def paired(
+    only_this: ArrayLike, only_other: ArrayLike, trials: float | Floats
+) -> tuple[Floats, Floats]:
     """Return Bonett and Price's interval for a difference of probabilities on shared scenarios."""
     this = (np.asarray(only_this, float) + 1) / (trials + 2)
     other = (np.asarray(only_other, float) + 1) / (trials + 2)
@@ -34,6 +36,14 @@ def bracketing_ranks(count: int, levels: Floats) -> tuple[NDArray[np.int64], NDA
     A rank outside the sample means that it is too small to bound the quantile on that side.
     """
     return _binomial_quantile(0.025, count, levels) - 1, _binomial_quantile(0.975, count, levels)
+
+
+def widened(
+    low: NDArray[np.int64], high: NDArray[np.int64], effect: float | Floats
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Scale bracketing ranks for a variance that is `effect` times that of independent draws."""
+    middle, half = (low + high) / 2, np.sqrt(effect) * (high - low) / 2
+    return np.floor(middle - half).astype(np.int64), np.ceil(middle + half).astype(np.int64)
 
 
 @lru_cache(maxsize=4096)

@@ -18,13 +18,13 @@ def prepare(run: Run) -> list[Simulation]:
 
 
 def blocks_of(settings: Settings) -> Iterator[Block]:
-    return blocks(settings.seed, settings.scenarios)
+    return blocks(settings.seed, settings.scenarios, settings.antithetic)
 
 
 def block_holding(settings: Settings, scenario: int) -> Block:
     """Return the block of a scenario, cut short just after it."""
     index, column = divmod(scenario, BLOCK_SIZE)
-    return Block(settings.seed, index, column + 1)
+    return Block(settings.seed, index, column + 1, settings.antithetic)
 
 
 def tally_run(run: Run, workers: int, advance: Advance) -> list[Tally]:

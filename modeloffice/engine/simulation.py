@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import BLOCK_SIZE, Block, Company, FailureTest
+from modeloffice.contracts import BLOCK_SIZE, Block, Company, FailureTest, Scenarios
 from modeloffice.engine.core import (
     BALANCE_SHEET,
     CORE_MEASURES,
@@ -33,6 +33,7 @@ class Outcome:
     """Tests by scenarios: the year of the first failure, or years + 1."""
     lowest_cover: Floats
     limits: Mapping[str, int]
+    series: Mapping[str, Floats]
 
 
 def company_of(variant: Variant, origin: str) -> Company:
@@ -58,12 +59,17 @@ class Simulation:
             raise RuleError(f"{self._where}: {error}") from error
 
     def __call__(
-        self, block: Block, into: Floats | None = None, *, accounts: bool = False
+        self,
+        block: Block,
+        into: Floats | None = None,
+        *,
+        accounts: bool = False,
+        scenarios: Scenarios | None = None,
     ) -> Outcome:
         """Run a block. Its measures go `into` an array of measures by years by BLOCK_SIZE."""
         measured = block.empty(len(self.measures), self.years + 1) if into is None else into
         own = measured[len(DERIVED) :]
-        scenarios = self.generate(block)
+        scenarios = scenarios or self.generate(block)
         try:
             projection = self._project(
                 scenarios.series, replace(block, destination=own), accounts=accounts
@@ -92,7 +98,15 @@ class Simulation:
             for name, counts in applied.items()
         }
         first_failure = first[:, : block.size].astype(np.uint16)
-        return Outcome(block, measured, figures, first_failure, lowest_cover[: block.size], limits)
+        return Outcome(
+            block,
+            measured,
+            figures,
+            first_failure,
+            lowest_cover[: block.size],
+            limits,
+            scenarios.series,
+        )
 
 
 def threshold_of(test: FailureTest, figures: Mapping[str, Floats]) -> Floats:

@@ -1,7 +1,7 @@
 """Everything that a run keeps of one variant."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.contracts.scratch import Scratch, fresh
+from modeloffice.engine import pairs
 from modeloffice.engine.distributions import (
     BinnedDistribution,
     Distribution,
@@ -24,6 +25,7 @@ from modeloffice.engine.simulation import Outcome, Simulation, threshold_of
 from modeloffice.runfile import Settings
 
 WORST_KEPT = 10
+_PAIRED_SAMPLE = 10_240
 
 
 class Worst(NamedTuple):
@@ -41,6 +43,7 @@ class _Summary:
     block: Block
     first_failure: NDArray[np.uint16]
     moments: Moments
+    pair_moments: Moments | None
     worst: list[Worst]
     limits: Counter[str]
     foresight: NDArray[np.int64]
@@ -52,7 +55,9 @@ class Tally:
     ) -> None:
         self.measures, self.tests = simulation.measures, simulation.tests
         self.years, self.scenarios = settings.years, settings.scenarios
-        self.failures = FailureCounts([test.name for test in self.tests], self.years, reference)
+        self.failures = FailureCounts(
+            [test.name for test in self.tests], self.years, reference, settings.antithetic
+        )
         self.moments = Moments(len(self.measures), self.years)
         self.limits: Counter[str] = Counter()
         self.statutory_tests = [test for test in self.tests if test.statutory]
@@ -61,7 +66,10 @@ class Tally:
         )
         self._just_passing = settings.just_passing
         self.worst: list[Worst] = []
-        kept = min(settings.paths, self.scenarios)
+        self.pair_moments = Moments(len(self.measures), self.years) if settings.antithetic else None
+        # The first scenarios also show how antithetic pairs affect the percentiles.
+        self._paths_asked = settings.paths
+        kept = min(max(settings.paths, _PAIRED_SAMPLE * settings.antithetic), self.scenarios)
         self.paths = np.empty((len(self.measures), self.years + 1, kept))
         self.exact = is_exact(self.scenarios, self.years, len(self.measures))
         self.percentiles: list[Floats] = []
@@ -84,6 +92,12 @@ class Tally:
         outcome = self._simulation(block.reusing(self._scratch), into)
         moments = Moments(len(self.measures), self.years)
         moments.set(outcome.measured, outcome.block)
+        pair_moments = None
+        if block.antithetic:
+            pair_moments, measured = Moments(len(self.measures), self.years), outcome.measured
+            with np.errstate(all="ignore"):  # Columns beyond the block's size hold anything.
+                means = (measured[..., ::2] + measured[..., 1::2]) / 2
+            pair_moments.set(means, replace(outcome.block, size=block.size // 2))
         for distribution, values in zip(self._distributions, outcome.measured, strict=True):
             distribution.add(block, values)
         kept = min(block.size, self.paths.shape[2] - block.first)
@@ -97,7 +111,9 @@ class Tally:
             sides = outcome.figures[test.measure], threshold_of(test, outcome.figures)
             count_groups(*sides, self._just_passing, insolvent_in, counts)
         worst, limits = self._candidates(outcome), Counter(outcome.limits)
-        return _Summary(block, outcome.first_failure, moments, worst, limits, foresight)
+        return _Summary(
+            block, outcome.first_failure, moments, pair_moments, worst, limits, foresight
+        )
 
     def _candidates(self, outcome: Outcome) -> list[Worst]:
         # The bar only falls, so a stale reading of it lets through more candidates, never fewer.
@@ -117,6 +133,8 @@ class Tally:
     def merge(self, summary: _Summary) -> None:
         self.failures.add(summary.block, summary.first_failure)
         self.moments.merge(summary.moments)
+        if self.pair_moments and summary.pair_moments:
+            self.pair_moments.merge(summary.pair_moments)
         self.limits.update(summary.limits)
         self.foresight += summary.foresight
         self.worst = sorted(self.worst + summary.worst, key=lambda one: one[:2])[:WORST_KEPT]
@@ -125,5 +143,21 @@ class Tally:
         """Work out the percentiles, and free what they rest on."""
         distributions, self._distributions = self._distributions, []
         self._store, self._scratch = None, Scratch()
-        pairs = zip(distributions, self.moments.summary()[0].astype(int).tolist(), strict=True)
-        self.percentiles = list(in_order(lambda pair: pair[0].percentiles(pair[1]), pairs, workers))
+        counts, sample = self.moments.summary()[0].astype(int).tolist(), self.paths
+        self.paths = sample[:, :, : self._paths_asked]
+
+        def percentiles(measure: int) -> Floats:
+            effect = pairs.of_percentiles(sample[measure]) if self.pair_moments else 1.0
+            return distributions[measure].percentiles(counts[measure], effect)
+
+        self.percentiles = list(in_order(percentiles, range(len(counts)), workers))
+
+    def effect_on_means(self) -> Floats:
+        """Return measures by years of the variance of a mean, over that without pairs."""
+        deviation = self.moments.summary()[2]
+        if self.pair_moments is None:
+            return np.ones_like(deviation)
+        paired = self.pair_moments.summary()[2]
+        return np.nan_to_num(
+            2 * (paired / np.where(deviation > 0, deviation, np.nan)) ** 2, nan=1.0
+        )

@@ -121,8 +121,8 @@ def mark_years(panel: Axes, first: float, last: float) -> None:
     panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
 
 
-def mark_unit(axis: Axis, unit: str) -> None:
-    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+def mark_unit(axis: Axis, unit: str, ticks: int = 6) -> None:
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, unit)))
 
 

@@ -179,7 +179,21 @@ def _method(result: "Result") -> Section:
             columns += [Column("Most", applied.max(), "ratio")]
         title = "Mean number of times that each floor or cap applied in a scenario"
         parts.append(Table(title, columns, "manifest.json has the counts.", "Floors and caps"))
+    if manifest["antithetic"]:
+        parts.append(variance_saved(result))
     return Section("Method", [*parts, basis.record_table(manifest)])
+
+
+def variance_saved(result: "Result") -> Table:
+    ratios = pd.DataFrame([variant["variance_ratios"] for variant in result.manifest["variants"]])
+    columns = [Column(str(label), 1 - ratios[label], "rate") for label in ratios]
+    note = "Against as many independent scenarios, in the last year. The intervals allow for it."
+    return Table(
+        "Variance saved by antithetic pairs",
+        [Column("Variant", result.variants), *columns],
+        note,
+        "Antithetic",
+    )
 
 
 def _failure_by_year(result: "Result") -> Table:

@@ -15,6 +15,7 @@ from modeloffice.contracts.block import STREAMS_VERSION
 from modeloffice.errors import InputError
 from modeloffice.results.folder import RESULT_FORMAT
 from modeloffice.runfile import Run, writing
+from modeloffice.runfile.settings import STUDY_TABLES
 from modeloffice.version import __version__
 
 RUN_FILE = "run.toml"
@@ -42,7 +43,9 @@ class Provenance:
         manifest = {
             "format": RESULT_FORMAT,
             "kind": kind,
-            **run.settings.model_dump(exclude={"format", "paths"}),
+            **run.settings.model_dump(
+                exclude={"format", "paths", "precision", "most_scenarios", *STUDY_TABLES}
+            ),
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
             "software": software(),
             "random_streams": STREAMS_VERSION,

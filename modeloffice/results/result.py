@@ -11,6 +11,7 @@ from modeloffice.engine.tally import Tally
 from modeloffice.errors import InputError, suggest
 from modeloffice.results import explaining, folder, table_files, tables
 from modeloffice.results.provenance import RUN_FILE, Provenance
+from modeloffice.results.study_result import StudyResult
 from modeloffice.runfile import Run, read_layers, resolve
 
 if TYPE_CHECKING:
@@ -22,14 +23,18 @@ _TABLES = (
 )  # fmt: skip
 
 
-def open_result(path: str | Path) -> "Result":
+def open_result(path: str | Path) -> "Result | StudyResult":
     """Read a result folder. This needs none of the run's plug-ins, and runs none of its rules."""
     path = Path(path)
     manifest = folder.read_manifest(path)
     if manifest.get("kind") != "run":
-        raise InputError(
-            f"{path}: was written by '{manifest.get('kind')}', not by 'run'. Read its CSV files."
-        )
+        names = [
+            name[:-4] for name in manifest["files"] if name.endswith(".csv") and "/" not in name
+        ]
+        if manifest.get("kind") not in names:
+            raise InputError(f"{path}: is of an unknown kind of study. Upgrade modeloffice.")
+        tables_of_study = {name: table_files.read_table(path, name) for name in names}
+        return StudyResult(Provenance.of_folder(path, manifest), tables_of_study)
     found = {name: table_files.read_table(path, name) for name in _TABLES}
     return Result(Provenance.of_folder(path, manifest), found, path)
 

@@ -119,7 +119,7 @@ def _sample(
     names = variant.economy.series()
     series = {name: np.empty((run.settings.years + 1, size)) for name in names}
     limits: Counter[str] = Counter()
-    parts = blocks(run.settings.seed, size)
+    parts = blocks(run.settings.seed, size, run.settings.antithetic)
     for block, made in scenario_export.generated(run, variant.economy, names, parts, workers):
         for name, rows in series.items():
             rows[:, block.first : block.first + block.size] = made.series[name]

@@ -9,7 +9,19 @@ from pyarrow import csv
 
 from modeloffice.errors import InputError
 
-_TEXT_COLUMNS = {"variant", "reference", "test", "measure", "key", "description"}
+_TEXT_COLUMNS = {
+    "variant",
+    "reference",
+    "test",
+    "measure",
+    "key",
+    "description",
+    "asset",
+    "mix",
+    "case",
+    "setting",
+    "line",
+}
 
 
 def file_name(table: str) -> str:

@@ -58,13 +58,26 @@ def described(variant: Variant, tally: Tally) -> dict[str, Any]:
         "tests": [asdict(test) for test in tally.tests],
         "exhibits": [asdict(one) for one in variant.company.exhibits()] if variant.company else [],
         "percentile_relative_error": 0.0 if tally.exact else RELATIVE_ERROR,
+        "variance_ratios": _variance_ratios(tally) if tally.pair_moments else {},
         "limits_applied": dict(tally.limits),
     }
 
 
+def _variance_ratios(tally: Tally) -> dict[str, float]:
+    """Say what antithetic pairs did to the variance of the last year's main figures."""
+    found = {
+        test.label: tally.failures.effect(test.name, tally.scenarios)[-1]
+        for test in tally.tests[:2]
+    }
+    capital = [one.name for one in tally.measures].index("working_capital")
+    found["Mean working capital"] = tally.effect_on_means()[capital, -1]
+    return {label: round(float(ratio), 4) for label, ratio in found.items()}
+
+
 def _ruin(tally: Tally) -> Iterator[Columns]:
     for test, failed in tally.failures.failed.items():
-        low, high = intervals.wilson(failed, tally.scenarios)
+        effect = tally.failures.effect(test, tally.scenarios)
+        low, high = intervals.wilson(failed / effect, tally.scenarios / effect)
         yield {
             "test": test,
             "year": np.arange(tally.years + 1),
@@ -77,7 +90,10 @@ def _ruin(tally: Tally) -> Iterator[Columns]:
 def _differences(tally: Tally, reference: Tally, name: str) -> Iterator[Columns]:
     for test, both in tally.failures.failed_in_both.items():
         ours, theirs = tally.failures.failed[test], reference.failures.failed[test]
-        low, high = intervals.paired(ours - both, theirs - both, tally.scenarios)
+        effect = tally.failures.effect(test, tally.scenarios, of_difference=True)
+        low, high = intervals.paired(
+            (ours - both) / effect, (theirs - both) / effect, tally.scenarios / effect
+        )
         yield {
             "reference": name,
             "test": test,
@@ -92,7 +108,8 @@ def _foresight(tally: Tally) -> Iterator[Columns]:
     for test, counts in zip(tally.statutory_tests, tally.foresight, strict=True):
         scenarios, doomed = counts[:-1].reshape(-1, 2).T
         trials = np.where(scenarios > 0, scenarios, np.nan)
-        low, high = intervals.wilson(doomed, trials)
+        effect = max(tally.failures.effect("insolvent", tally.scenarios)[-1], 1)
+        low, high = intervals.wilson(doomed / effect, trials / effect)
         yield {
             "test": test.name,
             "year": np.repeat(np.arange(tally.years), len(foresight.GROUPS)),
@@ -121,7 +138,7 @@ def _percentiles(tally: Tally) -> Iterator[Columns]:
 
 def _means(tally: Tally) -> Iterator[Columns]:
     count, mean, deviation = (part.ravel() for part in tally.moments.summary())
-    half = intervals.Z * deviation / np.sqrt(np.maximum(count, 1))
+    half = intervals.Z * deviation * np.sqrt(tally.effect_on_means().ravel() / np.maximum(count, 1))
     yield {
         **_grid(tally),
         "mean": mean,

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 Table: TypeAlias = dict[str, Any]
@@ -21,6 +21,12 @@ class Layer:
     prefix: Key = ()
     """Where the table stands in its file."""
     overrides_variants: bool = False
+
+    def without(self, table: str, keys: Sequence[str]) -> "Layer":
+        if not isinstance(inner := self.table.get(table), dict):
+            return self
+        kept = {key: value for key, value in inner.items() if key not in keys}
+        return replace(self, table=self.table | {table: kept})
 
 
 def dotted(key: Key) -> str:

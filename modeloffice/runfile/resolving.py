@@ -54,7 +54,12 @@ def resolve(layers: Sequence[Layer], origin: str, only: Sequence[str] = ()) -> R
             f"{MOST_PATH_ROWS // ((settings.years + 1) * len(names)):,} or fewer."
         )
     variants = tuple(resolve_variant(name, layers, settings) for name in names)
-    return Run(origin, settings, variants, gather(variant.tables() for variant in variants))
+    return Run(
+        origin,
+        settings,
+        variants,
+        gather([settings.model_dump(), *(variant.tables() for variant in variants)]),
+    )
 
 
 def _variant_names(layers: Sequence[Layer], origin: str) -> list[str]:
@@ -115,6 +120,8 @@ def resolve_variant(name: str, all_layers: Sequence[Layer], settings: Settings) 
     if "company" in plain:
         company_type = _find_model("company", plain["company"], layers)
     default_economy = dict(company_type.default_economy) if company_type else {}
+    if not default_economy and settings.frontier and settings.frontier.means:
+        default_economy = {"model": "lognormal"}  # Given moments need no economy.
 
     def default_choice(key: Key) -> str | None:
         if key == ("economy",):

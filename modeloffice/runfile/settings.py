@@ -6,10 +6,12 @@ from pydantic import Field, model_validator
 
 from modeloffice.contracts import Count, Parameters, Share
 from modeloffice.errors import KeyProblem, suggest
+from modeloffice.runfile import study_tables
 
 FORMAT = 1
 MOST_VARIANTS = 100
 MOST_PATH_ROWS = 20_000_000
+STUDY_TABLES = ("capital", "rbc", "stress", "optimise", "frontier")
 MODEL_TABLES = ("economy", "company")
 
 
@@ -33,8 +35,23 @@ class Settings(Parameters):
     just_passing: Share = 0.05
     """A scenario only just passes a statutory test if it is within this share of failing."""
 
+    antithetic: bool = False
+    """Whether scenarios come in pairs with mirrored random numbers."""
+    precision: Annotated[float, Field(ge=1e-5, lt=0.5)] | None = None
+    """In place of `scenarios`: run until the core tests' 95% intervals are this close each side."""
+    most_scenarios: Annotated[Count, Field(ge=1, le=1_000_000_000)] = 10_000_000
+    """Where a run for a precision gives up."""
+    capital: study_tables.Capital | None = None
+    rbc: study_tables.Rbc | None = None
+    stress: study_tables.Stress | None = None
+    optimise: study_tables.Optimise | None = None
+    frontier: study_tables.Frontier | None = None
+
     @model_validator(mode="after")
-    def _reviews_are_within_the_run(self) -> Self:
+    def _is_consistent(self) -> Self:
+        for key in "scenarios", "most_scenarios":
+            if self.antithetic and getattr(self, key) % 2:
+                raise KeyProblem(key, "must be even, since antithetic scenarios come in pairs.")
         if max(self.review_years, default=0) >= self.years:
             raise KeyProblem("review_years", f"must be before the last year, {self.years}.")
         return self

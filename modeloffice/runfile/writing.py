@@ -19,7 +19,11 @@ def as_toml(run: Run, *, kept_inputs: bool) -> str:
     for variant in reversed(run.variants):
         notes |= _variant_descriptions(variant)
     shared = _shared(tables)
-    lines = list(_section(run.settings.model_dump(exclude_none=True) | shared, (), notes))
+    lines = list(
+        _section(
+            _named(run, run.settings.model_dump(exclude_none=True), kept_inputs) | shared, (), notes
+        )
+    )
     for variant, table in zip(run.variants, tables, strict=True):
         lines += ["", f"[{dotted(('variants', variant.name))}]"]
         own = {"description": variant.description} if variant.description else {}
@@ -69,9 +73,11 @@ def _variant_descriptions(variant: Variant) -> dict[Key, str]:
 
 
 def _tables(run: Run, variant: Variant, kept_inputs: bool) -> Table:
-    return with_files(
-        variant.tables(), lambda name: run.inputs[name].kept_as if kept_inputs else name
-    )
+    return _named(run, variant.tables(), kept_inputs)
+
+
+def _named(run: Run, table: Table, kept_inputs: bool) -> Table:
+    return with_files(table, lambda name: run.inputs[name].kept_as if kept_inputs else name)
 
 
 def _shared(tables: list[Table]) -> Table:

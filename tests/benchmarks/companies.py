@@ -66,6 +66,20 @@ def savers():
     compare("Single policy", study, wilkie.simulate, savings.SinglePolicy)
 
 
+def capital():
+    for name, variant in ("hardy", "office-1"), ("multi-line", "both"), ("ranne", "base"):
+        study = modeloffice.load(RUNS / f"{name}.toml", scenarios=50_000, variants=variant)
+        study = study.with_changes(
+            {"company.sums_assured.random": False} if name == "hardy" else {}
+        )
+        study.capital(0.01)
+        times = best_times(2, solve=lambda s=study: s.capital(0.01), run=study.run)
+        detail = f"{times['solve']:.2f} s; run {times['run']:.2f} s"
+        show(
+            f"A capital solve over a run, {name}", times["solve"] / times["run"], detail, at_most=8
+        )
+
+
 def own_rule():
     study = modeloffice.load(RUNS / "benchmark.toml")
     own = study.with_changes({"company.investment.rule": f"{RUNS / 'my_rules.py'}:cushion"})
@@ -74,4 +88,4 @@ def own_rule():
     show("Time with a user's rule, over a built-in one", times["own"] / times["ours"], at_most=1.2)
 
 
-BENCHMARKS = (office, office_with_random_sums, insurer, savers, own_rule)
+BENCHMARKS = (office, office_with_random_sums, insurer, savers, capital, own_rule)

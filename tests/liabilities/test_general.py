@@ -25,7 +25,7 @@ from tests.helpers import (
 )
 from tests.twins.general import Twin
 
-MULTI_LINE = tomllib.loads((RUNS / "multi-line.toml").read_text("utf-8"))["company"]
+MULTI_LINE = tomllib.loads((RUNS / "insurer.toml").read_text("utf-8"))["company"]
 RISKS = (
     "assets",
     "inflation",

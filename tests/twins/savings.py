@@ -39,8 +39,10 @@ class Pension:
         wages, prices = (
             np.cumprod(1 + series[name][1:], axis=0) for name in ("wage_growth", "inflation")
         )
-        names = "assets liabilities border technical_rate bonuses premium pensions "
+        names = (
+            "assets liabilities border technical_rate bonuses premium pensions "
             "equity_share fund_return"
+        )
         out = {name: np.full_like(series["inflation"], np.nan) for name in names.split()}
         out["premium"][1:], out["pensions"][1:] = p.forecast.flows(self.years)[:, :, None]
         out["premium"][2:] *= wages[:-1]
@@ -87,8 +89,10 @@ class SinglePolicy:
         p, yields, guarantee = self.p, series["long_yield"], self.p.sum_assured()
         expenses, q, valuation_q = p.policy_years()
         net = p.premium - expenses
-        names = "assets liabilities equivalent_rate maturity_rate extra_reserve "
+        names = (
+            "assets liabilities equivalent_rate maturity_rate extra_reserve "
             "equity_share fund_return"
+        )
         out = {name: np.full_like(yields, np.nan) for name in names.split()}
         fund, unit, equities, term = np.zeros(yields.shape[1]), 1, None, None
         for year in range(self.years + 1):

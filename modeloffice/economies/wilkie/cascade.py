@@ -71,7 +71,7 @@ class Cascade:
 
         # Plain normals are quickest drawn inside the kernel, where they need never be stored.
         given = np.empty((0, 0, BLOCK_SIZE))
-        if self.name.country != HOME or p.skewness or plan.deterministic:
+        if self.name.country != HOME or p.skewness or plan.deterministic or block.antithetic:
             given = block.empty(len(kernel.SOURCES), market.years + 1)
             deviations = (p.QSD, p.YSD, p.DSD, p.CSD)
             for place, source, deviation in zip(given, kernel.SOURCES, deviations, strict=True):

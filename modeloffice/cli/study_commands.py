@@ -1,0 +1,129 @@
+"""The commands that put a question to a run file."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from modeloffice.cli import options
+from modeloffice.cli.terminal import print_table, showing_progress
+
+Ruin = Annotated[float | None, Option(metavar="P", help="The chance of failure, as in 0.005.")]
+Test = Annotated[str | None, Option(metavar="NAME", help="The test. By default insolvent.")]
+Horizon = Annotated[int | None, Option(metavar="YEARS", help="By default all the run's years.")]
+Lists = list[str] | None
+
+
+def _ask(question: str, shared: options.Shared, out: Path, **asked: Any) -> None:
+    with showing_progress() as progress:
+        result = getattr(shared.study(), question)(
+            **asked, out=out, progress=progress, **shared.where()
+        )
+    print_table(result._headline())
+    print("", *result.notes, f"The report is {out / 'report.html'}", sep="\n")
+
+
+def _lists(given: Lists) -> dict[str, Any] | None:
+    """Read `key=1,2` as a key and a list."""
+    from modeloffice.runfile import parse_assignments
+
+    found = {}
+    for text in given or ():
+        key, _, values = text.partition("=")
+        ((key, listed),) = parse_assignments([f"{key}=[{values}]" if values else text]).items()
+        found[key] = (
+            listed if isinstance(listed, list) else [one.strip() for one in values.split(",")]
+        )
+    return found or None
+
+
+@options.simulating
+def capital(
+    shared: options.Shared,
+    out: options.OutFolder,
+    ruin: Ruin = None,
+    deficit: Annotated[
+        float | None, Option(metavar="D", help="Or the expected policyholder deficit.")
+    ] = None,
+    test: Test = None,
+    horizon: Horizon = None,
+) -> None:
+    """Find the opening capital that holds failure to a target."""
+    _ask("capital", shared, out, ruin=ruin, deficit=deficit, test=test, horizon=horizon)
+
+
+@options.simulating
+def rbc(
+    shared: options.Shared,
+    out: options.OutFolder,
+    ruin: Ruin = None,
+    test: Test = None,
+    horizon: Horizon = None,
+) -> None:
+    """Find the capital that each asset class calls for."""
+    _ask("rbc", shared, out, ruin=ruin, test=test, horizon=horizon)
+
+
+@options.simulating
+def stress(
+    shared: options.Shared,
+    out: options.OutFolder,
+    vary: Annotated[Lists, Option(metavar="KEY=A,B", help="Try each value. Repeatable.")] = None,
+    grid: Annotated[Lists, Option(metavar="KEY=A,B", help="Once or twice, for a grid.")] = None,
+    test: Test = None,
+    horizon: Horizon = None,
+) -> None:
+    """Measure stresses, and describe the scenarios that fail."""
+    _ask("stress", shared, out, vary=_lists(vary), grid=_lists(grid), test=test, horizon=horizon)
+
+
+@options.simulating
+def optimise(
+    shared: options.Shared,
+    out: options.OutFolder,
+    key: Annotated[
+        Lists, Option("--key", metavar="KEY=LOW,HIGH", help="A range to search. Repeatable.")
+    ] = None,
+    maximise: Annotated[str | None, Option(metavar="MEASURE", help="The outcome.")] = None,
+    ruin: Ruin = None,
+    test: Test = None,
+    horizon: Horizon = None,
+) -> None:
+    """Search for the policy with the best outcome within a limit on failure."""
+    _ask(
+        "optimise",
+        shared,
+        out,
+        keys=_lists(key),
+        maximise=maximise,
+        ruin=ruin,
+        test=test,
+        horizon=horizon,
+    )
+
+
+@options.simulating
+def frontier(
+    shared: options.Shared,
+    out: options.OutFolder,
+    ruin: Ruin = None,
+    horizon: Annotated[int | None, Option(metavar="YEARS", help="By default 1.")] = None,
+) -> None:
+    """Find the asset mixes of least variance, and the best that stays safe."""
+    _ask("frontier", shared, out, ruin=ruin, horizon=horizon)
+
+
+def diff(
+    first: Annotated[Path, Argument(metavar="DIR", help="A result folder.")],
+    second: Annotated[Path, Argument(metavar="DIR", help="Another.")],
+) -> None:
+    """Show which assumptions differ, and which results differ beyond sampling error."""
+    from modeloffice.results.comparing import diff as compare
+
+    comparison = compare(first, second)
+    print(*comparison.notes, sep="\n")
+    for table in comparison.tables():
+        print_table(table)
+
+
+COMMANDS = (capital, rbc, stress, optimise, frontier, diff)

@@ -1,0 +1,61 @@
+"""Work on blocks of scenarios, described apart from where it is done."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+from modeloffice.contracts import Block, Scenarios
+from modeloffice.contracts.scratch import Scratch
+from modeloffice.engine.pool import in_order, off_main_thread
+from modeloffice.engine.simulation import Outcome, Simulation
+from modeloffice.runfile import Variant
+
+Answer = TypeVar("Answer")
+
+_ECONOMY_SCRATCH, _COMPANY_SCRATCH = Scratch(), Scratch()
+
+
+class Bench:
+    """A job's variants, ready to run. Neighbours with one economy share its scenarios."""
+
+    def __init__(self, variants: Iterable[Variant], years: int, origin: str) -> None:
+        self.variants, self.years, self.origin = tuple(variants), years, origin
+        self.simulations = [Simulation(one, years, origin) for one in self.variants if one.company]
+        wants = [(one.economy, one.company.needs()) for one in self.variants if one.company]
+        self._repeats = [i > 0 and want == wants[i - 1] for i, want in enumerate(wants)]
+
+    def outcomes(self, block: Block, *, accounts: bool = False) -> Iterator[Outcome]:
+        """Yield each variant's outcome, which lasts until the next is asked for."""
+        scenarios: Scenarios | None = None
+        for simulation, repeats in zip(self.simulations, self._repeats, strict=True):
+            if not repeats:
+                scenarios = simulation.generate(block.reusing(_ECONOMY_SCRATCH))
+            yield simulation(
+                block.reusing(_COMPANY_SCRATCH), accounts=accounts, scenarios=scenarios
+            )
+
+
+@dataclass(frozen=True)
+class Job(Generic[Answer]):
+    variants: tuple[Variant, ...]
+    years: int
+    origin: str
+    work: Callable[[Bench, Block], Answer]
+    """A module's function, or a partial of one, so that it can be sent to another machine."""
+
+
+class Workers(Protocol):
+    count: int
+
+    def map(self, job: Job[Answer], blocks: Iterable[Block]) -> Iterator[Answer]:
+        """Yield the answer for each block, in order."""
+        ...
+
+
+class Threads:
+    def __init__(self, count: int) -> None:
+        self.count = count
+
+    def map(self, job: Job[Answer], blocks: Iterable[Block]) -> Iterator[Answer]:
+        bench = off_main_thread(lambda: Bench(job.variants, job.years, job.origin))
+        return in_order(lambda block: job.work(bench, block), blocks, self.count)

@@ -1,0 +1,27 @@
+"""The reports of studies. Each module has `headline` and `sections`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from modeloffice.report import basis
+from modeloffice.report.document import Document, Section, Table
+
+if TYPE_CHECKING:
+    from modeloffice.results.study_result import StudyResult
+
+
+def headline(result: "StudyResult") -> Table:
+    table: Table = import_module(f"{__name__}.{result.manifest['kind']}").headline(result)
+    return table
+
+
+def document(result: "StudyResult") -> Document:
+    manifest = result.manifest
+    first, *rest = import_module(f"{__name__}.{manifest['kind']}").sections(result)
+    sections = [
+        Section(first.heading, [first.parts[0], *result.notes, *first.parts[1:]]),
+        *rest,
+        basis.assumptions_section(result.tables["assumptions"]),
+        Section("Record", [basis.record_table(manifest)]),
+    ]
+    return Document(manifest["title"], basis.subtitle(manifest), sections)

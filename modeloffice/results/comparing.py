@@ -1,0 +1,170 @@
+"""Two result folders: which assumptions differ, and which results differ beyond sampling error."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from modeloffice.errors import InputError
+from modeloffice.report.document import Column, Table
+from modeloffice.results.result import Result, open_result
+from modeloffice.results.study_result import StudyResult
+
+_SETTINGS = ("years", "scenarios", "seed", "antithetic", "random_streams")
+_LEVELS = (0.5, 5, 50, 95)
+# For each kind of study: the columns that name a row, and its figure with the interval.
+_ANSWERS = {
+    "capital": (["test", "horizon", "target"], ["capital", "low", "high"]),
+    "rbc": (["test", "horizon", "target", "asset"], ["factor", "low", "high"]),
+    "stress": (["case", "setting"], ["probability", "probability_low", "probability_high"]),
+    "optimise": (["policy"], ["outcome", "outcome_low", "outcome_high"]),
+    "frontier": (["mix"], ["simulated_mean", "simulated_mean_low", "simulated_mean_high"]),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    assumptions: pd.DataFrame
+    """Those that differ: variant, key, first, second."""
+    results: pd.DataFrame
+    """All that were compared: variant, figure, first, second, difference, low, high, differs."""
+    notes: list[str]
+
+    def tables(self) -> list[Table]:
+        rows, keys = self.results[self.results["differs"]], self.assumptions
+        figures = [
+            Column(name.title(), [f"{value:,.6g}" for value in rows[name]])
+            for name in ("first", "second")
+        ]
+        spans = [
+            f"{d:+,.4g} ({low:+,.4g} to {high:+,.4g})"
+            for d, low, high in rows[["difference", "low", "high"]].to_numpy()
+        ]
+        found = [
+            Table(
+                "Assumptions that differ",
+                [Column(name.title(), keys[name]) for name in keys.columns],
+            ),
+            Table(
+                "Results that differ beyond sampling error",
+                [
+                    Column("Variant", rows["variant"]),
+                    Column("Figure", rows["figure"]),
+                    *figures,
+                    Column("Difference", spans),
+                ],
+            ),
+        ]
+        return [table for table in found if table.rows()]
+
+    def __repr__(self) -> str:
+        return "\n".join(self.notes)
+
+    def _repr_html_(self) -> str:
+        from modeloffice.report import page
+
+        return page.fragment(" ".join(self.notes), self.tables())
+
+
+def diff(first: str | Path, second: str | Path) -> Comparison:
+    """Compare two result folders of one kind. Variants are matched by name, or if alone."""
+    one, other = open_result(first), open_result(second)
+    if (kind := one.manifest["kind"]) != other.manifest["kind"]:
+        raise InputError(
+            f"{first}: is from '{kind}' and {second} from '{other.manifest['kind']}'. "
+            "Compare like with like."
+        )
+    ours, theirs = (list(_assumptions(result)["variant"].unique()) for result in (one, other))
+    renamed = dict(zip(theirs, ours, strict=True)) if len(ours) == len(theirs) == 1 else {}
+    shared = [name for name in ours if renamed or name in theirs]
+
+    def joined(left: pd.DataFrame, right: pd.DataFrame, key: str, how: Any) -> pd.DataFrame:
+        both = left.merge(
+            right.replace({"variant": renamed}), how, ["variant", key], suffixes=("", "_2")
+        )
+        return both[both["variant"].isin(shared)]
+
+    keys = joined(_assumptions(one), _assumptions(other), "key", "outer").fillna("-")
+    keys = keys[keys["value"] != keys["value_2"]][["variant", "key", "value", "value_2"]]
+    records = [("", *row) for row in _records_that_differ(one.manifest, other.manifest)]
+    assumptions = pd.DataFrame(
+        [*records, *keys.itertuples(index=False)], columns=["variant", "key", "first", "second"]
+    )
+
+    year = min(one.manifest["years"], other.manifest["years"])
+    results = _compared(joined(_figures(one, year), _figures(other, year), "figure", "inner"))
+    notes = [
+        f"{len(assumptions)} assumptions differ. {results['differs'].sum()} of "
+        f"{len(results)} results differ beyond sampling error.",
+        "The runs are treated as independent. With one seed that is cautious; with two, "
+        "about one result in twenty differs by chance.",
+    ]
+    if alone := [name for name in (*ours, *theirs) if name not in shared and not renamed]:
+        notes.append(f"These variants are in only one folder: {', '.join(alone)}.")
+    return Comparison(assumptions, results, notes)
+
+
+def _assumptions(result: Result | StudyResult) -> pd.DataFrame:
+    return result.assumptions if isinstance(result, Result) else result.tables["assumptions"]
+
+
+def _records_that_differ(*manifests: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
+    first, second = (
+        {key: one.get(key) for key in _SETTINGS}
+        | one["software"]
+        | {name: digest[:12] for name, digest in one["inputs"].items() if name != "run.toml"}
+        for one in manifests
+    )
+    for key in first | second:
+        if first.get(key) != second.get(key):
+            yield key, str(first.get(key, "-")), str(second.get(key, "-"))
+
+
+def _figures(result: Result | StudyResult, year: int) -> pd.DataFrame:
+    def named(rows: pd.DataFrame, names: Any, figures: list[str]) -> pd.DataFrame:
+        values = dict(zip(("value", "low", "high"), (rows[name] for name in figures), strict=True))
+        return pd.DataFrame({"variant": rows["variant"], "figure": names, **values})
+
+    if isinstance(result, StudyResult):
+        keys, figures = _ANSWERS[result.manifest["kind"]]
+        return named(
+            result.summary, result.summary[keys].astype(str).agg(", ".join, axis=1), figures
+        )
+    ruin, means, levels = (
+        table[table["year"] == year] for table in (result.ruin, result.means, result.percentiles)
+    )
+    levels = levels[levels["percentile"].isin(_LEVELS)]
+    at = [
+        f"{name} at {level:g}% in year {year}"
+        for name, level in levels[["measure", "percentile"]].to_numpy()
+    ]
+    return pd.concat(
+        [
+            named(ruin, ruin["test"] + f" by year {year}", ["probability", "low", "high"]),
+            named(means, "mean " + means["measure"] + f" in year {year}", ["mean", "low", "high"]),
+            named(levels, at, ["value", "low", "high"]),
+        ]
+    ).dropna(subset="value")
+
+
+def _compared(rows: pd.DataFrame) -> pd.DataFrame:
+    """Newcombe's interval for a difference, which keeps each interval's lopsidedness."""
+    change = rows["value_2"] - rows["value"]
+    low = change - np.hypot(rows["value_2"] - rows["low_2"], rows["high"] - rows["value"])
+    high = change + np.hypot(rows["high_2"] - rows["value_2"], rows["value"] - rows["low"])
+    is_real = change.abs() > 1e-9 * rows["value"].abs()
+    columns = {
+        "first": rows["value"],
+        "second": rows["value_2"],
+        "difference": change,
+        "low": low,
+        "high": high,
+    }
+    return (
+        rows[["variant", "figure"]]
+        .assign(**columns, differs=is_real & ((low > 0) | (high < 0)))
+        .reset_index(drop=True)
+    )

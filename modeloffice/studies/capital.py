@@ -1,0 +1,73 @@
+"""How much capital: the opening working capital that meets a target, and one-year VaR."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from modeloffice.compiled import Floats
+from modeloffice.contracts import Block
+from modeloffice.engine.jobs import Bench
+from modeloffice.runfile import Variant
+from modeloffice.runfile.study_tables import Capital
+from modeloffice.studies import capital_solver, estimates
+from modeloffice.studies.capital_curve import STEPS, Goal
+from modeloffice.studies.findings import Findings
+from modeloffice.studies.laboratory import Laboratory
+
+_USUAL_TAIL = 0.005
+
+
+def study(lab: Laboratory) -> Findings:
+    asked = lab.settings.capital or Capital()
+    if (target := asked.ruin or asked.deficit) is None:
+        raise lab.problem(
+            "capital.ruin", "is missing. Give a target, as in --ruin 0.005 or --deficit 0.001."
+        )
+    if asked.ruin:
+        capital_solver.check_visible(lab, asked.ruin)
+    horizon = lab.horizon(asked.horizon, "capital")
+    tests = [lab.test(variant, asked, "capital") for variant in lab.run.variants]
+    lab.expect(len(tests) * (capital_solver.PASSES + 1))
+    rows: dict[str, list[dict[str, Any]]] = {"capital": [], "capital_ratios": [], "one_year": []}
+    curves, notes = [], []
+    for variant, test in zip(lab.run.variants, tests, strict=True):
+        goal = Goal(target, horizon, test if asked.ruin else None)
+        found = capital_solver.solve(lab, variant, goal)
+        named, capital = {"variant": variant.name}, found.capital
+        rows["capital"].append(
+            named
+            | {"test": goal.name, "horizon": horizon, "target": target}
+            | {"capital": capital.value, "low": capital.low, "high": capital.high}
+        )
+        rows["capital_ratios"].append(
+            named
+            | {"held": found.opening.working_capital, "risk_reached": found.reached}
+            | capital.over(found.opening.liabilities).columns("of_reserves")
+            | capital.over(lab.company(variant).yearly_premium()).columns("of_premium")
+        )
+        rows["one_year"].append(named | _one_year(lab, variant, asked.ruin or _USUAL_TAIL))
+        survey = {name: line[:: STEPS // 16] for name, line in found.survey._asdict().items()}
+        curves.append(pd.DataFrame(named | survey))
+        notes += [f"{variant.name}: {note}" for note in found.notes]
+    tables = {name: pd.DataFrame(found_rows) for name, found_rows in rows.items()}
+    label = tests[0].label if asked.ruin else "Expected policyholder deficit"
+    return Findings(
+        "capital", tables | {"curve": pd.concat(curves, ignore_index=True)}, notes, {"label": label}
+    )
+
+
+def _one_year(lab: Laboratory, variant: Variant, tail: float) -> dict[str, float]:
+    losses = np.concatenate(list(lab.map([variant], 1, _losses)))
+    at_risk = estimates.quantile(losses, 1 - tail, lab.antithetic)
+    beyond = estimates.mean(
+        at_risk.value + np.maximum(losses - at_risk.value, 0) / tail, lab.antithetic
+    )
+    return {"level": 1 - tail} | at_risk.columns("var") | beyond.columns("tvar")
+
+
+def _losses(bench: Bench, block: Block) -> Floats:
+    (outcome,) = bench.outcomes(block)
+    opening, closing = outcome.figures["working_capital"][:, : block.size]
+    losses: Floats = opening - closing
+    return losses

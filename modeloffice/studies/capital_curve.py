@@ -1,0 +1,117 @@
+"""How a risk falls as opening capital rises, on common random numbers.
+
+The company is really projected at a few levels of capital. Between them each scenario's margin is
+taken to move in a line, which traces the whole curve, rises and all.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from modeloffice.compiled import Floats, kernel
+from modeloffice.contracts import BLOCK_SIZE, Block, FailureTest
+from modeloffice.engine import intervals, pairs
+from modeloffice.engine.jobs import Bench
+from modeloffice.engine.simulation import Outcome, threshold_of
+from modeloffice.runfile import Variant
+from modeloffice.studies.laboratory import Laboratory, with_company
+
+STEPS = 64
+# Stands for the margin of a scenario that is never put to the test.
+_AMPLE = 1e300
+
+
+@dataclass(frozen=True)
+class Goal:
+    target: float
+    horizon: int
+    test: FailureTest | None
+    """None for the expected policyholder deficit at the horizon."""
+
+    @property
+    def name(self) -> str:
+        return self.test.name if self.test else "deficit"
+
+
+class Curve(NamedTuple):
+    """Every STEPS-th point is a real projection."""
+
+    capital: Floats
+    risk: Floats
+    low: Floats
+    high: Floats
+
+    def first_within(self, values: Floats, target: float) -> float:
+        """Return the least capital at which one of the three lines meets a target, or NaN."""
+        meeting = np.flatnonzero(values <= target)
+        if not len(meeting) or not (i := meeting[0]):
+            return float(self.capital[0]) if len(meeting) else np.nan
+        part = (values[i - 1] - target) / (values[i - 1] - values[i])
+        return float(self.capital[i - 1] + part * (self.capital[i] - self.capital[i - 1]))
+
+
+def with_capital(lab: Laboratory, variant: Variant, capital: float) -> Variant:
+    company = lab.company(variant).model_copy(update={"working_capital": float(capital)})
+    return with_company(variant, company)
+
+
+def margins(outcome: Outcome, test: FailureTest) -> Floats:
+    """Return years by scenarios of how far each is from failing; NaN where there is no test."""
+    size = outcome.block.size
+    gap = outcome.figures[test.measure][:, :size] - threshold_of(test, outcome.figures)[:, :size]
+    return -gap if test.above else gap
+
+
+def trace(
+    lab: Laboratory, variant: Variant, goal: Goal, levels: Sequence[float], scenarios: int
+) -> Curve:
+    variants = [with_capital(lab, variant, level) for level in levels]
+    total, squares, pair_squares, owed = sum(
+        lab.map(variants, goal.horizon, partial(_sums, goal.test), scenarios), np.zeros((4, 1))
+    )
+    capital = np.interp(np.arange(len(total)) / STEPS, np.arange(len(levels)), levels)
+    if goal.test is not None:
+        effect = pairs.of_sums(total, squares, pair_squares, scenarios) if lab.antithetic else 1.0
+        return Curve(
+            capital, total / scenarios, *intervals.wilson(total / effect, scenarios / effect)
+        )
+    if not (owed > 0).all():
+        raise lab.problem("capital.horizon", f"nothing is owed in year {goal.horizon}. Lower it.")
+    level = total**2 / scenarios
+    spread = np.sqrt(np.maximum(pair_squares - 2 * level if lab.antithetic else squares - level, 0))
+    return Curve(capital, *((total + sign * intervals.Z * spread) / owed for sign in (0, -1, 1)))
+
+
+def _sums(test: FailureTest | None, bench: Bench, block: Block) -> Floats:
+    found, owed = np.full((len(bench.simulations), BLOCK_SIZE), _AMPLE), []
+    for row, outcome in zip(found[:, : block.size], bench.outcomes(block), strict=True):
+        owed.append(outcome.figures["liabilities"][-1, : block.size].sum())
+        if test is None:
+            row[:] = outcome.figures["working_capital"][-1, : block.size]
+        else:
+            np.fmin(row, np.fmin.reduce(margins(outcome, test)), out=row)
+    sums = np.zeros((4, (len(found) - 1) * STEPS + 1))
+    _accumulate(found, test is not None, sums)
+    sums[3] = np.interp(np.arange(sums.shape[1]) / STEPS, np.arange(len(owed)), owed)
+    return sums
+
+
+@kernel
+def _accumulate(found: Floats, counts_failures: bool, sums: Floats) -> None:
+    """Add up each point's losses, their squares, and the squares of each pair's sum."""
+    for first in range(0, found.shape[1], 2):
+        if found[:, first : first + 2].min() >= 0:
+            continue
+        for point in range(sums.shape[1]):
+            below, part = point // STEPS, point % STEPS / STEPS
+            above, both = min(below + 1, len(found) - 1), 0.0
+            for s in (first, first + 1):
+                margin = (1 - part) * found[below, s] + part * found[above, s]
+                loss = 0.0 if margin >= 0 else 1.0 if counts_failures else -margin
+                sums[0, point] += loss
+                sums[1, point] += loss * loss
+                both += loss
+            sums[2, point] += both * both

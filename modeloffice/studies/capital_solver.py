@@ -1,0 +1,186 @@
+"""Finds the least opening capital that meets a goal."""
+
+import math
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from modeloffice.contracts import BLOCK_SIZE, Block, FailureTest
+from modeloffice.engine.jobs import Bench
+from modeloffice.runfile import Variant
+from modeloffice.studies.capital_curve import STEPS, Curve, Goal, margins, trace, with_capital
+from modeloffice.studies.estimates import UNKNOWN, Estimate, Flags
+from modeloffice.studies.laboratory import Laboratory, first_failure
+
+PASSES = 7.5
+"""About how many projections of all the scenarios a solve takes."""
+_SURVEY = (0, 0.125, 0.25, 0.5, 1, 2, 4)
+_FURTHER = (8, 16, 64, 256, 1024)
+_MOST_ROUNDS = 8
+
+
+class Opening(NamedTuple):
+    liabilities: float
+    working_capital: float
+    margin: float
+    """From failing the test in year 0; NaN if it does not apply there."""
+
+
+@dataclass
+class Solution:
+    opening: Opening
+    survey: Curve
+    """Over a wide range of capital, on the first scenarios."""
+    capital: Estimate = UNKNOWN
+    reached: float = math.nan
+    """The risk in a real projection at that capital."""
+    failed: Flags = field(default_factory=lambda: np.zeros(0, np.bool_))
+    notes: list[str] = field(default_factory=list)
+
+
+def check_visible(lab: Laboratory, ruin: float) -> None:
+    # With fewer, even no failure at all would not show that the chance is below the target.
+    if lab.settings.scenarios * ruin < 4:
+        raise lab.problem(
+            "scenarios",
+            f"{lab.settings.scenarios:,} are too few to see a chance of {ruin:g}. Use at least "
+            f"{math.ceil(4 / ruin):,}, and better {math.ceil(100 / ruin):,}.",
+        )
+
+
+def opening_of(lab: Laboratory, variant: Variant, test: FailureTest | None) -> Opening:
+    (opening,) = lab.map([variant], 1, partial(_opening, test), 2)
+    return opening
+
+
+def _opening(test: FailureTest | None, bench: Bench, block: Block) -> Opening:
+    (outcome,) = bench.outcomes(block)
+    owed, capital = (float(outcome.figures[n][0, 0]) for n in ("liabilities", "working_capital"))
+    return Opening(owed, capital, float(margins(outcome, test)[0, 0]) if test else math.nan)
+
+
+def solve(lab: Laboratory, variant: Variant, goal: Goal) -> Solution:
+    scenarios, opening = lab.settings.scenarios, opening_of(lab, variant, goal.test)
+    premium = lab.company(variant).yearly_premium() or 0
+    scale = max(abs(opening.working_capital), opening.liabilities / 4, premium) or 1.0
+    first = min(
+        math.ceil(max(scenarios / 10, 20 / goal.target) / BLOCK_SIZE) * BLOCK_SIZE, scenarios
+    )
+    least = _least_at_opening(lab, variant, goal, opening, scale)
+    solution = Solution(opening, _survey(lab, variant, goal, least, scale, first))
+    survey, notes = solution.survey, solution.notes
+    real = Curve(*(line[::STEPS] for line in survey))
+    if (real.low[1:] > np.minimum.accumulate(real.high)[:-1]).any():
+        notes.append(
+            "More capital raises the risk somewhere, as the rules respond to it. The least "
+            "that meets the target is given."
+        )
+    if survey.low.min() > goal.target:
+        notes.append(
+            f"The target cannot be reached. The lowest risk is {survey.risk.min():.3g}, with "
+            "capital "
+            f"of up to {survey.capital[-1]:,.6g}. Look at the rules that pay capital out."
+        )
+        return solution
+
+    # Bracket the survey's own interval generously, then close in on all the scenarios.
+    ends = [
+        survey.first_within(line, goal.target) for line in (survey.low, survey.risk, survey.high)
+    ]
+    low, high = ends[0], np.nan_to_num(ends[2], nan=survey.capital[-1])
+    pad = max(0.4 * (high - low), scale / 200)
+    low, high = max(low - pad, least), high + pad
+    for _ in range(_MOST_ROUNDS):
+        curve = trace(lab, variant, goal, np.linspace(low, high, 5).tolist(), scenarios)
+        if curve.low[0] <= goal.target and low > least:
+            low = max(low - (high - low), least)
+        elif curve.high.min() > goal.target and high < survey.capital[-1]:
+            high += high - low
+        else:
+            lines = (curve.risk, curve.low, curve.high)
+            found = solution.capital = Estimate(
+                *(curve.first_within(n, goal.target) for n in lines)
+            )
+            if math.isnan(found.value) or _is_confirmed(lab, variant, goal, curve, solution):
+                break
+            # The margins are far from straight here, so shorten the lines.
+            step = (high - low) / 4
+            above = np.searchsorted(curve.capital[::STEPS], np.nan_to_num(found.high, nan=high))
+            low, high = low + step * ((found.low - low) // step), low + step * max(above, 1)
+    else:
+        notes.append("The risk jumps near this capital, so the answer is rough.")
+    if math.isnan(solution.capital.high):
+        notes.append(
+            "The target cannot be reached with confidence: more capital barely helps. Use "
+            "more scenarios, or a looser target."
+        )
+    elif solution.capital.value == least:
+        notes.append("This is the least capital that passes the test at the opening.")
+    elif goal.test and scenarios * goal.target < 20:
+        notes.append("Under 20 scenarios fail at the target, so use more for a narrower interval.")
+    return solution
+
+
+def _least_at_opening(
+    lab: Laboratory, variant: Variant, goal: Goal, opening: Opening, scale: float
+) -> float:
+    """Return the capital below which every scenario fails in year 0, where the curve jumps."""
+    from scipy.optimize import brentq
+
+    if goal.test is None:
+        return -opening.liabilities
+    if math.isnan(opening.margin):
+        return -math.inf
+
+    def margin(capital: float) -> float:
+        return opening_of(lab, with_capital(lab, variant, capital), goal.test).margin
+
+    hair, ends = 1e-9 * scale, (-opening.liabilities - scale, 64 * scale)
+    if goal.test.name == "insolvent":
+        return 0.0
+    if not margin(ends[0]) < 0 < margin(ends[1]):
+        return -math.inf
+    return float(brentq(margin, *ends, xtol=hair / 4)) + hair
+
+
+def _survey(
+    lab: Laboratory, variant: Variant, goal: Goal, least: float, scale: float, size: int
+) -> Curve:
+    start = max(least, 0.0)
+    levels = [start + scale * step for step in _SURVEY]
+    curve = trace(lab, variant, goal, levels, size)
+    if curve.high.min() > goal.target:
+        further = [levels[-1], *(start + scale * step for step in _FURTHER)]
+        curve = _joined(curve, trace(lab, variant, goal, further, size))
+    if curve.low[0] <= goal.target and start > least:
+        lower = {max(start - scale * step, least) for step in (*_SURVEY, *_FURTHER)}
+        curve = _joined(trace(lab, variant, goal, sorted(lower), size), curve)
+    return curve
+
+
+def _joined(left: Curve, right: Curve) -> Curve:
+    return Curve(*(np.append(a, b[1:]) for a, b in zip(left, right, strict=True)))
+
+
+def _is_confirmed(
+    lab: Laboratory, variant: Variant, goal: Goal, curve: Curve, solution: Solution
+) -> bool:
+    """Project at the capital found, and say whether the risk is as the curve promised."""
+    capital = solution.capital.value
+    parts = lab.map([with_capital(lab, variant, capital)], goal.horizon, partial(_check, goal.test))
+    failed, deficit, owed = zip(*parts, strict=True)
+    solution.failed = np.concatenate(failed)
+    solution.reached = float(solution.failed.mean() if goal.test else sum(deficit) / sum(owed))
+    promised, low, high = (np.interp(capital, curve.capital, line) for line in curve[1:])
+    return bool(abs(solution.reached - promised) <= (high - low) / 8 + 1e-12)
+
+
+def _check(test: FailureTest | None, bench: Bench, block: Block) -> tuple[Flags, float, float]:
+    (outcome,) = bench.outcomes(block)
+    failed = first_failure(bench, outcome, test.name if test else "insolvent") <= bench.years
+    capital, owed = (
+        outcome.figures[n][-1, : block.size] for n in ("working_capital", "liabilities")
+    )
+    return failed, float(np.maximum(-capital, 0).sum()), float(owed.sum())

@@ -1,0 +1,72 @@
+"""Means and chances of per-scenario values, with their 95% intervals."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modeloffice.compiled import Floats
+from modeloffice.engine import intervals, pairs
+
+Flags = NDArray[np.bool_]
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    def columns(self, name: str) -> dict[str, float]:
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
+    def over(self, scale: float | None) -> "Estimate":
+        return Estimate(*(part / scale for part in self)) if scale else UNKNOWN
+
+    def error(self) -> float:
+        return (self.high - self.low) / (2 * intervals.Z)
+
+
+UNKNOWN = Estimate(np.nan, np.nan, np.nan)
+
+
+def about(value: float, error: float) -> Estimate:
+    return Estimate(value, value - intervals.Z * error, value + intervals.Z * error)
+
+
+def _effect(values: NDArray[np.int8], antithetic: bool) -> float:
+    return float(pairs.of_values(values)) if antithetic else 1.0
+
+
+def chance(flags: Flags, antithetic: bool) -> Estimate:
+    effect = _effect(flags.astype(np.int8), antithetic)
+    low, high = intervals.wilson(flags.sum() / effect, len(flags) / effect)
+    return Estimate(float(flags.mean()), float(low), float(high))
+
+
+def change_in_chance(flags: Flags, base: Flags, antithetic: bool) -> Estimate:
+    change = flags.astype(np.int8) - base.astype(np.int8)
+    effect = _effect(change, antithetic)
+    counts = (np.count_nonzero(change == sign) / effect for sign in (1, -1))
+    low, high = intervals.paired(next(counts), next(counts), len(flags) / effect)
+    return Estimate(float(change.mean()), float(low), float(high))
+
+
+def mean(values: Floats, antithetic: bool) -> Estimate:
+    """NaN is left out."""
+    known = ~np.isnan(values)
+    if not known.any():
+        return UNKNOWN
+    centre = float(values[known].mean())
+    units = np.where(known, values - centre, 0).reshape(-1, 1 + antithetic).sum(axis=1)
+    spread = np.sqrt(units @ units * len(units) / (len(units) - 1)) if len(units) > 1 else np.nan
+    return about(centre, float(spread / known.sum()))
+
+
+def quantile(values: Floats, level: float, antithetic: bool) -> Estimate:
+    ordered, value = np.sort(values), float(np.quantile(values, level))
+    effect = _effect((values <= value).astype(np.int8), antithetic)
+    levels = np.array([level])
+    (low,), (high,) = intervals.widened(*intervals.bracketing_ranks(len(values), levels), effect)
+    return Estimate(
+        value, *(float(ordered[i]) if 0 <= i < len(values) else np.nan for i in (low, high))
+    )

@@ -1,0 +1,146 @@
+"""Runs a study's many projections, all on the run's own random numbers."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from modeloffice.compiled import Floats
+from modeloffice.contracts import Block, Company, FailureTest, Quantity
+from modeloffice.contracts.block import blocks
+from modeloffice.engine.core import CORE_MEASURES, CORE_TESTS
+from modeloffice.engine.jobs import Bench, Job, Workers
+from modeloffice.engine.simulation import company_of
+from modeloffice.errors import InputError, suggest
+from modeloffice.progress import Progress
+from modeloffice.runfile import Run, Variant
+from modeloffice.runfile.study_tables import Question
+from modeloffice.studies.estimates import Flags
+
+Answer = TypeVar("Answer")
+Changer = Callable[[str, Mapping[str, Any], str], Variant]
+"""From a variant's name, values under dotted keys and where they were written, a new variant."""
+
+MOST_SCENARIOS = 20_000_000
+
+
+class Sample(NamedTuple):
+    failed: Flags
+    outcome: Floats
+
+
+@dataclass
+class Laboratory:
+    run: Run
+    workers: Workers
+    changer: Changer
+    progress: Progress | None = None
+    _done: int = 0
+    _expected: int = 0
+
+    def __post_init__(self) -> None:
+        self.settings, self.antithetic = self.run.settings, self.run.settings.antithetic
+        if self.settings.scenarios > MOST_SCENARIOS:
+            raise self.problem("scenarios", f"a study takes at most {MOST_SCENARIOS:,}.")
+
+    def problem(self, key: str, message: str) -> InputError:
+        return InputError(f"{self.run.origin}: {key}: {message}")
+
+    def expect(self, passes: float) -> None:
+        """Say about how many projections of all the scenarios are to come, for the progress bar."""
+        self._expected = int(passes * self.settings.scenarios)
+
+    def map(
+        self,
+        variants: Sequence[Variant],
+        years: int,
+        work: Callable[[Bench, Block], Answer],
+        scenarios: int | None = None,
+        fresh: bool = False,
+    ) -> Iterator[Answer]:
+        """`fresh` scenarios are independent of the run's own."""
+        seed, count = self.settings.seed + fresh, scenarios or self.settings.scenarios
+        job = Job(tuple(variants), years, self.run.origin, work)
+        answers = self.workers.map(job, blocks(seed, count, self.antithetic))
+        for block, answer in zip(blocks(seed, count), answers, strict=True):
+            self._done += block.size * len(variants)
+            if self.progress is not None:
+                self.progress(self._done, max(self._expected, int(1.05 * self._done)))
+            yield answer
+
+    def company(self, variant: Variant) -> Company:
+        return company_of(variant, self.run.origin)
+
+    def horizon(self, asked: int | None, table: str) -> int:
+        if asked is not None and asked > self.settings.years:
+            message = f"is beyond the run's {self.settings.years} years. Lower it, or raise years."
+            raise self.problem(f"{table}.horizon", message)
+        return asked or self.settings.years
+
+    def test(self, variant: Variant, question: Question, table: str) -> FailureTest:
+        tests = {test.name: test for test in CORE_TESTS + self.company(variant).tests()}
+        if question.test not in tests:
+            message = f"there is no test '{question.test}'. {suggest(question.test, tests)}"
+            raise self.problem(f"{table}.test", message)
+        return tests[question.test]
+
+    def measure(self, variant: Variant, name: str, key: str) -> Quantity:
+        measures = {one.name: one for one in CORE_MEASURES + self.company(variant).measures()}
+        if name not in measures:
+            raise self.problem(key, f"there is no measure '{name}'. {suggest(name, measures)}")
+        return measures[name]
+
+    def changed(self, variant: Variant, changes: Mapping[str, Any], where: str) -> Variant:
+        """Apply changes. Classes of the mix that they leave out share what is left, pro rata."""
+        prefix, mix = "company.mix.", self.company(variant).asset_mix()
+        given = {
+            key.removeprefix(prefix): v for key, v in changes.items() if key.startswith(prefix)
+        }
+        others = {name: share for name, share in mix.items() if name not in given}
+        if (
+            given
+            and sum(others.values())
+            and all(isinstance(v, int | float) for v in given.values())
+        ):
+            scale = max(1 - sum(given.values()), 0) / sum(others.values())
+            changes = {prefix + name: share * scale for name, share in others.items()} | dict(
+                changes
+            )
+        return self.changer(variant.name, changes, f"{self.run.origin}: {where}")
+
+    def sample(
+        self,
+        variant: Variant,
+        test: str,
+        horizon: int,
+        measure: str,
+        year: int | None,
+        fresh: bool = False,
+    ) -> Sample:
+        """Return who fails, and a measure in one year or averaged over the years that have it."""
+        work = partial(_sample, test, measure, year)
+        failed, outcome = zip(*self.map([variant], horizon, work, fresh=fresh), strict=True)
+        return Sample(np.concatenate(failed), np.concatenate(outcome))
+
+
+def with_company(variant: Variant, company: Company) -> Variant:
+    return replace(variant, company=company)
+
+
+def first_failure(bench: Bench, outcome: Any, test: str) -> Any:
+    return outcome.first_failure[[one.name for one in bench.simulations[0].tests].index(test)]
+
+
+def mean_over_years(rows: Floats) -> Floats:
+    known = np.count_nonzero(~np.isnan(rows), axis=0)
+    mean: Floats = np.nansum(rows, axis=0) / np.where(known, known, np.nan)
+    return mean
+
+
+def _sample(test: str, measure: str, year: int | None, bench: Bench, block: Block) -> Sample:
+    (outcome,) = bench.outcomes(block)
+    rows = outcome.figures[measure][:, : block.size]
+    values = mean_over_years(rows[1:]) if year is None else rows[year].copy()
+    return Sample(first_failure(bench, outcome, test) <= bench.years, values)

@@ -1,0 +1,245 @@
+"""Which policy: searches numeric keys for the best outcome within a limit on failure."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from modeloffice.compiled import Floats
+from modeloffice.contracts import Block, Quantity
+from modeloffice.engine.jobs import Bench
+from modeloffice.errors import InputError, RuleError
+from modeloffice.runfile import Variant
+from modeloffice.runfile.layers import dotted, leaves
+from modeloffice.runfile.study_tables import Optimise
+from modeloffice.studies import estimates
+from modeloffice.studies.findings import Findings
+from modeloffice.studies.laboratory import Laboratory, Sample, mean_over_years
+
+Row = dict[str, Any]
+_ACCOUNTS_SCENARIOS = 20_480
+_ACCOUNTS = ["variant", "statement", "line", "unit", "base", "change", "change_low", "change_high"]
+
+
+def study(lab: Laboratory) -> Findings:
+    asked = lab.settings.optimise or Optimise()
+    if not asked.keys:
+        raise lab.problem(
+            "optimise.keys",
+            "is missing. Give each key a range under [optimise.keys], as in "
+            "company.bonus.share = [0.05, 0.3].",
+        )
+    searches = [_Search(lab, variant, asked) for variant in lab.run.variants]
+    lab.expect(len(searches) * (asked.trials + 4))
+    checked, accounts, notes = [], list[Row](), []
+    for search in searches:
+        search.explore()
+        rows, winner = search.check()
+        checked += rows
+        accounts += _accounts_changed(lab, search.variant, winner, search.horizon) if winner else []
+        notes += [f"{search.variant.name}: {note}" for note in search.notes]
+    tables = {
+        "optimise": pd.DataFrame(checked),
+        "trials": pd.concat([search.table() for search in searches], ignore_index=True),
+        "accounts": pd.DataFrame(accounts, columns=_ACCOUNTS),
+    }
+    first = searches[0]
+    when = f"years 1 to {first.horizon}" if asked.year is None else f"year {asked.year}"
+    facts = {
+        "label": first.test.label,
+        "measure": f"{first.measure.label}, {when}",
+        "unit": first.measure.unit,
+    }
+    return Findings(
+        "optimise", tables, notes, facts | {"keys": list(asked.keys), "horizon": first.horizon}
+    )
+
+
+class _Search:
+    def __init__(self, lab: Laboratory, variant: Variant, asked: Optimise) -> None:
+        self.lab, self.variant, self.asked, self.notes = lab, variant, asked, list[str]()
+        self.horizon, self.test = (
+            lab.horizon(asked.horizon, "optimise"),
+            lab.test(variant, asked, "optimise"),
+        )
+        self.measure = lab.measure(variant, asked.maximise, "optimise.maximise")
+        if (asked.year or 0) > self.horizon:
+            raise lab.problem("optimise.year", f"is beyond the horizon, {self.horizon}. Lower it.")
+        present = {dotted(key): value for key, value in leaves(variant.tables())}
+        self.present = {key: present.get(key, math.nan) for key in asked.keys}
+        for key in (key for key, value in self.present.items() if type(value) not in (int, float)):
+            raise lab.problem(f"optimise.keys.{key}", "is not a number, so it cannot be searched.")
+        self.low, self.high = np.transpose(list(asked.keys.values()))
+        self.trials: dict[tuple[float, ...], Row] = {}
+        self.refused: dict[tuple[float, ...], InputError] = {}
+        self.limit = asked.ruin or math.nan
+
+    def _sample(self, variant: Variant, fresh: bool = False) -> Sample:
+        return self.lab.sample(
+            variant, self.test.name, self.horizon, self.measure.name, self.asked.year, fresh
+        )
+
+    def _changed(self, values: tuple[float, ...]) -> Variant:
+        return self.lab.changed(
+            self.variant, dict(zip(self.present, values, strict=True)), "optimise.keys"
+        )
+
+    def _figures(self, found: Sample) -> Row:
+        failure = estimates.chance(found.failed, self.lab.antithetic).columns("probability")
+        return failure | estimates.mean(found.outcome, self.lab.antithetic).columns("outcome")
+
+    def _try(self, place: Floats) -> Row | None:
+        """Run the policy at a place in the unit cube, rounded as a user would write it."""
+        digits = 4 - np.ceil(np.log10(self.high - self.low)).astype(int)
+        exact = (self.low + place.clip(0, 1) * (self.high - self.low)).tolist()
+        values = tuple(
+            round(value) if isinstance(now, int) else round(value, int(places))
+            for value, now, places in zip(exact, self.present.values(), digits, strict=True)
+        )
+        if values not in self.trials and values not in self.refused:
+            try:
+                self.trials[values] = self._figures(self._sample(self._changed(values)))
+            except RuleError:
+                raise
+            except InputError as error:
+                self.refused[values] = error
+        return self.trials.get(values)
+
+    def explore(self) -> None:
+        """Cover the ranges evenly, then close in from the best policy found."""
+        from scipy import optimize, stats
+
+        base = self._figures(self._sample(self.variant))
+        if math.isnan(base["outcome"]):
+            raise self.lab.problem("optimise.maximise", "has no value in those years. Check year.")
+        self.limit = self.asked.ruin or base["probability"]
+        spread = stats.qmc.Halton(len(self.low), scramble=False).random(self.asked.trials // 2)
+        now = (np.array(list(self.present.values())) - self.low) / (self.high - self.low)
+        for place in *spread, np.ones(len(now)), np.nan_to_num(now, nan=0.5):
+            self._try(place)
+        if not self.trials:
+            raise next(iter(self.refused.values()))
+        outcomes = [row["outcome"] for row in self.trials.values()]
+        worst, width = np.nanmin(outcomes), np.nanmax(outcomes) - np.nanmin(outcomes) or 1
+
+        def loss(place: Floats) -> float:
+            row = self._try(place)
+            return (
+                1.0
+                if row is None or math.isnan(row["outcome"])
+                else (worst - row["outcome"]) / width
+            )
+
+        def room(place: Floats) -> float:
+            row, floor = self._try(place), 1 / self.lab.settings.scenarios
+            return (
+                -1.0
+                if row is None
+                else math.log((self.limit + floor) / (row["probability"] + floor))
+            )
+
+        optimize.minimize(
+            loss,
+            ((np.array(self._best()) - self.low) / (self.high - self.low)).clip(0, 1),
+            method="COBYQA",
+            bounds=[(0, 1)] * len(now),
+            constraints=optimize.NonlinearConstraint(room, 0, np.inf),
+            options={
+                "maxfev": max(self.asked.trials - len(self.trials), 1),
+                "initial_tr_radius": 0.1,
+                "final_tr_radius": 0.002,
+            },
+        )
+        if self.refused:
+            self.notes.append(
+                f"{len(self.refused)} policies were not valid and were passed over, as in: "
+                f"{next(iter(self.refused.values()))}"
+            )
+
+    def _best(self) -> tuple[float, ...]:
+        def rank(values: tuple[float, ...]) -> tuple[float, float]:
+            row = self.trials[values]
+            return -max(row["probability"], self.limit), np.nan_to_num(row["outcome"], nan=-np.inf)
+
+        return max(self.trials, key=rank)
+
+    def table(self) -> pd.DataFrame:
+        rows = [
+            {"variant": self.variant.name} | dict(zip(self.present, values, strict=True)) | row
+            for values, row in self.trials.items()
+        ]
+        table = pd.DataFrame(rows).sort_values(["probability", "outcome"], ascending=[True, False])
+        return table.assign(
+            on_frontier=table["outcome"] > table["outcome"].cummax().shift(fill_value=-np.inf)
+        )
+
+    def check(self) -> tuple[list[Row], Variant | None]:
+        """Run the base and the winner on fresh scenarios, which the search cannot have fitted."""
+        best, base = self._best(), self._sample(self.variant, fresh=True)
+        named = {"variant": self.variant.name, "policy": "base", "limit": self.limit}
+        rows = [named | self.present | self._figures(base)]
+        if (least := self.trials[best]["probability"]) > self.limit:
+            self.notes.append(
+                "No policy tried meets the limit; the safest fails with a chance of "
+                f"{least:.3g}. Widen the ranges, or raise the limit."
+            )
+            return rows, None
+        winner = self._changed(best)
+        found = self._sample(winner, fresh=True)
+        gain = estimates.mean(found.outcome - base.outcome, self.lab.antithetic)
+        figures = self._figures(found) | gain.columns("gain")
+        rows.append(
+            named | {"policy": "best"} | dict(zip(self.present, best, strict=True)) | figures
+        )
+        if figures["probability_low"] > self.limit:
+            self.notes.append(
+                "On fresh scenarios the best policy breaks the limit. Use more scenarios, "
+                "or a tighter limit."
+            )
+        edges = [
+            key
+            for key, value, *ends in zip(self.present, best, self.low, self.high, strict=True)
+            if value in ends
+        ]
+        if edges:
+            self.notes.append(f"The best policy is at the edge of the range of {', '.join(edges)}.")
+        return rows, winner
+
+
+def _accounts_changed(
+    lab: Laboratory, base: Variant, winner: Variant, horizon: int
+) -> Iterator[Row]:
+    """Show where a gain comes from, so that one made by the accounting can be seen."""
+    company = lab.company(base)
+    statements = [(one.title, one.lines) for one in company.statements()] or [
+        ("Measures", company.measures())
+    ]
+    lines: dict[str, tuple[str, Quantity]] = {}
+    for title, own in statements:
+        lines |= {line.name: (title, line) for line in own if line.name not in lines}
+    size = min(lab.settings.scenarios, _ACCOUNTS_SCENARIOS)
+    parts = lab.map([base, winner], horizon, partial(_yearly_means, tuple(lines)), size, fresh=True)
+    for (title, line), before, after in zip(
+        lines.values(), *np.concatenate(list(parts), axis=2), strict=True
+    ):
+        change = estimates.mean(after - before, lab.antithetic)
+        if abs(change.value) > 0:
+            named = {
+                "variant": base.name,
+                "statement": title,
+                "line": line.label.lstrip("+-= "),
+                "unit": line.unit,
+            }
+            yield named | {"base": np.nanmean(before)} | change.columns("change")
+
+
+def _yearly_means(names: tuple[str, ...], bench: Bench, block: Block) -> Floats:
+    return np.array(
+        [
+            [mean_over_years(outcome.figures[name][1:, : block.size]) for name in names]
+            for outcome in bench.outcomes(block, accounts=True)
+        ]
+    )

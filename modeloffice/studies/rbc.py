@@ -1,0 +1,181 @@
+"""Which RBC factors: Francis's proposal, worked out on the company's own projection."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from modeloffice.contracts.asset_classes import is_fixed_interest, naic_factor
+from modeloffice.runfile import Layer, Variant
+from modeloffice.runfile.problems import blaming
+from modeloffice.runfile.study_tables import Rbc
+from modeloffice.studies import capital_solver, estimates
+from modeloffice.studies.capital_curve import Goal
+from modeloffice.studies.capital_solver import Solution
+from modeloffice.studies.findings import Findings
+from modeloffice.studies.laboratory import Laboratory, with_company
+
+Row = dict[str, Any]
+
+
+def study(lab: Laboratory) -> Findings:
+    asked = lab.settings.rbc or Rbc()
+    if asked.ruin is None:
+        raise lab.problem("rbc.ruin", "is missing. Give a target, as in --ruin 0.005.")
+    capital_solver.check_visible(lab, asked.ruin)
+    horizon = lab.horizon(asked.horizon, "rbc")
+    calibrations = [
+        _Calibration(
+            lab, variant, asked, Goal(asked.ruin, horizon, lab.test(variant, asked, "rbc"))
+        )
+        for variant in lab.run.variants
+    ]
+    solves = sum(2 * len(one.mix) + 3 + asked.mixes for one in calibrations)
+    lab.expect(solves * capital_solver.PASSES)
+    tables = {
+        name: pd.DataFrame(
+            [{"variant": one.variant.name} | row for one in calibrations for row in rows(one)]
+        )
+        for name, rows in (
+            ("rbc", _Calibration.stand_alone),
+            ("marginal", _Calibration.marginal),
+            ("mismatch", _Calibration.mismatch),
+            ("formula", _Calibration.formula),
+        )
+    }
+    notes = [note for one in calibrations for note in one.notes]
+    return Findings(
+        "rbc",
+        tables,
+        notes,
+        {"label": lab.test(lab.run.variants[0], asked, "rbc").label, "step": asked.step},
+    )
+
+
+class _Calibration:
+    def __init__(self, lab: Laboratory, variant: Variant, asked: Rbc, goal: Goal) -> None:
+        self.lab, self.variant, self.asked, self.goal = lab, variant, asked, goal
+        if not (own := lab.company(variant).asset_mix()):
+            raise lab.problem("company", "this company has no asset mix to study.")
+        self.mix = dict.fromkeys(asked.assets, 0.0) | dict(own)
+        self.notes: list[str] = []
+        self._solved: dict[tuple[Any, ...], Solution] = {}
+        for name in self.mix:
+            self._holding({name: 1.0}, False)
+
+    def _holding(self, mix: Mapping[str, float], matched: bool) -> Variant:
+        economy = self.variant.economy
+        with blaming(("company",), [Layer(f"{self.lab.run.origin}: rbc", {})]):
+            company = self.lab.company(self.variant).holding(
+                dict.fromkeys(self.mix, 0.0) | dict(mix), matched
+            )
+            for series in (name for name in company.needs() if not economy.yields(name)):
+                raise self.lab.problem(
+                    "rbc.assets", f"the economy has no {series}. Check the name."
+                )
+            return with_company(self.variant, company.informed_by(economy))
+
+    def solve(self, mix: Mapping[str, float], matched: bool = False) -> Solution:
+        key = (matched, *sorted((name, share) for name, share in mix.items() if share))
+        if key not in self._solved:
+            found = self._solved[key] = capital_solver.solve(
+                self.lab, self._holding(mix, matched), self.goal
+            )
+            held = f"{self.variant.name}, {_described(mix)}{', matched' if matched else ''}"
+            self.notes += [f"{held}: {note}" for note in found.notes]
+        return self._solved[key]
+
+    def _without_asset_risk(self) -> Solution:
+        return self.solve({next(filter(is_fixed_interest, self.mix), "bond"): 1.0}, matched=True)
+
+    def _formula_factor(self, name: str) -> float:
+        alone, base = self.solve({name: 1.0}), self._without_asset_risk().capital.value
+        own = np.sqrt(np.maximum(max(alone.capital.value, 0) ** 2 - max(base, 0) ** 2, 0))
+        return float(own / _assets(alone)) if _assets(alone) else math.nan
+
+    def stand_alone(self) -> Iterator[Row]:
+        goal = self.goal
+        for name in self.mix:
+            found = self.solve({name: 1.0})
+            with np.errstate(invalid="ignore", divide="ignore"):
+                factor, low, high = np.divide(
+                    found.capital, np.add(found.opening.liabilities, found.capital)
+                )
+            named = {
+                "test": goal.name,
+                "horizon": goal.horizon,
+                "target": goal.target,
+                "asset": name,
+            }
+            yield named | {"factor": factor, "low": low, "high": high}
+
+    def marginal(self) -> Iterator[Row]:
+        own, step = self.solve(self.mix), self.asked.step
+        for name in self.mix:
+            moved = {
+                other: (1 - step) * share + step * (other == name)
+                for other, share in self.mix.items()
+            }
+            change = _difference(self.solve(moved), own).over(step * _assets(own))
+            known = {"formula_factor": self._formula_factor(name), "naic_factor": naic_factor(name)}
+            yield {"asset": name, "held": self.mix[name]} | change.columns("marginal") | known
+
+    def mismatch(self) -> Iterator[Row]:
+        own, matched = self.solve(self.mix), self.solve(self.mix, matched=True)
+        charge = _difference(own, matched)
+        yield (
+            own.capital.columns("capital")
+            | matched.capital.columns("matched")
+            | charge.columns("charge")
+            | charge.over(own.opening.liabilities).columns("of_reserves")
+            | self._without_asset_risk().capital.columns("insurance")
+        )
+
+    def formula(self) -> Iterator[Row]:
+        draws = np.random.default_rng(self.lab.settings.seed).dirichlet(
+            np.ones(len(self.mix)), self.asked.mixes
+        )
+        # Whole twentieths read better, and rounding the running total keeps the sum at one.
+        twentieths = np.diff(np.round(20 * np.cumsum(draws, axis=1)), prepend=0) / 20
+        mixes = [self.mix, *(dict(zip(self.mix, row, strict=True)) for row in twentieths.tolist())]
+        base = max(self._without_asset_risk().capital.value, 0)
+        for described, mix in {_described(mix): mix for mix in mixes}.items():
+            found = self.solve(mix)
+            charges = np.array(
+                [share * self._formula_factor(name) for name, share in mix.items() if share]
+            )
+            rooted = by_formula(base, found.opening.liabilities, float(np.linalg.norm(charges)))
+            added = by_formula(base, found.opening.liabilities, float(charges.sum()))
+            error = rooted / found.capital.value - 1 if found.capital.value else math.nan
+            yield (
+                {"mix": described}
+                | found.capital.columns("simulated")
+                | {"formula": rooted, "error": error, "classes_added": added}
+            )
+
+
+def by_formula(insurance: float, liabilities: float, factor: float) -> float:
+    """Solve C = sqrt(insurance^2 + (factor (liabilities + C))^2), as capital is invested too."""
+    if not factor < 1:
+        return math.nan
+    square, root = factor**2, math.hypot(factor * liabilities, insurance * math.sqrt(1 - factor**2))
+    return (square * liabilities + root) / (1 - square)
+
+
+def _assets(solution: Solution) -> float:
+    return solution.opening.liabilities + solution.capital.value
+
+
+def _described(mix: Mapping[str, float]) -> str:
+    return ", ".join(f"{100 * share:.3g}% {name}" for name, share in mix.items() if share)
+
+
+def _difference(first: Solution, second: Solution) -> estimates.Estimate:
+    """The two errors are as correlated as the scenarios that fail at each answer."""
+    a, b = first.capital.error(), second.capital.error()
+    varying = all(0 < one.failed.sum() < len(one.failed) for one in (first, second))
+    shared = np.corrcoef(first.failed, second.failed)[0, 1] if varying else 0.0
+    error = np.sqrt(np.maximum(a * a + b * b - 2 * shared * a * b, 0))
+    return estimates.about(first.capital.value - second.capital.value, float(error))

@@ -1,0 +1,128 @@
+"""What changes to the assumptions do, measured scenario by scenario against the run as it is."""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from modeloffice.contracts import Block
+from modeloffice.engine.jobs import Bench
+from modeloffice.errors import InputError
+from modeloffice.runfile import Variant, writing
+from modeloffice.runfile.layers import dotted
+from modeloffice.runfile.study_tables import Stress
+from modeloffice.studies import estimates, reverse_stress
+from modeloffice.studies.findings import Findings
+from modeloffice.studies.laboratory import Laboratory
+
+
+class Case(NamedTuple):
+    kind: str
+    name: str
+    """A stress's name, a key, or the first key's value in a grid."""
+    setting: str
+    variant: Variant
+
+
+def study(lab: Laboratory) -> Findings:
+    asked = lab.settings.stress or Stress()
+    horizon, notes = lab.horizon(asked.horizon, "stress"), list[str]()
+    planned = [(variant, list(_cases(lab, variant, asked, notes))) for variant in lab.run.variants]
+    for variant, cases in planned:
+        for one in variant, *(case.variant for case in cases):
+            lab.test(one, asked, "stress")
+            lab.measure(one, asked.measure, "stress.measure")
+    lab.expect(sum(2 + len(cases) for _, cases in planned))
+
+    rows, common, run_up = [], reverse_stress.Rows(), reverse_stress.Rows()
+    for variant, cases in planned:
+        base = lab.sample(variant, asked.test, horizon, asked.measure, horizon)
+        for case in Case("base", "As it stands", "", variant), *cases:
+            found = (
+                base
+                if case.kind == "base"
+                else lab.sample(case.variant, asked.test, horizon, asked.measure, horizon)
+            )
+            rows.append(
+                {
+                    "variant": variant.name,
+                    "kind": case.kind,
+                    "case": case.name,
+                    "setting": case.setting,
+                }
+                | estimates.chance(found.failed, lab.antithetic).columns("probability")
+                | estimates.change_in_chance(found.failed, base.failed, lab.antithetic).columns(
+                    "change"
+                )
+                | estimates.mean(found.outcome, lab.antithetic).columns("outcome")
+                | estimates.mean(found.outcome - base.outcome, lab.antithetic).columns(
+                    "outcome_change"
+                )
+            )
+        described, by_lag, note = reverse_stress.describe(lab, variant, asked.test, horizon)
+        common, run_up = [*common, *described], [*run_up, *by_lag]
+        notes += [f"{variant.name}: {note}"]
+    first = lab.run.variants[0]
+    measure = lab.measure(first, asked.measure, "")
+    facts = {
+        "label": lab.test(first, asked, "").label,
+        "horizon": horizon,
+        "grid": list(asked.grid),
+    }
+    tables = {
+        "stress": pd.DataFrame(rows),
+        "reverse": pd.DataFrame(common, columns=reverse_stress.COMMON),
+        "run_up": pd.DataFrame(run_up, columns=reverse_stress.RUN_UP),
+    }
+    return Findings(
+        "stress", tables, notes, facts | {"measure": measure.label, "unit": measure.unit}
+    )
+
+
+def _shown(value: Any) -> str:
+    return value if isinstance(value, str) else writing.literal(value)
+
+
+def _cases(lab: Laboratory, variant: Variant, asked: Stress, notes: list[str]) -> Iterator[Case]:
+    for name, table in asked.named.items():
+        changes = {dotted((key,)): value for key, value in table.items() if key != "description"}
+        changed = lab.changed(variant, changes, f"stress.named.{name}")
+        yield Case("named", name, str(table.get("description", "")), changed)
+    for key, values in asked.vary.items():
+        for value in values:
+            yield Case(
+                "vary", key, _shown(value), lab.changed(variant, {key: value}, "stress.vary")
+            )
+    for values in product(*asked.grid.values()) if asked.grid else ():
+        changed = lab.changed(variant, dict(zip(asked.grid, values, strict=True)), "stress.grid")
+        yield Case("grid", _shown(values[0]), _shown(values[1]) if values[1:] else "", changed)
+    if not (asked.named or asked.vary or asked.grid):
+        for name, (setting, imposed) in _standard(lab, variant).items():
+            try:
+                yield Case(
+                    "named", name, setting, lab.changed(variant, {"economy.imposed": imposed}, name)
+                )
+            except InputError:
+                notes.append(
+                    f"{variant.name}: this economy cannot take the standard stress '{name}'."
+                )
+
+
+def _standard(lab: Laboratory, variant: Variant) -> Mapping[str, tuple[str, dict[str, Any]]]:
+    (today,) = lab.map([variant], 1, _today, 2)
+    found = {"crash": ("Equities lose 40% in year 1", {"equity_return": {"1": -0.4}})}
+    for name, series, move in (
+        ("inflation", "inflation", 0.1),
+        ("rates-up", "long_yield", 0.02),
+        ("rates-down", "long_yield", -0.02),
+    ):
+        if series in today:
+            level = round(today[series] + move, 4)
+            found[name] = f"{series} is {100 * level:g}% in year 1", {series: {"1": level}}
+    return found
+
+
+def _today(bench: Bench, block: Block) -> dict[str, float]:
+    (outcome,) = bench.outcomes(block)
+    return {name: float(rows[0, 0]) for name, rows in outcome.series.items()}
