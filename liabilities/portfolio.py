@@ -70,6 +70,10 @@ class Invested(Company):
             )
         return self
 
+    def portfolio(self, matching_yield: str = "long_yield") -> "Portfolio":
+        only_bonds = getattr(type(self.investment).function, "only_bonds", False)
+        return Portfolio(self.mix, matching_yield, only_bonds)
+
     def asset_mix(self) -> Mapping[str, float]:
         return dict(sorted(self.mix.items()))
 
@@ -81,19 +85,22 @@ class Invested(Company):
 class Shares(NamedTuple):
     equities: float
     fixed_part_of_rest: float
+    can_match: bool
+    """Whether a duration named by the rule replaces the bonds."""
 
 
 class Portfolio:
-    def __init__(self, mix: Mapping[str, float], matching_yield: str) -> None:
+    def __init__(self, mix: Mapping[str, float], matching_yield: str, only_bonds: bool) -> None:
         held = {name: share for name, share in sorted(mix.items()) if share}
         equities = {name: share for name, share in held.items() if is_equity(name)}
         rest = {name: share for name, share in held.items() if name not in equities}
+        rest = {} if only_bonds else rest
         # A rule may buy into a part that the mix leaves empty.
         self.equities, self.rest = _whole(equities or {"equity": 1}), _whole(rest or {"bond": 1})
         fixed = {name: share for name, share in self.rest.items() if is_fixed_interest(name)}
         other = {name: share for name, share in self.rest.items() if name not in fixed}
         self.shares = Shares(
-            sum(equities.values()) / sum(held.values()), float(sum(fixed.values()))
+            sum(equities.values()) / sum(held.values()), float(sum(fixed.values())), True
         )
         self._parts = (self.equities, _whole(fixed), _whole(other))
         self._as_given = (*_SHOWN_TO_RULES, matching_yield)
@@ -152,13 +159,14 @@ def write_year(fund_rows: Floats, figures: Floats, year: int, first: int) -> Non
 
 @inlined
 def zero_coupon_return(term: float, bought_at: float, sold_at: float) -> float:
+    term = max(term, 1.0)  # Anything shorter would earn a yield that is not yet known.
     return exp(term * log(1 + bought_at) - (term - 1) * log(1 + sold_at)) - 1
 
 
 @kernel
 def earn(fund: Lanes, shares: Shares) -> None:
     """Set the year's `fund_return`, and `income_rate`, the part of it that is income."""
-    if fund.duration[0] >= 0:
+    if fund.duration[0] >= 0 and shares.can_match:
         for s in range(LANES):
             fund.fixed_income[s] = bought_at = fund.last_yield[s]
             sold_at = fund.matching_yield[s]

@@ -17,7 +17,7 @@ def restore(
     state: CapitalState,
     below: Annotated[Ratio, "Raise when capital is under this multiple of that required."] = 1.0,
     target: Annotated[Ratio, "The multiple to restore."] = 1.5,
-    most: Annotated[Ratio, "The most raised in a year, as a share of premium."] = 0.25,
+    most: Annotated[Ratio, "The most raised in a year, as a share of the liabilities."] = 0.25,
     rescue: Annotated[bool, "Whether shareholders pay in even to an insolvent company."] = False,
 ) -> float:
     """Restore the capital of a company that has fallen short."""
@@ -25,4 +25,4 @@ def restore(
     if not is_short or (state.working_capital < 0 and not rescue):
         return 0.0
     wanted = target * state.required_capital - state.working_capital
-    return max(min(wanted, most * state.premium), 0.0)
+    return max(min(wanted, most * state.liabilities), 0.0)

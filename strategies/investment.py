@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from modeloffice.contracts import InvestmentState, Ratio, Share, requires
+from modeloffice.contracts import InvestmentState, Ratio, Share, only_bonds, requires
 
 
 @requires(
@@ -69,6 +69,7 @@ def near_border(
     return state.mix_equity_share * min(max(strength, 0.0), 1.0)
 
 
+@only_bonds
 def bonds_first(state: InvestmentState) -> tuple[float, float]:
     """Hold matching bonds until they have bought the guarantee, and equities beyond (Wilkie)."""
     invested = state.assets + state.next_premium
@@ -76,6 +77,7 @@ def bonds_first(state: InvestmentState) -> tuple[float, float]:
     return spare, min(max(state.liability_duration, 0.0), 100.0)
 
 
+@only_bonds
 def shares_first(
     state: InvestmentState,
     fall: Annotated[Share, Field(gt=0), "The fall in equities that must be survived."] = 0.4,

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from liabilities.general.lines import Catastrophes, Line, NotNegative
+from liabilities.general.lines import Catastrophes, LargeLosses, Line, NotNegative
 from liabilities.portfolio import Invested
 from modeloffice.contracts import (
     DEFAULT_RULE,
@@ -175,6 +175,14 @@ class Assumptions(Invested):
                 raise KeyProblem((*key, name), f"is not a line. {suggest(name, self.lines)}")
             if abs((total := math.fsum(shares.values())) - 1) > 1e-6:
                 raise KeyProblem(key, f"the shares sum to {total:.7g}, not 1. Correct them.")
+        for name, line in self.lines.items():
+            price = sum(share * one.price() for share, one in self.large_losses_on(name))
+            if price > line.premium and self.basis == "going-concern":
+                raise KeyProblem(
+                    ("lines", name, "premium"),
+                    f"is less than the line's excess-of-loss premiums, {price:.6g}. Raise "
+                    "it, or lower the cover.",
+                )
         factors, key = self.regulator.asset_factors, ("regulator", "asset_factors")
         for name in set(factors) - {"equity", "bond", *self.mix}:
             if naic_factor(name) is None:
@@ -187,6 +195,12 @@ class Assumptions(Invested):
                 "0.1 and 0.3.",
             )
         return self
+
+    def large_losses_on(self, name: str) -> list[tuple[float, LargeLosses]]:
+        """List the compound losses that fall on a line, with its share of each."""
+        events, own = self.catastrophes, self.lines[name].large_losses
+        found: list[tuple[float, LargeLosses]] = [(1.0, own)] if own else []
+        return found + ([(events.shares.get(name, 0.0), events)] if events else [])
 
     def gross_premium(self) -> float:
         return sum(line.premium for line in self.lines.values())

@@ -111,7 +111,7 @@ class GeneralInsurer(Assumptions):
     }
 
     def needs(self) -> tuple[str, ...]:
-        return portfolio.Portfolio(self.mix, self.discount_yield).needs()
+        return self.portfolio(self.discount_yield).needs()
 
     def measures(self) -> tuple[Quantity, ...]:
         return _MEASURES

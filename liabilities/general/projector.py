@@ -20,7 +20,8 @@ _RETURNS = slice(_YIELDS.stop, None)
 class InsurerProjector:
     def __init__(self, insurer: Assumptions, years: int) -> None:
         self.insurer, self.years = insurer, years
-        self.portfolio = portfolio.Portfolio(insurer.mix, insurer.discount_yield)
+        self.portfolio = insurer.portfolio(insurer.discount_yield)
+        self.shares = self.portfolio.shares._replace(can_match=insurer.risks.assets)
         self.underwriting = Underwriting(insurer, years)
         self.plan = _plan(insurer, self.portfolio)
         self.catastrophe_charge = _catastrophe_charge(insurer, years)
@@ -44,7 +45,7 @@ class InsurerProjector:
         figures, fund = block.figures(len(names), self.years), block.records(yearly_loop.FUND)
         with self.rules.states(block) as states:
             self.project(
-                *(self.plan, self.portfolio.shares, inputs, fund[0], as_rows(fund)[0]),
+                *(self.plan, self.shares, inputs, fund[0], as_rows(fund)[0]),
                 *(tuple(states), block.size, figures),
             )
         return portfolio.projection(names, figures)

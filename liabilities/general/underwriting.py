@@ -6,7 +6,7 @@ import numpy as np
 
 from liabilities.general import run_off
 from liabilities.general.assumptions import Assumptions
-from liabilities.general.lines import LargeLosses, Line
+from liabilities.general.lines import Line
 from liabilities.general.losses import CompoundLosses
 from modeloffice.compiled import Floats, exp, kernel, steps
 from modeloffice.compiled.vectors import WIDTH
@@ -133,13 +133,6 @@ def _to_factors(logs: Floats, level: Floats, superimposed: float, indexation: fl
                 row[s] = exp(row[s])
 
 
-def _sources(insurer: Assumptions, name: str) -> list[tuple[float, LargeLosses]]:
-    """List the compound losses that fall on a line, with its share of each."""
-    events, own = insurer.catastrophes, insurer.lines[name].large_losses
-    found: list[tuple[float, LargeLosses]] = [(1.0, own)] if own else []
-    return found + ([(events.shares.get(name, 0.0), events)] if events else [])
-
-
 def _terms(insurer: Assumptions, name: str) -> run_off.Terms:
     line, events = insurer.lines[name], insurer.catastrophes
     quota, stop = line.quota_share, line.stop_loss
@@ -150,7 +143,7 @@ def _terms(insurer: Assumptions, name: str) -> run_off.Terms:
         expense_ratio=line.expense_ratio,
         catastrophe_share=events.shares.get(name, 0.0) if events else 0.0,
         excess_of_loss_price=math.fsum(
-            share * one.price() for share, one in _sources(insurer, name)
+            share * one.price() for share, one in insurer.large_losses_on(name)
         ),
         quota_share=quota.share if quota else 0.0,
         commission=quota.commission if quota else 0.0,
@@ -170,7 +163,7 @@ def _schedules(insurer: Assumptions, name: str) -> tuple[Floats, Floats]:
     stop loss apart.
     """
     line: Line = insurer.lines[name]
-    expected = [np.multiply(share, one.expected()) for share, one in _sources(insurer, name)]
+    expected = [np.multiply(share, one.expected()) for share, one in insurer.large_losses_on(name)]
     gross, recovered = sum(expected, np.array([line.loss_ratio * line.premium, 0.0]))
     kept = (1 - recovered / gross if gross else 1) * (1 - _terms(insurer, name).quota_share)
     steady = line.steady_outstanding()
@@ -181,4 +174,6 @@ def _schedules(insurer: Assumptions, name: str) -> tuple[Floats, Floats]:
     pattern, due = np.zeros((2, max(len(line.pattern), len(shares) + 1)))
     pattern[: len(line.pattern)], due[1 : len(shares) + 1] = line.pattern, reserves * shares
     foreseen = (1 + line.superimposed_inflation) ** np.arange(len(pattern))
+    if line.reserves:
+        due *= line.reserves / (due @ foreseen)  # A booked reserve foresees it already.
     return pattern * foreseen, np.outer([1, 1 - kept], due * foreseen)

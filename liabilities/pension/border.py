@@ -74,7 +74,8 @@ def with_measured_moments(table: dict[str, Any], returns: Mapping[str, Floats]) 
         (first, second): float(np.corrcoef(returns[first].ravel(), returns[second].ravel())[0, 1])
         for first, second in combinations(varying, 2)
     }
-    return _filled(table, moments, correlations)
+    unlinked = dict.fromkeys(combinations(sorted(returns), 2), 0.0)
+    return _filled(table, moments, unlinked | correlations)
 
 
 def _filled(

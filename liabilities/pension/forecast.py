@@ -1,7 +1,7 @@
 """Premiums and pensions at the opening's wages and prices."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -25,6 +25,10 @@ class Forecast(Parameters):
     """Their yearly growth, beyond indexation."""
     path: str | None = None
     """A table with the columns year, premiums and pensions, in place of those four."""
+    sheet: str | None = None
+    """Its sheet, if it is in a workbook with several."""
+    decimal: Literal[".", ","] | None = None
+    """Its decimal mark, if the file leaves that in doubt."""
     first_year: int = 1
     """What that table calls year 1."""
 
@@ -52,7 +56,12 @@ class Forecast(Parameters):
     def _table(self, path: str) -> dict[int, Floats]:
         from modeloffice.readers.table import TableFile
 
-        table = TableFile(Path(path), lambda cells: set(_COLUMNS) <= set(cells))
+        table = TableFile(
+            Path(path),
+            lambda cells: set(_COLUMNS) <= set(cells),
+            sheet=self.sheet,
+            decimal=self.decimal,
+        )
         year, *amounts = map(table.require, _COLUMNS)
         found: dict[int, Floats] = {}
         for batch in table.batches():

@@ -1,6 +1,7 @@
 """The pension insurer's inputs, and what it tallies and prints."""
 
 from collections.abc import Mapping
+from itertools import combinations
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -122,18 +123,20 @@ class PensionInsurer(portfolio.Invested):
         return self
 
     def _classes(self) -> list[str]:
-        held = self._portfolio()
+        held = self.portfolio()
         return sorted({*held.equities, *held.rest, *self.mix})
 
     def _unmeasured(self) -> list[str]:
         known = self.border.means.keys() & self.border.deviations.keys()
         return [name for name in self._classes() if name not in known]
 
-    def _portfolio(self) -> portfolio.Portfolio:
-        return portfolio.Portfolio(self.mix, "long_yield")
-
     def informed_by(self, economy: Economy) -> Self:
-        if not self._unmeasured():
+        pairs = self.border.correlations
+        are_given = (
+            b in pairs.get(a, {}) or a in pairs.get(b, {})
+            for a, b in combinations(self._classes(), 2)
+        )
+        if not self.border.measured or (all(are_given) and not self._unmeasured()):
             return self
         for name in (name for name in self._classes() if not economy.yields(f"{name}_return")):
             raise KeyProblem(("mix", name), f"the economy has no {name}_return to measure.")
@@ -145,7 +148,7 @@ class PensionInsurer(portfolio.Invested):
         self.forecast.flows(years)
 
     def needs(self) -> tuple[str, ...]:
-        return *self._portfolio().needs(), "wage_growth"
+        return *self.portfolio().needs(), "wage_growth"
 
     def measures(self) -> tuple[Quantity, ...]:
         return _MEASURES
@@ -160,7 +163,7 @@ class PensionInsurer(portfolio.Invested):
         return float(self.forecast.flows(1)[0, 0])
 
     def prepare(self, years: int) -> Projector:
-        held, forecast, border = self._portfolio(), self.forecast.flows(years), self.border
+        held, forecast, border = self.portfolio(), self.forecast.flows(years), self.border
         capital = self.working_capital
         plan = yearly_loop.Plan(
             self.reserves,

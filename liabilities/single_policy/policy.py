@@ -1,5 +1,6 @@
 """The single policy's inputs, and what it tallies and prints."""
 
+import logging
 import math
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
@@ -122,8 +123,15 @@ class SinglePolicy(portfolio.Invested):
             reached[:-1] @ (self.premium - expenses) / (reached[:-1] @ q * v + reached[-1])
         )
 
+    def check_size(self, years: int) -> None:
+        if years < self.term:
+            logging.getLogger("modeloffice").warning(
+                "The run ends in year %d and the policy matures in year %d, so nothing is reported "
+                "of its guarantee. Raise years.", years, self.term,
+            )  # fmt: skip
+
     def needs(self) -> tuple[str, ...]:
-        return portfolio.Portfolio(self.mix, "long_yield").needs()
+        return self.portfolio().needs()
 
     def measures(self) -> tuple[Quantity, ...]:
         return _MEASURES
@@ -136,6 +144,7 @@ class SinglePolicy(portfolio.Invested):
                 "maturity_rate",
                 rate,
                 side == "above",
+                self.term,
             )
             for side, rates in (("below", self.rates_below), ("above", self.rates_above))
             for rate in dict.fromkeys(rates)
@@ -143,7 +152,9 @@ class SinglePolicy(portfolio.Invested):
         # A policy that exactly meets its guarantee must not miss it by a rounding.
         tolerance = 1e-12 * self.sum_assured()
         label = "Guarantee missed at maturity"
-        return FailureTest("guarantee_missed", label, "extra_reserve", tolerance, True), *counted
+        return FailureTest(
+            "guarantee_missed", label, "extra_reserve", tolerance, True, self.term
+        ), *counted
 
     def exhibits(self) -> tuple[Exhibit, ...]:
         high = round(100 * self.safety, 6)
@@ -172,7 +183,7 @@ class SinglePolicy(portfolio.Invested):
         return self.premium
 
     def prepare(self, years: int) -> Projector:
-        held, table = portfolio.Portfolio(self.mix, "long_yield"), self.policy_years()
+        held, table = self.portfolio(), self.policy_years()
         capital = math.nan if self.working_capital is None else self.working_capital
         plan = yearly_loop.Plan(self.term, self.premium, self.sum_assured(), capital)
         rules = RuleSet(self.investment)

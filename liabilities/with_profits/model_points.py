@@ -17,6 +17,7 @@ from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.history import OpeningBook, staying
 from liabilities.with_profits.products import Kind
 from modeloffice.compiled import Floats
+from modeloffice.errors import KeyProblem
 
 ENDOWMENT, WHOLE_LIFE, TERM = range(3)
 _KINDS = {"endowment": ENDOWMENT, "whole-life": WHOLE_LIFE, "term": TERM}
@@ -97,7 +98,11 @@ class Contracts:
         benefits = v * reached[:-1] @ table["death_rate"] + (0 if is_term else reached[-1])
         income = reached[:-1] @ (table["paying"] - table["expense"])
         if income <= 0:
-            raise ValueError(f"expenses take all the premiums of {contract}. Lower them.")
+            raise KeyProblem(
+                ("term_assurance" if is_term else "endowment", "initial_expense"),
+                f"expenses take all the premiums of a {contract.term}-year policy, so it "
+                "cannot be priced. Lower them, or give its premium.",
+            )
         return float((1 + basis.loading) * benefits / income)
 
 

@@ -1,9 +1,11 @@
 """The with-profits office as a plug-in: what it needs, tallies and prints."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
-from liabilities.with_profits import market, records
+from pydantic import model_validator
+
+from liabilities.with_profits import market, model_points, records
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.projector import SERIES, OfficeProjector
 from modeloffice.contracts import Company, Exhibit, FailureTest, Projector, Quantity, Statement
@@ -86,6 +88,11 @@ class WithProfitsOffice(Assumptions):
     """A mature mutual office with with-profits endowments and non-profit term assurances."""
 
     default_economy: ClassVar[Mapping[str, Any]] = {"model": "wilkie", "basis": "uk-1986-reduced"}
+
+    @model_validator(mode="after")
+    def _can_be_priced(self) -> Self:
+        list(model_points.new_business(model_points.Contracts(self)))
+        return self
 
     def needs(self) -> tuple[str, ...]:
         return SERIES

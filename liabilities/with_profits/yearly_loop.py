@@ -120,7 +120,7 @@ def project(
 
             if plan.shows_duration:
                 _measure_duration(work, table, points, year, plan)
-            shares = portfolio.Shares(plan.last_equity_share, 1.0)
+            shares = portfolio.Shares(plan.last_equity_share, 1.0, True)
             portfolio.invest(office, investment_rule, work.investment_state, year, shares)
             for field in range(len(figures)):
                 store(work.office_rows[stored[field]], figures[field, year], first)

@@ -23,7 +23,7 @@ from modeloffice.contracts.parameters import (
     Ratio,
     Share,
 )
-from modeloffice.contracts.rules import DEFAULT_RULE, Rule, RuleSlot, requires
+from modeloffice.contracts.rules import DEFAULT_RULE, Rule, RuleSlot, only_bonds, requires
 from modeloffice.contracts.states import (
     BONUS,
     DIVIDENDS,
@@ -77,5 +77,6 @@ __all__ = [
     "TechnicalRateState",
     "ValuationState",
     "money_lines",
+    "only_bonds",
     "requires",
 ]

@@ -40,6 +40,8 @@ class FailureTest:
     """Another measure, or a number."""
     above: bool = False
     """Whether it is being above the threshold that counts."""
+    from_year: int = 0
+    """The first year in which it can apply. A shorter run leaves it out."""
     statutory: bool = False
     """Whether it is meant to warn of insolvency, so that runs measure how well it does."""
 

@@ -51,6 +51,12 @@ def requires(holds: Callable[[Any], bool], message: str) -> Callable[[Function],
     return attach
 
 
+def only_bonds(function: Function) -> Function:
+    """Mark an investment rule that wants all but its equities in bonds, whatever the mix."""
+    vars(function)["only_bonds"] = True
+    return function
+
+
 @dataclass(frozen=True)
 class RuleSlot:
     """Marks a company's field as a rule, as in `Annotated[Rule, RuleSlot(BONUS, "fixed")]`."""

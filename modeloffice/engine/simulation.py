@@ -50,7 +50,7 @@ class Simulation:
         company = company_of(variant, origin)
         self.years = years
         self.measures = CORE_MEASURES + company.measures()
-        self.tests = CORE_TESTS + company.tests()
+        self.tests = tuple(one for one in CORE_TESTS + company.tests() if one.from_year <= years)
         self._where = f"{origin}: variant '{variant.name}'"
         self.generate = variant.economy.prepare(years, company.needs())
         try:

@@ -60,7 +60,7 @@ def _from_text(
     cells: pa.Array, mark: DecimalMark | None
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     nothing = pa.scalar(None, cells.type)
-    if mark != ",":
+    if mark == ".":
         try:
             filled = compute.if_else(compute.equal(cells, ""), nothing, cells)
             return _floats(filled), np.zeros(len(cells), np.bool_)
@@ -83,9 +83,13 @@ def _from_text(
     if mark == ",":
         # A point that is left is no decimal mark here, so it must fail.
         text = compute.replace_substring(compute.replace_substring(text, ".", "?"), ",", ".")
+    if mark is None:
+        text = compute.replace_substring_regex(text, r"^([-+]?[1-9]\d{0,2})\.(\d{3})$", r"\1?\2")
     readable = compute.or_(missing, compute.match_substring_regex(text, _PLAIN))
     for place in np.flatnonzero(~np.asarray(readable))[:1]:
         unclear = re.search(r"\d[,?]\d", text[int(place)].as_py())
-        advice = 'Use one decimal mark throughout, and name it: decimal = "." or ",".'
+        advice = (
+            'The decimal mark is in doubt. Use one throughout, and name it: decimal = "." or ",".'
+        )
         raise NotANumber(int(place), advice if unclear else "Give a number.")
     return _floats(compute.if_else(missing, nothing, text)), np.asarray(signed)

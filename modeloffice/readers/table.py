@@ -86,7 +86,7 @@ class TableFile:
         if not self.headings:
             raise InputError(f"{self.name}: holds no table. Check the path, and the sheet.")
         found = numbers.decimal_mark(cell for row in self.sample for cell in row)
-        self.decimal = self._source.fixed_decimal or decimal or found or self._source.usual_decimal
+        self.decimal = decimal or found or self._source.usual_decimal
 
     def find(self, *names: str) -> int | None:
         """Return the place of the first of these headings that is there, in any spelling."""

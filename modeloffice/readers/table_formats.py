@@ -3,11 +3,13 @@
 import codecs
 import csv
 import io
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -36,7 +38,6 @@ class Source:
     """From the rows to skip and the number of columns, the rest of the table."""
     has_heading: bool = False
     """Whether the format names and types its columns."""
-    fixed_decimal: DecimalMark | None = None
     usual_decimal: DecimalMark | None = None
 
 
@@ -82,6 +83,10 @@ def _parquet(path: Path) -> Source:
 def _as_text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
+    if isinstance(cell, float) and math.isfinite(cell):
+        # With no decimal mark, a true number reads the same whichever mark the text cells use.
+        sign, digits, exponent = Decimal(repr(cell)).as_tuple()
+        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
     if isinstance(cell, datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
     return "" if cell is None else str(cell).strip()
@@ -120,7 +125,7 @@ def _workbook(path: Path, sheet: str | None, is_wanted: RowsTest | None) -> Sour
             yield np.arange(len(batch)) + skip + 1, _columns(batch)
             skip += len(batch)
 
-    return Source(f"{path}, sheet '{name}'", tops[name], read, fixed_decimal=".")
+    return Source(f"{path}, sheet '{name}'", tops[name], read)
 
 
 def _columns(rows: list[list[str]]) -> list[pa.Array]:
@@ -146,7 +151,7 @@ def _delimited(path: Path, start: bytes) -> Source:
         except (OSError, UnicodeError, csv.Error, pa.ArrowException) as error:
             raise _damaged(path, error) from None
 
-    return Source(str(path), top, read, usual_decimal=None if separator == ";" else ".")
+    return Source(str(path), top, read, usual_decimal="." if separator == "," else None)
 
 
 def _split(decoded: str, separator: str) -> list[list[str]]:

@@ -84,6 +84,10 @@ class Laboratory:
         if question.test not in tests:
             message = f"there is no test '{question.test}'. {suggest(question.test, tests)}"
             raise self.problem(f"{table}.test", message)
+        if (year := tests[question.test].from_year) > self.horizon(question.horizon, table):
+            raise self.problem(
+                f"{table}.test", f"applies only from year {year}. Look further ahead."
+            )
         return tests[question.test]
 
     def measure(self, variant: Variant, name: str, key: str) -> Quantity:

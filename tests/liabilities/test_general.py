@@ -180,8 +180,8 @@ def test_claims_follow_unexpected_and_superimposed_inflation():
     figures = steady(
         {"a": line | {"inflation_passed": 0.5}}, basis="run-off", expected_inflation=0.01
     )
-    assert figures["gross_reserves"][0, 0] == pytest.approx(50 * 1.02**2)
-    assert figures["gross_paid"][1:, 0] == pytest.approx([0, 50 * 1.02**2 * 1.03 / 1.01, 0])
+    assert figures["gross_reserves"][0, 0] == pytest.approx(50)
+    assert figures["gross_paid"][1:, 0] == pytest.approx([0, 50 * 1.03 / 1.01, 0])
 
 
 @pytest.mark.parametrize("risk", [None, *RISKS])
@@ -257,9 +257,23 @@ def test_the_expected_policyholder_deficit_of_normal_losses(run_file, tmp_path):
         ("correlations.liability.motor", 0.1, "give each pair once"),
         ("catastrophes.shares.motor", 0.5, "shares sum to 1.35, not 1"),
         ("catastrophes.shares.marine", 0.0, "is not a line"),
+        ("lines.property.premium", 5, "is less than the line's excess-of-loss premiums"),
         ("discount_yield", "equity_return", "discount_yield: must name a yield"),
     ],
 )
 def test_bad_input_is_refused_by_name(key, value, message):
     with pytest.raises(InputError, match=re.escape(message)):
         modeloffice.load(RUNS / "multi-line.toml", changes={f"company.{key}": value})
+
+
+def test_with_asset_risk_off_even_matched_bonds_earn_the_steady_return():
+    risks = {"assets": False, "steady_return": 0.08}
+    figures = projected(multi_line(risks=risks, investment={"rule": "match-duration"}), 2)[0]
+    np.testing.assert_allclose(figures["fund_return"][1:], 0.08)
+
+
+def test_capital_can_be_raised_in_run_off():
+    insurer = company(
+        "general", basis="run-off", working_capital=100, new_capital={"rule": "restore"}
+    )
+    assert projected(insurer, 1)[0]["new_capital"][1].max() > 1000

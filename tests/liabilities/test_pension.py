@@ -102,3 +102,10 @@ def test_the_forecast_can_be_a_table(run_file, tmp_path):
 def test_bad_input_is_refused_by_name(run_file, text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         modeloffice.load(run_file(text, PENSION))
+
+
+def test_correlations_are_measured_even_if_all_else_is_given(run_file):
+    given = "{ equity = 0.1, bond = 0.1 }"
+    text = f"mix = {{ equity = 0.5, bond = 0.5 }}\nborder = {{ measured = true, means = {given}, "
+    study = modeloffice.load(run_file(f"{text}deviations = {given} }}", PENSION))
+    assert study._run.variants[0].company.border.correlations["bond"]["equity"] != 0

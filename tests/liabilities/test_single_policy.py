@@ -75,3 +75,15 @@ def test_the_safe_guarantee_and_the_extra_reserve_are_each_missed_as_often_as_as
     for change in {"guarantee": safe_sum}, {"working_capital": reserve - opening}:
         summary = study.with_changes({"company": change}).run().summary.set_index("test")
         assert summary["probability"]["guarantee_missed"] == pytest.approx(0.01, abs=1e-4)
+
+
+def test_a_run_that_ends_before_maturity_reports_nothing_of_the_guarantee(caplog):
+    result = modeloffice.load(RUNS / "guarantee.toml", scenarios=9, changes={"years": 19}).run()
+    assert list(result.tests) == ["insolvent", "in_trouble"]
+    assert "matures in year 20" in caplog.text
+
+
+def test_wilkies_rules_hold_bonds_whatever_the_mix():
+    policy = company("single-policy", mix={"property": 1}, investment={"rule": "bonds-first"})
+    figures = projected(policy, 1, economy("lognormal", constants={"property_return": 0.2}))[0]
+    np.testing.assert_allclose(figures["fund_return"][1], 0.04)

@@ -152,9 +152,7 @@ class Twin:
                     paid = np.maximum(np.minimum(p.dividends.share * (profit - tax), spare), 0)
                 if (rule := p.new_capital).rule == "restore":
                     surplus = assets - paid - owed[year]
-                    wanted = np.minimum(
-                        rule.target * needed - surplus, rule.most * u["premium"][year]
-                    )
+                    wanted = np.minimum(rule.target * needed - surplus, rule.most * owed[year])
                     raised = wanted * ((surplus >= 0) & (surplus < rule.below * needed))
                 assets = assets - paid + raised
                 out["dividends"][year], out["new_capital"][year] = paid, raised

@@ -20,7 +20,7 @@ def earned(series, held, year, duration=None, yields=None):
     for name, share in held.items():
         own_return, own_income = series[f"{name}_return"][year], series[f"{name}_income"][year]
         if duration is not None and ("bond" in name or name == "cash"):
-            own_income = yields[year - 1]
+            own_income, duration = yields[year - 1], np.maximum(duration, 1)
             own_return = (1 + own_income) ** duration / (1 + yields[year]) ** (duration - 1) - 1
         total, income = total + share * own_return, income + share * own_income
     return total, income

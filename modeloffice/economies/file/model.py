@@ -53,12 +53,12 @@ class ScenarioFile(BuiltEconomy):
             table["columns"] = {name: _as_column(name, one) for name, one in columns.items()}
         if not isinstance(files, dict):
             return table
-        if isinstance(table.get("path"), str) and os.path.isdir(table["path"]):  # noqa: PTH112
-            found = academy.files_in(Path(table.pop("path")))
-            files = files | {n: one | files.get(n, {}) for n, one in found.items()}
         for name, one in files.items():
             if not isinstance(one, dict):
                 raise KeyProblem(("files", name), 'write it as { path = "US.csv" }.')
+        if isinstance(table.get("path"), str) and os.path.isdir(table["path"]):  # noqa: PTH112
+            found = academy.files_in(Path(table.pop("path")))
+            files = files | {n: one | files.get(n, {}) for n, one in found.items()}
         usual = {name: {"holds": "index" if is_flow(name) else "half-yearly"} for name in files}
         return table | {"files": {name: usual[name] | one for name, one in files.items()}}
 
@@ -94,13 +94,17 @@ class ScenarioFile(BuiltEconomy):
         found: dict[str, Store] = {}
         if self.path is not None:
             options = (self.steps_per_year, self.opening_step, self.sheet, self.decimal)
-            store = _read_once(_long, _stamp(self.path), tuple(self.columns.items()), *options)
+            store = _read_once(
+                _long, _stamp(self.path, ("path",)), tuple(self.columns.items()), *options
+            )
             found |= dict.fromkeys(store.readings, store)
         for name, file in self.files.items():
             if name in found:
                 raise KeyProblem(("files", name), f"is in {self.path} too. Remove one.")
             options_of_file = (name, file, self.steps_per_year or 12, self.decimal)
-            found[name] = _read_once(_wide, _stamp(file.path), *options_of_file)
+            found[name] = _read_once(
+                _wide, _stamp(file.path, ("files", name, "path")), *options_of_file
+            )
         first = next(iter(found.values()))
         for store in found.values():
             if store.scenarios != first.scenarios:
@@ -141,7 +145,7 @@ class ScenarioFile(BuiltEconomy):
         rows = market.empty()
         store.read(name, market.block.index, rows)
         if name in self.start:
-            rows[0] = self.start[name]
+            rows[0, np.isnan(rows[0])] = self.start[name]
         return rows
 
 
@@ -151,12 +155,12 @@ def _as_column(name: str, given: Any) -> Any:
     return {"column": given}
 
 
-def _stamp(path: str) -> tuple[str, int, int]:
+def _stamp(path: str, key: tuple[str, ...]) -> tuple[str, int, int]:
     """Identify a file as it is now, so that an edited one is read again."""
     try:
         status = os.stat(path)  # noqa: PTH116
     except (OSError, ValueError):
-        raise KeyProblem("path", f"there is no file {path}. Check the path.") from None
+        raise KeyProblem(key, f"there is no file {path}. Check the path.") from None
     return path, status.st_size, status.st_mtime_ns
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE
 from modeloffice.economies.file.columns import RATE_ENDINGS, Reading, is_flow
+from modeloffice.economies.parts.market import RETURNS
 from modeloffice.errors import InputError
 
 # Each row of a batch is: the file's row number, the scenario, the step, then a value a series.
@@ -89,7 +90,7 @@ class Store:
                     rows = np.frombuffer(unsorted.read(size)).reshape(-1, VALUES + len(sizes))
                     yield rows[(rows[:, SCENARIO] - first) // BLOCK_SIZE == 0]
 
-        sizes = dict.fromkeys(self.readings, 0.0)
+        sizes, openings = dict.fromkeys(self.readings, 0.0), dict.fromkeys(self.readings, 0.0)
         for done in range(0, self.scenarios, BLOCK_SIZE):
             first, count = self._first + done, min(BLOCK_SIZE, self.scenarios - done)
             rows = np.concatenate([np.empty((0, VALUES + len(sizes))), *rows_of(first)])
@@ -99,12 +100,14 @@ class Store:
                     series, rows[:, :, ROW].T, rows[:, :, VALUES + place].T, first
                 )
                 sizes[series] += np.abs(yearly[1:]).mean(axis=0).sum() / self.scenarios
+                if not series.endswith(RETURNS):
+                    openings[series] += np.nansum(np.abs(yearly[0])) / self.scenarios
                 self._file.write(
                     np.pad(yearly, ((0, 0), (0, BLOCK_SIZE - count)), "edge").tobytes()
                 )
         self._file.flush()
         for series, size in sizes.items():
-            self._check_scale(series, size)
+            self._check_scale(series, max(size, openings[series]))
 
     def _in_order(self, rows: Floats, first: int, count: int) -> Floats:
         """Return rows as scenarios by steps, having refused any gap or repeat."""
@@ -162,7 +165,7 @@ class Store:
     def _check_scale(self, series: str, mean_size: float) -> None:
         reading = self.readings[series]
         usual = 0.5 if series.endswith(("_return", "_gain")) else 0.25
-        if reading.per_cent is None and series.endswith(RATE_ENDINGS) and mean_size > usual:
+        if reading.per_cent is not False and series.endswith(RATE_ENDINGS) and mean_size > usual:
             raise InputError(
                 f"{self.name}: {series} averages {mean_size:.3g} a year in size, which looks like "
                 f"per cent or an index. Rates are fractions. For this series set per_cent = true "

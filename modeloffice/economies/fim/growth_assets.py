@@ -12,7 +12,7 @@ from modeloffice.contracts import Count, Deviation, Parameters, Rate, Share
 from modeloffice.economies.fim.events import Crashes, Regimes, Trigger
 from modeloffice.economies.parts.market import Market, Term
 from modeloffice.economies.parts.tables import Lags, Noise, Yield
-from modeloffice.errors import KeyProblem
+from modeloffice.errors import InputError, KeyProblem
 
 
 class Periods(Parameters):
@@ -125,10 +125,14 @@ class GrowthAsset(Parameters):
         at_once = self.mean_yield * self.damping / 2
         held_over = self.mean_yield * (1 - self.damping) * damped[-1] / 2
         square, linear = growth * (1 + at_once), 1 + total - at_once - held_over * growth
-        # A return below what the income alone would give has no root; the run then stops.
-        with np.errstate(invalid="ignore"):
-            root = (linear + np.sqrt(linear**2 - 4 * square * held_over)) / (2 * square)
-            noise: Floats = np.log(root)
+        discriminant = linear**2 - 4 * square * held_over
+        if (discriminant < 0).any() or (linear <= 0).any():
+            raise InputError(
+                f"economy.imposed: a return of {total:g} in year {len(past)} is beyond this "
+                "model, whose "
+                "damped income would keep it higher. Give the fall under crashes.years instead."
+            )
+        noise: Floats = np.log((linear + np.sqrt(discriminant)) / (2 * square))
         return noise
 
 

@@ -126,6 +126,7 @@ def test_an_edited_file_is_read_again(read):
             {},
             "row 4: equity_return in scenario 0, year 2 is impossible",
         ),
+        (TIDY.replace("0.04", "4"), {}, "long_yield averages 4 a year"),
         (TIDY.replace("0.06", "six"), {}, "row 4, column 'long_yield': holds 'six'"),
         (TIDY.replace("0.06", "inf"), {}, "Give a finite number"),
         (TIDY.replace("0.06", "0,06"), {}, "row 4 has 5 cells"),
@@ -178,3 +179,14 @@ def test_the_academys_own_files_drive_the_office(run_file):
     returns = study.scenarios()["equity_return"].to_numpy().reshape(200, 31)[:, 1:]
     np.testing.assert_allclose(np.cumprod(1 + returns, axis=1), factors[:, 12::12])
     assert study.run().paths["scenario"].nunique() == 200
+
+
+def test_a_workbooks_text_cells_have_their_own_decimal_mark(tmp_path):
+    table = pd.DataFrame({"scenario": 0, "year": [0, 1], "long_yield": ["4,125", 4.125]})
+    table.to_excel(tmp_path / "s.xlsx", index=False, engine="xlsxwriter")
+    keys = {"path": str(tmp_path / "s.xlsx"), "columns": {"long_yield": {"per_cent": True}}}
+    np.testing.assert_allclose(
+        generated(economy("file", **keys, decimal=","), 1, 1)["long_yield"], 0.04125
+    )
+    with pytest.raises(InputError, match="decimal mark is in doubt"):
+        economy("file", **keys)

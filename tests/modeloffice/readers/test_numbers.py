@@ -26,7 +26,8 @@ def test_numbers_are_read_as_people_write_them(text, mark, value):
 
 
 @pytest.mark.parametrize(
-    ("text", "mark"), [("1,234", None), ("0,123", "."), ("1,5", "."), ("0.5", ","), ("1 2", ".")]
+    ("text", "mark"),
+    [("1,234", None), ("1.234", None), ("0,123", "."), ("1,5", "."), ("0.5", ","), ("1 2", ".")],
 )
 def test_a_doubtful_number_is_refused(text, mark):
     with pytest.raises(NotANumber) as refusal:
