@@ -23,6 +23,8 @@ def run_page(page, folder):
     for language, text in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
         if named := re.match(r"# (\S+\.(?:toml|py))\n", text):
             (folder / named[1]).write_text(text, "utf-8")
+        elif named := re.match(r"# (\S+\.csv)\n", text):
+            (folder / named[1]).write_text(text[named.end() :], "utf-8")
         elif language == "python":
             python("-c", text)
             count += 1

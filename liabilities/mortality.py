@@ -1,7 +1,8 @@
 """The rates of death of the life companies."""
 
 import math
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -9,10 +10,22 @@ from pydantic import Field
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Parameters, Rate, Ratio
 from modeloffice.errors import KeyProblem
+from modeloffice.readers.once import read_once
 
 
-class Mortality(Parameters):
-    """Makeham's law, with force A + B c^age. The default is fitted to A1967-70 ultimate."""
+class Table(Parameters):
+    path: str | None = None
+    """A mortality table: XTbML, the SOA's CSV export, or a plain table of q or l."""
+    column: str | None = None
+    """The column to read, in a plain table with several."""
+    sheet: str | None = None
+    """Its sheet, if it is in a workbook with several."""
+    decimal: Literal[".", ","] | None = None
+    """Its decimal mark, if the file leaves that in doubt."""
+
+
+class Mortality(Table):
+    """A table, or else Makeham's law, A + B c^age. The default is fitted to A1967-70 ultimate."""
 
     A: Rate = 2.407e-5
     """The part of the force of mortality that does not depend on age."""
@@ -20,22 +33,57 @@ class Mortality(Parameters):
     """The part that grows with age, at age 0."""
     c: Annotated[float, Field(gt=1, le=1.5)] = 1.12225
     """Its growth factor for each year of age."""
+    select: bool = True
+    """Whether to use a table's select rates, from each policy's entry."""
+    female: Table | None = None
+    """A table for women, or another column of the same one. By default both sexes share one."""
     experience: Ratio = 1.0
-    """Actual rates of death, as a multiple of the law's."""
+    """Actual rates of death, as a multiple of the table's."""
     valuation: Ratio = 1.0
-    """Rates of death in the valuation, as a multiple of the law's."""
+    """Rates of death in the valuation, as a multiple of the table's."""
 
-    def rates(self, entry_age: int, term: int) -> Floats:
-        """Return the law's q for each policy year."""
-        ages = np.arange(entry_age, entry_age + term)
-        return -np.expm1(-self.A - self.B * self.c**ages * (self.c - 1) / math.log(self.c))
+    def rates(self, entry_age: int, term: int, sex: str = "M") -> Floats:
+        """Return q for each policy year. Raise KeyProblem if the table lacks an age."""
+        table: Table = self.female if self.female and sex == "F" else self
+        if (path := table.path or self.path) is None:
+            ages = np.arange(entry_age, entry_age + term)
+            return -np.expm1(-self.A - self.B * self.c**ages * (self.c - 1) / math.log(self.c))
+        known, period = read_once(
+            _by_age, path, ("mortality", "path"), table.column, table.sheet, table.decimal
+        )
+        found = []
+        for done in range(term):
+            key = (entry_age, done + 1) if self.select and done < period else (entry_age + done, 0)
+            if key not in known:
+                what = (
+                    f"select rate for entry at {entry_age}, year {done + 1}"
+                    if key[1]
+                    else f"rate for age {key[0]}"
+                )
+                raise KeyProblem(
+                    ("mortality", "path"),
+                    f"{path} has no {what}. Use a table that has, or change the ages.",
+                )
+            found.append(known[key])
+        return np.array(found)
 
-    def check(self, entry_age: int, term: int) -> None:
-        law = self.rates(entry_age, term)
+    def check(self, entry_age: int, term: int, sex: str = "M") -> None:
+        law = self.rates(entry_age, term, sex)
         highest = law * max(self.experience, self.valuation)
         for offset in np.flatnonzero((law < 0) | (highest >= 1))[:1]:
             raise KeyProblem(
                 "mortality",
                 f"gives a rate of death of {highest[offset]:.3g} at age {entry_age + offset}. "
-                "It must be at least 0 and below 1: change the law, its multiples or the ages.",
+                "It must be at least 0 and below 1: change the table, its multiples or the ages.",
             )
+
+
+def _by_age(
+    path: str, column: str | None, sheet: str | None, decimal: Literal[".", ","] | None
+) -> tuple[dict[tuple[int, int], float], int]:
+    """Return q by age and duration, 0 being ultimate; and the select period."""
+    from modeloffice.readers import mortality
+
+    table = mortality.read(Path(path), column, sheet, decimal).fillna({"duration": 0})
+    keys = zip(table["age"].tolist(), table["duration"].tolist(), strict=True)
+    return dict(zip(keys, table["q"].tolist(), strict=True)), int(table["duration"].max())

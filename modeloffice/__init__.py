@@ -7,6 +7,8 @@ from modeloffice.errors import InputError, ReplayError, RuleError
 from modeloffice.version import __version__
 
 if TYPE_CHECKING:
+    from modeloffice.fitting import fit
+    from modeloffice.readers.tidy import read
     from modeloffice.results.comparing import diff
     from modeloffice.results.result import Result, open_result
     from modeloffice.results.study_result import StudyResult
@@ -21,8 +23,10 @@ __all__ = [
     "StudyResult",
     "__version__",
     "diff",
+    "fit",
     "load",
     "open_result",
+    "read",
 ]
 
 # Imported on first use, so that `--help` does not wait for numba and pandas.
@@ -31,6 +35,8 @@ _HOMES = {
     "open_result": "results.result",
     "Study": "study",
     "StudyResult": "results.study_result",
+    "fit": "fitting",
+    "read": "readers.tidy",
     "diff": "results.comparing",
     "load": "study",
 }

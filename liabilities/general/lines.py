@@ -1,11 +1,12 @@
 """The inputs of a line of business, its large losses and its reinsurance."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from liabilities.general.reserving import FILLED, Triangle, line_keys
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Deviation, Parameters, Rate, Ratio, Share
 from modeloffice.errors import KeyProblem
@@ -147,9 +148,26 @@ class Line(Parameters):
     """Risk-based capital charged on net undiscounted reserves."""
     premium_factor: Share = 0.15
     """Risk-based capital charged on net premium."""
+    triangle: Triangle | None = None
     large_losses: LargeLosses | None = None
     quota_share: QuotaShare | None = None
     stop_loss: StopLoss | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_triangle(cls, table: Any) -> Any:
+        if not isinstance(table, dict) or not isinstance(table.get("triangle"), dict):
+            return table
+        if all(key in table for key in (*FILLED, "premium", "loss_ratio", "loss_deviation")):
+            return table
+        try:
+            triangle = Triangle.model_validate(table["triangle"])
+        except ValueError:
+            return table  # Validating the field says why.
+        found = line_keys(triangle).items()
+        return {
+            key: tuple(value) if isinstance(value, list) else value for key, value in found
+        } | table
 
     @field_validator("pattern", "reserve_pattern")
     @classmethod

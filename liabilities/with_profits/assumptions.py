@@ -1,13 +1,20 @@
 """The office's inputs. The docs say which come from Hardy's paper and which are ours."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from liabilities.mortality import Mortality
 from liabilities.with_profits.behaviour import Surrenders
 from liabilities.with_profits.market import Market
-from liabilities.with_profits.products import BelowOne, NewBusiness, Pricing, Product, TermAssurance
+from liabilities.with_profits.products import (
+    BelowOne,
+    BookFile,
+    NewBusiness,
+    Pricing,
+    Product,
+    TermAssurance,
+)
 from modeloffice.contracts import (
     BONUS,
     DEFAULT_RULE,
@@ -121,6 +128,7 @@ class Assumptions(Company):
     """The age at which a whole-life policy is paid if it is still in force."""
     endowment: Product = Product()
     term_assurance: TermAssurance = TermAssurance()
+    book: BookFile | None = None
     mortality: Mortality = Mortality()
     history: History = History()
     sums_assured: SumsAssured = SumsAssured()
@@ -136,6 +144,17 @@ class Assumptions(Company):
     valuation: Annotated[Rule, RuleSlot(VALUATION, "statutory-maximum")] = DEFAULT_RULE
     investment: Annotated[Rule, RuleSlot(INVESTMENT, "ross")] = DEFAULT_RULE
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_book_has_its_own_sums(cls, table: Any) -> Any:
+        if (
+            isinstance(table, dict)
+            and table.get("book")
+            and isinstance(sizes := table.get("sums_assured", {}), dict)
+        ):
+            return table | {"sums_assured": {"random": False} | sizes}
+        return table
+
     @model_validator(mode="after")
     def _can_be_projected(self) -> Self:
         self.mortality.check(self.entry_age, self.term)
@@ -146,7 +165,12 @@ class Assumptions(Company):
             self.mortality.check(one.entry_age, one.term or self.final_age - one.entry_age)
         if len(self.new_business.classes) > 30:
             raise KeyProblem(("new_business", "classes"), "the limit is 30. Merge some.")
-        if self.endowment.policies == 0 and self.working_capital is None:
+        if self.book and self.sums_assured.random:
+            raise KeyProblem(
+                ("sums_assured", "random"),
+                "cannot be true of a book whose sums are known. Remove it.",
+            )
+        if self.endowment.policies == 0 and self.working_capital is None and not self.book:
             raise KeyProblem(
                 "working_capital",
                 "must be given, since with no endowments there are no asset shares to set the "

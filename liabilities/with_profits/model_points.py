@@ -1,7 +1,7 @@
 """A book of any kinds, ages and terms, laid out for the kernels in `cohorts`.
 
-A contract is a kind, an entry age and a term, which fix its yearly rates. A model point is the
-policies of one contract that share a duration, a premium rate, a bonus and an asset share.
+A contract is a kind, a sex, an entry age and a term, which fix its yearly rates. A model point is
+the policies of one contract that share a duration, a premium rate, a bonus and an asset share.
 """
 
 from collections.abc import Iterable, Iterator
@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.history import OpeningBook, staying
-from liabilities.with_profits.products import Kind
 from modeloffice.compiled import Floats
 from modeloffice.errors import KeyProblem
+from modeloffice.readers.layouts import Kind
 
 ENDOWMENT, WHOLE_LIFE, TERM = range(3)
 _KINDS = {"endowment": ENDOWMENT, "whole-life": WHOLE_LIFE, "term": TERM}
@@ -48,6 +48,7 @@ class Contract:
     term: int
     paying: int
     """Years for which premiums are paid."""
+    sex: str = "M"
 
 
 class Point(NamedTuple):
@@ -81,7 +82,10 @@ class Contracts:
     def _years(self, contract: Contract) -> NDArray[np.void]:
         office, term = self.office, contract.term
         product = office.term_assurance if contract.kind == "term" else office.endowment
-        law, table = office.mortality.rates(contract.entry_age, term), np.zeros(term, YEAR)
+        law, table = (
+            office.mortality.rates(contract.entry_age, term, contract.sex),
+            np.zeros(term, YEAR),
+        )
         table["death_rate"] = office.mortality.experience * law
         table["valuation_death_rate"] = office.mortality.valuation * law
         table["paying"][: contract.paying] = 1
@@ -158,7 +162,7 @@ def new_business(contracts: Contracts) -> Iterator[Point]:
         contract = Contract(one.kind, one.entry_age, term, term)
         premium = contracts.premium(contract) if one.premium is None else one.premium
         sold.append((contract, one.policies, one.sum_assured, premium))
-    if not sold:
+    if not sold and office.book is None:
         products = zip(
             _own_contracts(office), (office.endowment, office.term_assurance), strict=True
         )

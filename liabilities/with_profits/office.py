@@ -5,10 +5,18 @@ from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
-from liabilities.with_profits import market, model_points, records
+from liabilities.with_profits import market, model_points, records, user_book
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.projector import SERIES, OfficeProjector
-from modeloffice.contracts import Company, Exhibit, FailureTest, Projector, Quantity, Statement
+from modeloffice.contracts import (
+    Company,
+    Disclosure,
+    Exhibit,
+    FailureTest,
+    Projector,
+    Quantity,
+    Statement,
+)
 from modeloffice.errors import KeyProblem
 
 _MEASURES = (
@@ -90,9 +98,22 @@ class WithProfitsOffice(Assumptions):
     default_economy: ClassVar[Mapping[str, Any]] = {"model": "wilkie", "basis": "uk-1986-reduced"}
 
     @model_validator(mode="after")
-    def _can_be_priced(self) -> Self:
+    def _has_policies_that_can_be_modelled(self) -> Self:
         list(model_points.new_business(model_points.Contracts(self)))
+        in_force = user_book.of(self).points if self.book else None
+        if (
+            in_force is not None
+            and self.working_capital is None
+            and not any(p.asset_share for p in in_force)
+        ):
+            raise KeyProblem(
+                "working_capital",
+                "must be given, since the book has no asset shares to set the opening assets by.",
+            )
         return self
+
+    def disclosures(self) -> tuple[Disclosure, ...]:
+        return user_book.of(self).disclosures if self.book else ()
 
     def needs(self) -> tuple[str, ...]:
         return SERIES

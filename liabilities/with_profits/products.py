@@ -1,19 +1,27 @@
 """The classes of policy that the office sells."""
 
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Count, Parameters, Rate, Ratio, Share
 from modeloffice.errors import KeyProblem
+from modeloffice.readers.layouts import Kind, PolicyFile
 
-Kind: TypeAlias = Literal["endowment", "whole-life", "term"]
 Policies = Annotated[float, Field(ge=0, le=1e9)]
 SumAssured = Annotated[Amount, Field(gt=0)]
 BelowOne = Annotated[float, Field(ge=0, lt=1)]
 InitialExpense = Annotated[float, Field(ge=0, le=3)]
+_LISTED = BeforeValidator(
+    lambda given: tuple(given) if isinstance(given, tuple | list) else (given,)
+)
+ByDuration = Annotated[tuple[BelowOne, ...], _LISTED, Field(min_length=1)]
+
+
+def _by_duration(values: tuple[float, ...], years: int) -> list[float]:
+    return [values[min(year, len(values) - 1)] for year in range(years)]
 
 
 class Product(Parameters):
@@ -27,19 +35,19 @@ class Product(Parameters):
     """Yearly office premium per unit of sum assured."""
     initial_expense: InitialExpense = 0.51
     """Expenses of the first year, as a share of the premium."""
-    renewal_expense: Share = 0.08
-    """Expenses of each later year, as a share of the premium."""
-    withdrawal_rate: BelowOne = 0.01
-    """Share of the survivors who withdraw at each year-end but the last."""
+    renewal_expense: ByDuration = (0.08,)
+    """Expenses of each later year, over the premium; or a list from year 2."""
+    withdrawal_rate: ByDuration = (0.01,)
+    """Share of the survivors who withdraw at each year-end but the last; or a list by year."""
     zillmer: Share = 0.025
     """Zillmer allowance per unit of sum assured."""
 
     def expenses(self, term: int) -> Floats:
         """Return each policy year's expenses, as a share of the premium."""
-        return np.array([self.initial_expense, *[self.renewal_expense] * (term - 1)])
+        return np.array([self.initial_expense, *_by_duration(self.renewal_expense, term - 1)])
 
     def withdrawals(self, term: int) -> Floats:
-        return np.array([*[self.withdrawal_rate] * (term - 1), 0.0])
+        return np.array([*_by_duration(self.withdrawal_rate, term - 1), 0.0])
 
 
 def _with_default(name: str, value: float) -> Any:
@@ -53,7 +61,7 @@ class TermAssurance(Product):
     policies: Policies = _with_default("policies", 100)
     sum_assured: SumAssured = _with_default("sum_assured", 30_000)
     premium: Share = _with_default("premium", 0.0044)
-    withdrawal_rate: BelowOne = _with_default("withdrawal_rate", 0.05)
+    withdrawal_rate: ByDuration = _with_default("withdrawal_rate", 0.05)
     zillmer: Share = _with_default("zillmer", 0.0)
 
 
@@ -98,3 +106,12 @@ class Pricing(Parameters):
     """The rate for term assurances."""
     loading: Ratio = 0.0
     """A share added to the premium."""
+
+
+class BookFile(PolicyFile):
+    """The policies in force, in place of those of `history`."""
+
+    leave_out: bool = False
+    """Whether to run without the rows that cannot be modelled, and list them."""
+    past_bonus_rate: Share = 0.03
+    """The last bonus rate; also that of every past year, where bonuses must be derived."""

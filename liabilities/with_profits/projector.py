@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from liabilities import interest
-from liabilities.with_profits import cohorts, model_points, records, sums_assured
+from liabilities.with_profits import cohorts, model_points, records, sums_assured, user_book
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.behaviour import Responses
 from liabilities.with_profits.history import opening_book, policy_years
@@ -26,6 +26,7 @@ class OfficeProjector:
         self.office, self.years, self.measures, self.source = office, years, measures, source
         self.table = policy_years(office)
         self.opening, last_bonus_rate = opening_book(office, self.table)
+        last_bonus_rate = office.book.past_bonus_rate if office.book else last_bonus_rate
         self.plan = _plan(office, last_bonus_rate)
         self.responses = Responses(
             **office.surrenders.model_dump(exclude={"most"}),
@@ -35,7 +36,7 @@ class OfficeProjector:
             opening_bonus_rate=last_bonus_rate,
         )
         self.book = None
-        if office.new_business.classes:
+        if office.new_business.classes or office.book:
             contracts = model_points.Contracts(office)
             self.book = model_points.lay_out(contracts, self._points(contracts))
         if self.book is None:
@@ -58,7 +59,8 @@ class OfficeProjector:
 
     def _points(self, contracts: model_points.Contracts) -> list[model_points.Point]:
         past = model_points.steady_past(self.office, self.table, self.opening)
-        return [*past, *model_points.new_business(contracts)]
+        in_force = user_book.of(self.office).points if self.office.book else past
+        return [*in_force, *model_points.new_business(contracts)]
 
     def __call__(
         self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False

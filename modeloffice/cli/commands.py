@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option, Typer
 
 from modeloffice import examples
-from modeloffice.cli import options, study_commands
+from modeloffice.cli import data_commands, options, study_commands
 from modeloffice.cli.terminal import print_table, showing_progress
 from modeloffice.errors import InputError
 from modeloffice.report.document import Column, Table
@@ -155,5 +155,5 @@ def scenarios(
         print(f"The report is {page}")
 
 
-for command in study_commands.COMMANDS:
+for command in study_commands.COMMANDS + data_commands.COMMANDS:
     app.command()(command)

@@ -4,6 +4,7 @@ from modeloffice.contracts.block import BLOCK_SIZE, Block
 from modeloffice.contracts.company import (
     PERCENTILES,
     Company,
+    Disclosure,
     Exhibit,
     FailureTest,
     Projection,
@@ -57,6 +58,7 @@ __all__ = [
     "Company",
     "Count",
     "Deviation",
+    "Disclosure",
     "Economy",
     "Exhibit",
     "FailureTest",

@@ -61,6 +61,15 @@ class Exhibit:
 
 
 @dataclass(frozen=True)
+class Disclosure:
+    """A table about the inputs that a reader must see, such as a reconciliation."""
+
+    title: str
+    columns: Mapping[str, list[Any]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
 class Statement:
     """A table that `explain` prints.
 
@@ -126,6 +135,9 @@ class Company(Parameters):
 
     def exhibits(self) -> tuple[Exhibit, ...]:
         """List what the report should show besides its standard parts."""
+        return ()
+
+    def disclosures(self) -> tuple[Disclosure, ...]:
         return ()
 
     def yearly_premium(self) -> float | None:

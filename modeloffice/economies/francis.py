@@ -1,6 +1,5 @@
 """The US model of Francis, "Modelling asset variability in assessing insurer solvency"."""
 
-import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any
@@ -183,7 +182,7 @@ class Francis(RandomEconomy):
 
     def _shorter_yield(self, name: str, market: Market) -> Floats:
         p: ShorterYield = getattr(self, name)
-        base = market.sum(math.log(p.ratio), market["_log_long_yield"])
+        base = market.sum(np.log(p.ratio), market["_log_long_yield"])
         shocks = p.draw(market, f"francis.{name}")
         return market.exp(market.driver(name, as_log, base, shocks, p.autoregression))
 
@@ -196,7 +195,7 @@ class Francis(RandomEconomy):
         else:
             noise = gain = getattr(self, f"{asset}_gain")
             base = gain.mean - gain.inflation * self.inflation.mean
-            if gain.inflation:
+            if np.any(gain.inflation):
                 base = market.sum(base, (gain.inflation, market["_force"]))
 
         def gain_for(total: float, year: int) -> Floats:

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from modeloffice.compiled import Floats, kernel, steps
-from modeloffice.contracts import Parameters, Rate, Share
+from modeloffice.contracts import BLOCK_SIZE, Parameters, Rate, Share
 from modeloffice.contracts.correlations import Correlation
 from modeloffice.economies.parts.base import RandomEconomy, check_name
 from modeloffice.economies.parts.curve import LongTerm
@@ -181,12 +182,13 @@ class WorkingParty(RandomEconomy):
     def _asset_series(self, name: str, wanted: str, market: Market) -> Floats:
         p, stabilised_yield = self.assets[name], market[f"{name}_stabilised_yield"]
         expected, cover = self._expected(market, p.gain), market.empty()
+        trend = np.full(BLOCK_SIZE, 1 + p.gain.mean)
         today = market.targets(_YIELD_NAMES.get(name, "")).get(0)
         cover[0] = 1.0 if today is None else today / stabilised_yield[0]
 
         def noise_for(year: int, total: float, noise: Floats) -> Floats:
             gain = (expected[:year] * (1 + noise[:year])).clip(min=LEAST_VALUE_LEFT) - 1
-            _stabilise(cover[:year], gain, 1 + p.gain.mean, p.catch_up)
+            _stabilise(cover[:year], gain, trend, p.catch_up)
             income = stabilised_yield[year] * cover[year - 1]
             needed: Floats = (1 + total - income) / expected[year] - 1
             return needed
@@ -195,7 +197,7 @@ class WorkingParty(RandomEconomy):
         noise = market.autoregression(shocks, p.gain.autoregression, (f"{name}_return", noise_for))
         gain = market.each(_with_noise, expected, noise)
         market.floor(gain, LEAST_VALUE_LEFT - 1, f"{name}_value_floor")
-        _stabilise(cover, gain, 1 + p.gain.mean, p.catch_up)
+        _stabilise(cover, gain, trend, p.catch_up)
         income = market.each(steps.multiply, stabilised_yield, market.lagged(cover))
         running_yield = market.each(steps.multiply, stabilised_yield, cover)
         made = (market.sum(gain, income), income, gain, running_yield)
@@ -216,9 +218,9 @@ def _with_noise(out: Floats, expected: Floats, noise: Floats) -> None:
 
 
 @kernel
-def _stabilise(cover: Floats, gain: Floats, trend: float, catch_up: float) -> None:
+def _stabilise(cover: Floats, gain: Floats, trend: Floats, catch_up: float) -> None:
     """Fill the ratio of stabilised to market value, for the years after the opening."""
     for year in range(1, len(cover)):
         now, before, change = cover[year], cover[year - 1], gain[year]
         for s in range(len(now)):
-            now[s] = catch_up + (1 - catch_up) * before[s] * trend / (1 + change[s])
+            now[s] = catch_up + (1 - catch_up) * before[s] * trend[s] / (1 + change[s])

@@ -16,6 +16,7 @@ from modeloffice.errors import InputError, suggest
 from modeloffice.readers import numbers, table_formats
 from modeloffice.readers.numbers import DecimalMark
 
+LARGEST_TABLE = 50_000_000
 _NUMBER_LIKE = re.compile(r"[-+(]?[$£€]?[.,]?\d[\d.,/: -]*(e[-+]?\d+)?\s*[%)]?", re.IGNORECASE)
 
 
@@ -57,6 +58,11 @@ class Batch:
             raise self.problem(int(place), column, f"Give a whole number. {remedy}".strip())
         return values.astype(np.int64)
 
+    def where(self, keep: NDArray[np.bool_]) -> "Batch":
+        return Batch(
+            self.table, self.rows[keep], [column.filter(pa.array(keep)) for column in self.cells]
+        )
+
     def texts(self, column: int) -> list[str]:
         return [
             "" if cell is None else str(cell).strip() for cell in self.cells[column].to_pylist()
@@ -78,9 +84,10 @@ class TableFile:
         decimal: DecimalMark | None = None,
     ) -> None:
         self._source = table_formats.open_source(path, sheet, is_heading and _any_row(is_heading))
-        self.name = self._source.name
+        self.path, self.name = path, self._source.name
         top = self._source.top
         self._first, self.headings = _find_start(top, is_heading, self._source.has_heading)
+        self.preamble = top[: self._first]
         self.sample = [row for row in top[self._first :] if any(row)]
         """The first rows below the heading, as text."""
         if not self.headings:
@@ -107,13 +114,27 @@ class TableFile:
         return place
 
     def batches(self) -> Iterator[Batch]:
-        """Yield every row but empty ones, repeated headings and lines of text on their own."""
+        """Yield every row but empty ones, repeated headings and lines of text without a number."""
         for rows, cells in self._source.read(self._first, len(self.headings)):
             keep = self._holds_data(rows, cells)
             if not keep.all():
                 rows, cells = rows[keep], [column.filter(pa.array(keep)) for column in cells]
             if len(rows):
                 yield Batch(self, rows, cells)
+
+    def whole(self, most_bytes: int = LARGEST_TABLE) -> Batch:
+        """Return every row at once."""
+        if self.path.stat().st_size > most_bytes:
+            raise InputError(
+                f"{self.name}: is over the limit of {most_bytes:,} bytes. Cut it down."
+            )
+        if not (parts := list(self.batches())):
+            raise InputError(f"{self.name}: has no rows below its heading. Check the path.")
+        columns = [
+            pa.concat_arrays(list(same))
+            for same in zip(*(part.cells for part in parts), strict=True)
+        ]
+        return Batch(self, np.concatenate([part.rows for part in parts]), columns)
 
     def _holds_data(self, rows: NDArray[np.int64], cells: Sequence[pa.Array]) -> NDArray[np.bool_]:
         if self._source.has_heading:
@@ -124,13 +145,17 @@ class TableFile:
         named = [pair for pair in zip(trimmed, self.headings, strict=True) if pair[1]]
         if named and compute.any(compute.equal(*named[0])).as_py():
             keep &= ~np.all([np.asarray(compute.equal(*pair)) for pair in named], axis=0)
-        for place in np.flatnonzero(filled[0] & (filled.sum(axis=0) == 1) & (len(cells) > 1)):
-            text = trimmed[0][int(place)].as_py()
-            if not looks_numeric(text):
-                keep[place] = False
-                logging.getLogger("modeloffice").warning(
-                    "%s: row %d is taken for a note: %r", self.name, rows[place], text[:60]
+        unsure = keep.copy()
+        for column in trimmed:
+            if unsure.any():
+                unsure &= ~np.asarray(
+                    compute.match_substring_regex(column, r"^[^\pL]*\d([^\pL]|[eE][-+]?\d)*$")
                 )
+        for place in np.flatnonzero(unsure).tolist():
+            keep[place], text = False, " ".join(column[place].as_py() for column in trimmed).strip()
+            logging.getLogger("modeloffice").warning(
+                "%s: row %d is taken for a note: %r", self.name, rows[place], text[:60]
+            )
         return keep
 
 
@@ -152,5 +177,11 @@ def _find_start(
     accepted = (i for i, row in enumerate(top) if is_heading({folded(cell) for cell in row}))
     # Failing that, the likeliest row, so that a message can say which columns there are.
     likely = (i for i, width in enumerate(widths) if width and width >= max(widths) / 2)
-    place = next(accepted, next(likely, None))
+    place = next(accepted, None)
+    # Of a heading over several rows, the last is the one that names each column.
+    while place is not None and (below := next(accepted, None)) is not None and below - place <= 2:
+        if any(map(looks_numeric, top[place + 1])):
+            break
+        place = below
+    place = next(likely, None) if place is None else place
     return (0, []) if place is None else (place + 1, top[place])

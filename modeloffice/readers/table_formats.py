@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import re
+import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ Batches: TypeAlias = Iterator[tuple[NDArray[np.int64], list[pa.Array]]]
 RowsTest: TypeAlias = Callable[[list[list[str]]], bool]
 
 _TOP_ROWS, _TOP_BYTES, _BATCH_ROWS = 200, 1 << 20, 65_536
+LARGEST_WORKBOOK = 1_000_000_000
 _SEPARATORS = ",;\t|"
 
 
@@ -97,6 +99,7 @@ def _workbook(path: Path, sheet: str | None, is_wanted: RowsTest | None) -> Sour
 
     found: dict[str, Any] = {}
     try:
+        _check_unpacked_size(path)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         if sheet is not None and sheet not in book.sheet_names:
@@ -104,7 +107,7 @@ def _workbook(path: Path, sheet: str | None, is_wanted: RowsTest | None) -> Sour
         for name in book.sheet_names if sheet is None else [sheet]:
             if (cells := book.get_sheet_by_name(name)).height:
                 found[name] = cells
-    except CalamineError as error:
+    except (CalamineError, zipfile.BadZipFile) as error:
         raise _damaged(path, error) from None
 
     def rows_of(name: str) -> Iterator[list[str]]:
@@ -128,6 +131,17 @@ def _workbook(path: Path, sheet: str | None, is_wanted: RowsTest | None) -> Sour
     return Source(f"{path}, sheet '{name}'", tops[name], read)
 
 
+def _check_unpacked_size(path: Path) -> None:
+    size = path.stat().st_size
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            size = sum(part.file_size for part in archive.infolist())
+    if size > LARGEST_WORKBOOK:
+        raise InputError(
+            f"{path}: unpacks to over the limit of {LARGEST_WORKBOOK:,} bytes. Save it as CSV."
+        )
+
+
 def _columns(rows: list[list[str]]) -> list[pa.Array]:
     return [pa.array(column, pa.string()) for column in zip(*rows, strict=True)]
 
@@ -138,7 +152,7 @@ def _delimited(path: Path, start: bytes) -> Source:
     decoded = codecs.getincrementaldecoder(encoding)("replace").decode(start).lstrip("\ufeff")
     if "\0" in decoded:
         raise InputError(f"{path}: is not a table. Save it as CSV, Excel or Parquet.")
-    separator = _separator(decoded)
+    separator = separator_of(decoded)
     try:
         top = _split(decoded, separator)
     except csv.Error as error:
@@ -159,7 +173,7 @@ def _split(decoded: str, separator: str) -> list[list[str]]:
     return [[cell.strip() for cell in row] for row in islice(reader, _TOP_ROWS)]
 
 
-def _separator(decoded: str) -> str:
+def separator_of(decoded: str) -> str:
     if declared := re.match(r'"?sep=(.)"?\s*[\r\n]', decoded):
         return declared[1]
 

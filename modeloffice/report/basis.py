@@ -1,13 +1,14 @@
 """The closing sections of any report: what was assumed, and how it was run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
-from modeloffice.report.document import Column, Section, Table
+from modeloffice.report.document import Column, Section, Table, Unit
 
-_SIDE_BY_SIDE = 6
+_SIDE_BY_SIDE, _DISCLOSED = 6, 40
+_UNITS: dict[type, Unit] = {str: "text", int: "count", float: "money"}
 
 
 def subtitle(manifest: Mapping[str, Any]) -> str:
@@ -51,6 +52,33 @@ def split_assumptions(assumptions: pd.DataFrame) -> tuple[Table | None, Table]:
     meanings = [f"{key}: {text}" for key, text in keys[~same].items() if text]
     note = " ".join(meanings) if len(meanings) <= _SIDE_BY_SIDE else ""
     return Table("Where the variants differ", columns, note, "Variant assumptions"), shared
+
+
+def data_sections(manifest: Mapping[str, Any], *, whole: bool = False) -> Iterator[Section]:
+    """Yield what the companies disclose of their data. Unless `whole`, long tables are cut."""
+    tables, several = [], len({tuple(one["variants"]) for one in manifest["disclosures"]}) > 1
+    for one in manifest["disclosures"]:
+        size = len(next(iter(one["columns"].values())))
+        shown = size if whole else _DISCLOSED
+        if not whole or size > _DISCLOSED:
+            columns = [
+                Column(name, values[:shown], _UNITS[type(values[0])])
+                for name, values in one["columns"].items()
+            ]
+            cut = (
+                f" These are the first {shown} of {size:,}; the workbook has all."
+                if size > shown
+                else ""
+            )
+            title = one["title"] + (f": {', '.join(one['variants'])}" if several else "")
+            tables.append(Table(title, columns, (one["note"] + cut).strip()))
+    if tables:
+        yield Section("Data", tables)
+
+
+def long_disclosures(manifest: Mapping[str, Any]) -> list[Table]:
+    parts = (part for section in data_sections(manifest, whole=True) for part in section.parts)
+    return [part for part in parts if isinstance(part, Table)]
 
 
 def assumptions_section(assumptions: pd.DataFrame) -> Section:

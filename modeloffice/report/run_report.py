@@ -38,6 +38,7 @@ def document(result: "Result") -> Document:
         *_comparison(result),
         *statutory_tests.section(result),
         _worst(result),
+        *basis.data_sections(result.manifest),
         basis.assumptions_section(result.assumptions),
         _method(result),
     ]
@@ -45,6 +46,7 @@ def document(result: "Result") -> Document:
         _failure_by_year(result),
         statutory_tests.table(result.foresight, "", "Statutory tests by year"),
     ]
+    detail += basis.long_disclosures(result.manifest)
     detail += [_percentiles(result, measure) for measure in result.measures.values()]
     return Document(result.manifest["title"], basis.subtitle(result.manifest), sections, detail)
 

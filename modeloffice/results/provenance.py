@@ -3,7 +3,7 @@
 import hashlib
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
@@ -11,6 +11,7 @@ from typing import Any, Self
 import numba
 import numpy as np
 
+from modeloffice.contracts import Disclosure
 from modeloffice.contracts.block import STREAMS_VERSION
 from modeloffice.errors import InputError
 from modeloffice.results.folder import RESULT_FORMAT
@@ -54,6 +55,7 @@ class Provenance:
                 **{file.kept_as: file.sha256 for file in files},
             },
             "timings": {"simulation_seconds": round(seconds, 3), "workers": workers},
+            "disclosures": _disclosures(run),
             **more,
         }
         copies = {file.kept_as: file.content for file in files if file.content is not None}
@@ -85,6 +87,17 @@ class Provenance:
             if (then := self.manifest["software"].get(name)) != now:
                 found.append(f"{name} was {then} and is now {now}")
         return found
+
+
+def _disclosures(run: Run) -> list[dict[str, Any]]:
+    """List each table once, with the variants that it is about."""
+    found: list[tuple[Disclosure, list[str]]] = []
+    for variant in run.variants:
+        for one in variant.company.disclosures() if variant.company else ():
+            if all(one != other for other, _ in found):
+                found.append((one, []))
+            next(names for other, names in found if other == one).append(variant.name)
+    return [asdict(one) | {"variants": names} for one, names in found]
 
 
 def _hash_of(path: Path) -> str | None:

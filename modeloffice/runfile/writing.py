@@ -33,6 +33,10 @@ def as_toml(run: Run, *, kept_inputs: bool) -> str:
     return "\n".join(lines) + "\n"
 
 
+def table_as_toml(table: Table) -> str:
+    return "\n".join(_section(table, (), {})) + "\n"
+
+
 def assumptions(run: Run) -> list[tuple[str, str, str, str]]:
     """List every assumption as variant, key, value and description."""
     rows = []

@@ -68,7 +68,10 @@ class _Search:
         self.measure = lab.measure(variant, asked.maximise, "optimise.maximise")
         if (asked.year or 0) > self.horizon:
             raise lab.problem("optimise.year", f"is beyond the horizon, {self.horizon}. Lower it.")
-        present = {dotted(key): value for key, value in leaves(variant.tables())}
+        present = {
+            dotted(key): value[0] if isinstance(value, tuple) and len(value) == 1 else value
+            for key, value in leaves(variant.tables())
+        }
         self.present = {key: present.get(key, math.nan) for key in asked.keys}
         for key in (key for key, value in self.present.items() if type(value) not in (int, float)):
             raise lab.problem(f"optimise.keys.{key}", "is not a number, so it cannot be searched.")

@@ -39,9 +39,9 @@ def start_up():
         show(f"{what}, over importing libraries", times[key] / imports, detail, at_most=target)
 
 
-def peak_gigabytes(scenarios):
+def peak_gigabytes(scenarios, run=RUNS / "benchmark.toml"):
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "modeloffice", "run", str(RUNS / "benchmark.toml")]
+        command = [sys.executable, "-m", "modeloffice", "run", str(run)]
         command += [f"--scenarios={scenarios}", f"--out={folder}/r"]
         # A child starts at its parent's peak, so a small process stands between.
         watcher = (

@@ -1,8 +1,8 @@
 """The `[economy]` table that reads scenarios from files."""
 
 import os
-from collections.abc import Callable, Collection, Mapping
-from functools import lru_cache, partial
+from collections.abc import Collection, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -19,6 +19,7 @@ from modeloffice.economies.parts.base import BuiltEconomy, check_name
 from modeloffice.economies.parts.curve import LongTerm
 from modeloffice.economies.parts.market import Market, Recipes
 from modeloffice.errors import InputError, KeyProblem, suggest
+from modeloffice.readers.once import read_once
 
 
 class ScenarioFile(BuiltEconomy):
@@ -94,17 +95,13 @@ class ScenarioFile(BuiltEconomy):
         found: dict[str, Store] = {}
         if self.path is not None:
             options = (self.steps_per_year, self.opening_step, self.sheet, self.decimal)
-            store = _read_once(
-                _long, _stamp(self.path, ("path",)), tuple(self.columns.items()), *options
-            )
+            store = read_once(_long, self.path, ("path",), tuple(self.columns.items()), *options)
             found |= dict.fromkeys(store.readings, store)
         for name, file in self.files.items():
             if name in found:
                 raise KeyProblem(("files", name), f"is in {self.path} too. Remove one.")
             options_of_file = (name, file, self.steps_per_year or 12, self.decimal)
-            found[name] = _read_once(
-                _wide, _stamp(file.path, ("files", name, "path")), *options_of_file
-            )
+            found[name] = read_once(_wide, file.path, ("files", name, "path"), *options_of_file)
         first = next(iter(found.values()))
         for store in found.values():
             if store.scenarios != first.scenarios:
@@ -153,20 +150,6 @@ def _as_column(name: str, given: Any) -> Any:
     if isinstance(given, dict):
         return {"column": name} | given
     return {"column": given}
-
-
-def _stamp(path: str, key: tuple[str, ...]) -> tuple[str, int, int]:
-    """Identify a file as it is now, so that an edited one is read again."""
-    try:
-        status = os.stat(path)  # noqa: PTH116
-    except (OSError, ValueError):
-        raise KeyProblem(key, f"there is no file {path}. Check the path.") from None
-    return path, status.st_size, status.st_mtime_ns
-
-
-@lru_cache(maxsize=32)
-def _read_once(read: Callable[..., Store], stamp: tuple[str, int, int], *options: Any) -> Store:
-    return read(stamp[0], *options)
 
 
 def _long(path: str, columns: tuple[tuple[str, Column], ...], *options: Any) -> Store:

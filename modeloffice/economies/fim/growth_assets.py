@@ -82,11 +82,11 @@ class GrowthAsset(Parameters):
             shocks,
             self.noise.autoregression,
             (f"{asset}_return", lambda t, value, d: self._noise_for(value, d[:t], reference[t])),
-            0.0 if today is None else math.log(self.mean_yield / today),
+            0.0 if today is None else np.log(self.mean_yield / today),
         )
         swing = market.exp(noise)
         damped = market.smoothed(swing, self.damping, 1.0)
-        income_yield = market.each(_yield, damped, swing, self.mean_yield)
+        income_yield = market.each(_yield, market.sum((self.mean_yield, damped)), swing)
         gain = market.each(_gain, reference, noise, market.lagged(noise))
         income = market.each(_income, income_yield, gain)
         market.keep(yield_name, income_yield)
@@ -96,7 +96,7 @@ class GrowthAsset(Parameters):
         market.keep(f"{asset}_reference_growth", reference)
 
     def _real_growth(self, market: Market, key: str, odds: Floats | None) -> list[Term]:
-        trend, years = math.log1p(self.real_growth), np.arange(market.years + 1)
+        trend, years = np.log1p(self.real_growth), np.arange(market.years + 1)
         if self.growth == "constant":
             return [trend]
         if self.growth == "regimes" and odds is not None:
@@ -106,24 +106,25 @@ class GrowthAsset(Parameters):
             wave = market.autoregression(shocks, self.wave.autoregression)
             return [trend, wave, (-1, market.lagged(wave))]
         if self.growth == "piecewise":
-            rates = np.log1p([*self.periods.growth, self.real_growth])
-            by_year = rates[np.searchsorted(self.periods.ends, years)]
+            rates = np.log1p(np.broadcast_arrays(*self.periods.growth, self.real_growth))
+            by_year = rates[np.searchsorted(self.periods.ends, years)].reshape(len(years), -1)
         else:
             turns = np.array([years, years - 1]) / self.wave.period + self.wave.phase
             now, before = self.wave.amplitude * np.sin(2 * math.pi * turns)
-            by_year = trend + now - before
+            by_year = trend + (now - before)[:, None]
         rows = market.empty()
-        rows[:] = by_year[:, None]
+        rows[:] = by_year
         return [rows]
 
     def _noise_for(self, total: float, past: Floats, reference: Floats) -> Floats:
         """Find the noise that gives a total return. Income makes this a quadratic."""
         swing = np.exp(past)
-        damped = np.ones_like(swing)
-        steps.smooth(damped, swing, self.damping)
+        damped = np.ones(swing.shape[1])
+        for row in swing[1:]:
+            damped = self.damping * row + (1 - self.damping) * damped
         growth = (1 + reference) / swing[-1]
         at_once = self.mean_yield * self.damping / 2
-        held_over = self.mean_yield * (1 - self.damping) * damped[-1] / 2
+        held_over = self.mean_yield * (1 - self.damping) * damped / 2
         square, linear = growth * (1 + at_once), 1 + total - at_once - held_over * growth
         discriminant = linear**2 - 4 * square * held_over
         if (discriminant < 0).any() or (linear <= 0).any():
@@ -142,9 +143,9 @@ class Equities(GrowthAsset):
 
 
 @kernel
-def _yield(out: Floats, damped: Floats, swing: Floats, mean_yield: float) -> None:
+def _yield(out: Floats, income: Floats, swing: Floats) -> None:
     for i in range(len(out)):
-        out[i] = mean_yield * damped[i] / swing[i]  # (3.5.2)
+        out[i] = income[i] / swing[i]  # (3.5.2)
 
 
 @kernel

@@ -16,6 +16,7 @@ from modeloffice.economies.parts.curve import Curve
 from modeloffice.economies.parts.derived import derivation
 from modeloffice.economies.parts.market import Market, Plan, Recipe, Recipes, Targets
 from modeloffice.economies.parts.residuals import Method
+from modeloffice.economies.parts.uncertainty import ParameterDraws, Uncertainty
 from modeloffice.errors import KeyProblem
 
 STANDARD_SERIES = (
@@ -112,6 +113,10 @@ class RandomEconomy(BuiltEconomy):
     imposed: dict[str, Any] = {}  # noqa: RUF012
     """Drivers fixed at a number, a list from year 1, a table by year, or `{ scenario = K }`."""
 
+    parameter_risk: bool = False
+    """Whether each scenario draws its own parameters from `uncertainty`."""
+    uncertainty: Uncertainty = Uncertainty()
+
     @abstractmethod
     def drivers(self) -> Mapping[str, imposing.Bounds]:
         """Name the series that have a residual of their own, and so can be imposed."""
@@ -129,6 +134,7 @@ class RandomEconomy(BuiltEconomy):
 
     @model_validator(mode="after")
     def _imposed_are_drivers(self) -> Self:
+        self.uncertainty.check(self, self.parameter_risk)
         imposing.check_imposed(self.imposed, self.drivers())
         self.check_constants(self.recipes(), "To fix a driver, give it under [economy.imposed].")
         return self
@@ -160,7 +166,18 @@ class RandomEconomy(BuiltEconomy):
             return replace(plan, targets=targets)
 
         self.check_targets(plan.targets)
-        return lambda block: _generate(plan_for(block.seed), block)
+        if not self.parameter_risk or self.deterministic:
+            return lambda block: _generate(plan_for(block.seed), block)
+        draw = ParameterDraws(self, self.uncertainty)
+
+        def with_own_parameters(block: Block) -> Scenarios:
+            drawn, again = draw(self, block)
+            made = _generate(
+                replace(plan_for(block.seed), recipe=drawn.plan(years, wanted).recipe), block
+            )
+            return Scenarios(made.series, {**made.limits, "parameters_drawn_again": again})
+
+        return with_own_parameters
 
 
 def _generate(plan: Plan, block: Block) -> Scenarios:

@@ -36,7 +36,10 @@ class Plan:
 
 
 class Market:
-    """Arrays are years + 1 rows by BLOCK_SIZE, and row 0 is the opening."""
+    """Arrays are years + 1 rows by BLOCK_SIZE, and row 0 is the opening.
+
+    With parameter risk, a number may be a row of scenarios instead. NumPy then does the work.
+    """
 
     def __init__(self, plan: Plan, block: Block) -> None:
         self.plan, self.block, self.years = plan, block, plan.years
@@ -62,6 +65,10 @@ class Market:
 
     def sum(self, *terms: Term) -> Floats:
         """Add up numbers, series, and series with weights."""
+        if any(np.ndim(term[0] if isinstance(term, tuple) else term) == 1 for term in terms):
+            out = self.empty()
+            out[:] = sum(term[0] * term[1] if isinstance(term, tuple) else term for term in terms)
+            return out
         constant = sum(term for term in terms if isinstance(term, float | int))
         listed = [term for term in terms if not isinstance(term, float | int)]
         weighted = [term if isinstance(term, tuple) else (1.0, term) for term in listed]
@@ -101,7 +108,11 @@ class Market:
     def smoothed(self, rows: Floats, weight: float, opening: float | Floats) -> Floats:
         out = self.empty()
         out[0] = opening
-        steps.smooth(out, rows, weight)
+        if np.ndim(weight):
+            for year in range(1, len(rows)):
+                out[year] = weight * rows[year] + (1 - weight) * out[year - 1]
+        else:
+            steps.smooth(out, rows, weight)
         return out
 
     def floor(self, rows: Floats, floor: float | None, name: str) -> Floats:
@@ -130,10 +141,14 @@ class Market:
 
     def residuals(self, source: str | Floats, deviation: float, skewness: float) -> Floats:
         """Draw residuals, or make them in place from normals already drawn."""
-        if self.plan.deterministic or deviation == 0:
+        if self.plan.deterministic or not np.any(deviation):
             return self.sum(0.0)
         draws = self.normals(source) if isinstance(source, str) else source
-        residuals.shape(draws[1:].ravel(), self.plan.method, deviation, skewness)
+        residuals.shape(
+            draws[1:].ravel(), self.plan.method, 1.0 if np.ndim(deviation) else deviation, skewness
+        )
+        if np.ndim(deviation):
+            draws *= deviation
         return draws
 
     def autoregression(
@@ -148,17 +163,22 @@ class Market:
         In a year when the named series is imposed, the residual in `shocks` becomes whatever
         reaches the imposed value, so that later years and other series respond to it.
         """
-        level, coefficients, done = self.empty(), np.array(lags, np.float64), 0
+        level, coefficients, done = (
+            self.empty(),
+            np.array(np.broadcast_arrays(*lags), np.float64),
+            0,
+        )
+        advance = steps.autoregress if coefficients.ndim == 1 else _autoregress_by_scenario
         level[0] = opening
         if imposed is not None:
             name, solve = imposed
             for year, value in sorted(self.targets(name).items()):
-                steps.autoregress(level, shocks, coefficients, done + 1, year)
+                advance(level, shocks, coefficients, done + 1, year)
                 needed, done = solve(year, value, level), year
                 if year > 0:
                     shocks[year] += needed - level[year]
                 level[year] = needed
-        steps.autoregress(level, shocks, coefficients, done + 1, self.years)
+        advance(level, shocks, coefficients, done + 1, self.years)
         return level
 
     def driver(
@@ -172,15 +192,26 @@ class Market:
         """Return base plus autoregression. `link` puts a year's imposed value on that scale."""
 
         def solve(year: int, value: float, _: Floats) -> Floats | float:
-            return link(value, year) - (base[year] if isinstance(base, np.ndarray) else base)
+            return link(value, year) - (
+                base[year] if isinstance(base, np.ndarray) and base.ndim == 2 else base
+            )
 
         is_white = not lags and not self.targets(name)
         level = shocks if is_white else self.autoregression(shocks, lags, (name, solve))
-        if isinstance(base, np.ndarray):
+        if isinstance(base, np.ndarray) and base.ndim == 2:
             steps.add(level.ravel(), 1.0, base.ravel())
-        elif base:
+        elif np.any(base):
             level += base
         return level
+
+
+def _autoregress_by_scenario(
+    level: Floats, shocks: Floats, lags: Floats, first: int, last: int
+) -> None:
+    for year in range(first, last + 1):
+        level[year] = shocks[year] + sum(
+            row * level[max(year - lag, 0)] for lag, row in enumerate(lags, 1)
+        )
 
 
 def as_given(value: float, _: int) -> float:

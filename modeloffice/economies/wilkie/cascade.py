@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -42,7 +42,7 @@ def residuals(
 class Cascade:
     def __init__(self, p: Country, name: Naming, normals: Normals) -> None:
         self.p, self.name, self.normals = p, name, normals
-        self.coefficients, self.opening = p.coefficients(), p.opening()
+        self._parameters = cache(p.parameters)
 
     def recipes(self) -> Recipes:
         name = self.name
@@ -70,8 +70,9 @@ class Cascade:
         rows = np.array([kernel.SERIES.index(series) for series in names], np.int64)
 
         # Plain normals are quickest drawn inside the kernel, where they need never be stored.
-        given = np.empty((0, 0, BLOCK_SIZE))
-        if self.name.country != HOME or p.skewness or plan.deterministic or block.antithetic:
+        given, parameters = np.empty((0, 0, BLOCK_SIZE)), self._parameters()
+        is_plain = self.name.country == HOME and not p.skewness and len(parameters) == 1
+        if not is_plain or plan.deterministic or block.antithetic:
             given = block.empty(len(kernel.SOURCES), market.years + 1)
             deviations = (p.QSD, p.YSD, p.DSD, p.CSD)
             for place, source, deviation in zip(given, kernel.SOURCES, deviations, strict=True):
@@ -87,8 +88,7 @@ class Cascade:
         floored = market.limits[self.name("long_yield_floor")] = np.zeros(BLOCK_SIZE)
         states = block.records(kernel.STATE, BLOCK_SIZE // LANES)
         kernel.simulate(
-            *(self.coefficients, self.opening, streams, given, imposed),
-            *(states, as_rows(states), rows, paths, floored),
+            parameters, streams, given, imposed, states, as_rows(states), rows, paths, floored
         )
         for series, path in zip(names, paths, strict=True):
             market.keep(self.name(series), path)

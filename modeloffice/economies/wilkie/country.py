@@ -3,9 +3,13 @@
 import math
 from typing import Annotated, Any, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from modeloffice.compiled import LANES
 from modeloffice.contracts import Autoregression, Deviation, Parameters, Rate, Share
+from modeloffice.contracts.scratch import fresh
 from modeloffice.economies.parts import tables
 from modeloffice.economies.parts.imposing import POSITIVE_RATE, RATE, RETURN, Bounds
 from modeloffice.economies.parts.residuals import Skewness
@@ -146,10 +150,18 @@ class Country(Parameters):
             **dict.fromkeys(("equity_return", "property_return"), RETURN),
         }
 
-    def coefficients(self) -> kernel.Coefficients:
+    def parameters(self) -> NDArray[np.void]:
+        """Return the kernel's records: one for all scenarios, or one for each group of lanes."""
         lags = dict(zip(("CA1", "CA2", "CA3"), (*self.CA, 0.0, 0.0, 0.0), strict=False))
-        values = {**dict(self), **lags}
-        return kernel.Coefficients(*(values[name] for name in kernel.Coefficients._fields))
+        known = {**dict(self), **lags, "log_YMU": np.log(self.YMU)}
+        values = np.broadcast_arrays(
+            *(known[name] for name in kernel.COEFFICIENTS), *self.opening()
+        )
+        groups = max(values[0].size // LANES, 1)
+        rows = fresh((groups, len(values), LANES))
+        for place, value in enumerate(values):
+            rows[:, place] = value.reshape(groups, -1)
+        return np.ndarray(groups, kernel.PARAMETERS, rows)
 
     def opening(self) -> kernel.Opening:
         """Translate today's market into the model's state."""
@@ -157,12 +169,12 @@ class Country(Parameters):
         force = self.QMU if given.inflation is None else math.log1p(given.inflation)
         yield_deviation = real_deviation = 0.0
         if given.dividend_yield is not None:
-            yield_deviation = math.log(given.dividend_yield / self.YMU) - self.YW * force
+            yield_deviation = np.log(given.dividend_yield / self.YMU) - self.YW * force
         expected = self.QMU if given.long_yield is None else given.long_yield - self.CMU
         if given.CM is not None:
             expected = given.CM
             if given.long_yield is not None:
-                real_deviation = math.log((given.long_yield - expected) / self.CMU)
+                real_deviation = np.log((given.long_yield - expected) / self.CMU)
         smoothed = self.QMU if given.DM is None else given.DM
         return kernel.Opening(
             force, yield_deviation, given.YE, smoothed, given.DE, expected, real_deviation

@@ -42,28 +42,10 @@ STATE = lanes(
 LEAST_IMPOSED_REAL_YIELD = 0.005
 
 
-class Coefficients(NamedTuple):
-    QMU: float
-    QA: float
-    QSD: float
-    YW: float
-    YMU: float
-    YA: float
-    YSD: float
-    DW: float
-    DD: float
-    DMU: float
-    DY: float
-    DB: float
-    DSD: float
-    CD: float
-    CMU: float
-    CA1: float
-    CA2: float
-    CA3: float
-    CY: float
-    CSD: float
-    long_yield_floor: float
+COEFFICIENTS = (
+    "QMU", "QA", "QSD", "YW", "log_YMU", "YA", "YSD", "DW", "DD", "DMU", "DY", "DB", "DSD",
+    "CD", "CMU", "CA1", "CA2", "CA3", "CY", "CSD", "long_yield_floor",
+)  # fmt: skip
 
 
 class Opening(NamedTuple):
@@ -76,43 +58,48 @@ class Opening(NamedTuple):
     CN: float
 
 
+# A row of lanes for each, so that every scenario can have parameters of its own.
+PARAMETERS = lanes(*COEFFICIENTS, *Opening._fields)
+
+
 @kernel
-def _open(state: Lanes, p: Coefficients, opening: Opening) -> None:
-    log_yield = log(p.YMU) + p.YW * opening.I + opening.YN
-    consols = opening.CM + p.CMU * exp(opening.CN)
+def _open(state: Lanes, p: Lanes) -> None:
     for s in range(LANES):
-        state.I[s], state.YN[s], state.YE[s] = opening.I, opening.YN, opening.YE
-        state.DM[s], state.DE[s], state.CM[s] = opening.DM, opening.DE, opening.CM
-        state.CN[s] = state.CN1[s] = state.CN2[s] = opening.CN
+        log_yield = p.log_YMU[s] + p.YW[s] * p.I[s] + p.YN[s]
+        consols = p.CM[s] + p.CMU[s] * exp(p.CN[s])
+        state.I[s], state.YN[s], state.YE[s] = p.I[s], p.YN[s], p.YE[s]
+        state.DM[s], state.DE[s], state.CM[s] = p.DM[s], p.DE[s], p.CM[s]
+        state.CN[s] = state.CN1[s] = state.CN2[s] = p.CN[s]
         state.log_Y[s] = log_yield
-        state.K[s] = p.DW * opening.DM + (1 - p.DW) * opening.I + p.DMU + opening.DE
-        state.inflation[s] = exp(opening.I) - 1
+        state.K[s] = p.DW[s] * p.DM[s] + (1 - p.DW[s]) * p.I[s] + p.DMU[s] + p.DE[s]
+        state.inflation[s] = exp(p.I[s]) - 1
         state.dividend_yield[s] = exp(log_yield)
-        state.long_yield[s] = max(consols, p.long_yield_floor)
-        state.floored[s] = consols < p.long_yield_floor
+        state.long_yield[s] = max(consols, p.long_yield_floor[s])
+        state.floored[s] = consols < p.long_yield_floor[s]
         state.equity_return[s] = state.equity_income[s] = math.nan
         state.bond_return[s] = state.bond_income[s] = math.nan
 
 
 @kernel
-def _step_prices(state: Lanes, p: Coefficients) -> None:
+def _step_prices(state: Lanes, p: Lanes) -> None:
     for s in range(LANES):
-        state.I[s] = p.QMU + p.QA * (state.I[s] - p.QMU) + state.new_QE[s]
+        state.I[s] = p.QMU[s] + p.QA[s] * (state.I[s] - p.QMU[s]) + state.new_QE[s]
         state.inflation[s] = exp(state.I[s]) - 1
 
 
 @kernel
-def _step_shares(state: Lanes, p: Coefficients) -> None:
-    log_median = log(p.YMU)
+def _step_shares(state: Lanes, p: Lanes) -> None:
     for s in range(LANES):
         force = state.I[s]
-        carried = p.DY * state.YE[s] + p.DB * state.DE[s]
+        carried = p.DY[s] * state.YE[s] + p.DB[s] * state.DE[s]
         state.YE[s] = state.new_YE[s]
-        state.YN[s] = p.YA * state.YN[s] + state.YE[s]
-        log_yield = log_median + p.YW * force + state.YN[s]
+        state.YN[s] = p.YA[s] * state.YN[s] + state.YE[s]
+        log_yield = p.log_YMU[s] + p.YW[s] * force + state.YN[s]
         state.DE[s] = state.new_DE[s]
-        state.DM[s] = p.DD * force + (1 - p.DD) * state.DM[s]
-        state.K[s] = p.DW * state.DM[s] + (1 - p.DW) * force + p.DMU + carried + state.DE[s]
+        state.DM[s] = p.DD[s] * force + (1 - p.DD[s]) * state.DM[s]
+        state.K[s] = (
+            p.DW[s] * state.DM[s] + (1 - p.DW[s]) * force + p.DMU[s] + carried + state.DE[s]
+        )
         # The price is D/Y, and the dividend is paid at the year-end.
         price_ratio = exp(state.K[s] - (log_yield - state.log_Y[s]))
         state.log_Y[s] = log_yield
@@ -122,41 +109,39 @@ def _step_shares(state: Lanes, p: Coefficients) -> None:
 
 
 @kernel
-def _step_real_yield(state: Lanes, p: Coefficients) -> None:
+def _step_real_yield(state: Lanes, p: Lanes) -> None:
     for s in range(LANES):
-        remembered = p.CA1 * state.CN[s] + p.CA2 * state.CN1[s] + p.CA3 * state.CN2[s]
+        remembered = p.CA1[s] * state.CN[s] + p.CA2[s] * state.CN1[s] + p.CA3[s] * state.CN2[s]
         state.CN2[s], state.CN1[s] = state.CN1[s], state.CN[s]
-        state.CN[s] = remembered + p.CY * state.YE[s] + state.new_CE[s]
-        state.CM[s] = p.CD * state.I[s] + (1 - p.CD) * state.CM[s]
+        state.CN[s] = remembered + p.CY[s] * state.YE[s] + state.new_CE[s]
+        state.CM[s] = p.CD[s] * state.I[s] + (1 - p.CD[s]) * state.CM[s]
 
 
 @kernel
-def _price_consols(state: Lanes, p: Coefficients, counted: bool) -> None:
+def _price_consols(state: Lanes, p: Lanes, counted: bool) -> None:
     for s in range(LANES):
-        consols = state.CM[s] + p.CMU * exp(state.CN[s])
-        state.floored[s] += counted & (consols < p.long_yield_floor)
+        consols = state.CM[s] + p.CMU[s] * exp(state.CN[s])
+        state.floored[s] += counted & (consols < p.long_yield_floor[s])
         bought_at = state.long_yield[s]
-        state.long_yield[s] = max(consols, p.long_yield_floor)
+        state.long_yield[s] = max(consols, p.long_yield_floor[s])
         state.bond_income[s] = bought_at
         state.bond_return[s] = bought_at * (1 + 1 / state.long_yield[s]) - 1
 
 
 @kernel
-def _impose_inflation(state: Lanes, p: Coefficients, inflation: float) -> None:
+def _impose_inflation(state: Lanes, p: Lanes, inflation: float) -> None:
     for s in range(LANES):
-        state.new_QE[s] = math.log1p(inflation) - p.QMU - p.QA * (state.I[s] - p.QMU)
+        state.new_QE[s] = math.log1p(inflation) - p.QMU[s] - p.QA[s] * (state.I[s] - p.QMU[s])
 
 
 @kernel
-def _impose_shares(
-    state: Lanes, p: Coefficients, given_yield: float, growth: float, total: float
-) -> None:
+def _impose_shares(state: Lanes, p: Lanes, given_yield: float, growth: float, total: float) -> None:
     """Set the residuals that reach what is not NaN. A return moves the yield, if that is free."""
     for s in range(LANES):
         force, new_yield = state.I[s], given_yield
-        smoothed = p.DD * force + (1 - p.DD) * state.DM[s]
-        carried = p.DY * state.YE[s] + p.DB * state.DE[s]
-        expected = p.DW * smoothed + (1 - p.DW) * force + p.DMU + carried
+        smoothed = p.DD[s] * force + (1 - p.DD[s]) * state.DM[s]
+        carried = p.DY[s] * state.YE[s] + p.DB[s] * state.DE[s]
+        expected = p.DW[s] * smoothed + (1 - p.DW[s]) * force + p.DMU[s] + carried
         if not math.isnan(growth):
             state.new_DE[s] = math.log1p(growth) - expected
         if math.isnan(given_yield):
@@ -166,19 +151,21 @@ def _impose_shares(
             dividend = (1 + total) * given_yield / (1 + given_yield)
             state.new_DE[s] = log(dividend) - state.log_Y[s] - expected
         if not math.isnan(new_yield):
-            state.new_YE[s] = log(new_yield / p.YMU) - p.YW * force - p.YA * state.YN[s]
+            state.new_YE[s] = (
+                log(new_yield) - p.log_YMU[s] - p.YW[s] * force - p.YA[s] * state.YN[s]
+            )
 
 
 @kernel
-def _impose_consols(state: Lanes, p: Coefficients, consols: float) -> None:
+def _impose_consols(state: Lanes, p: Lanes, consols: float) -> None:
     """The real yield takes the strain while it can, and expected inflation after that."""
     for s in range(LANES):
         real_yield = max(consols - state.CM[s], LEAST_IMPOSED_REAL_YIELD)
-        state.CN[s], state.CM[s] = log(real_yield / p.CMU), consols - real_yield
+        state.CN[s], state.CM[s] = log(real_yield / p.CMU[s]), consols - real_yield
 
 
 @kernel
-def _step(state: Lanes, p: Coefficients, imposed: Floats) -> None:
+def _step(state: Lanes, p: Lanes, imposed: Floats) -> None:
     """`imposed` has this year's value of each of DRIVERS, or NaN."""
     if not math.isnan(imposed[0]):
         _impose_inflation(state, p, imposed[0])
@@ -194,8 +181,7 @@ def _step(state: Lanes, p: Coefficients, imposed: Floats) -> None:
 
 @kernel
 def simulate(
-    p: Coefficients,
-    opening: Opening,
+    parameters: NDArray[void],
     streams: tuple[State, ...],
     given: Floats,
     imposed: Floats,
@@ -214,8 +200,9 @@ def simulate(
     for year in range(paths.shape[1]):
         for group in range(len(states)):
             state, first = states[group], group * LANES
+            p = parameters[group % len(parameters)]
             if year == 0:
-                _open(state, p, opening)
+                _open(state, p)
             else:
                 for row in range(len(wanted)):
                     prefetch(paths[row, year], first)
@@ -223,10 +210,10 @@ def simulate(
                     for source in range(len(given)):
                         load(given[source, year], first, state_rows[group, len(SERIES) + source])
                 else:
-                    fill_normal(QZ, p.QSD, state["new_QE"])
-                    fill_normal(YZ, p.YSD, state["new_YE"])
-                    fill_normal(DZ, p.DSD, state["new_DE"])
-                    fill_normal(CZ, p.CSD, state["new_CE"])
+                    fill_normal(QZ, p["QSD"][0], state["new_QE"])
+                    fill_normal(YZ, p["YSD"][0], state["new_YE"])
+                    fill_normal(DZ, p["DSD"][0], state["new_DE"])
+                    fill_normal(CZ, p["CSD"][0], state["new_CE"])
                 _step(state, p, imposed[year])
             for row in range(len(wanted)):
                 store(state_rows[group, wanted[row]], paths[row, year], first)

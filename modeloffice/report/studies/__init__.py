@@ -21,7 +21,10 @@ def document(result: "StudyResult") -> Document:
     sections = [
         Section(first.heading, [first.parts[0], *result.notes, *first.parts[1:]]),
         *rest,
+        *basis.data_sections(manifest),
         basis.assumptions_section(result.tables["assumptions"]),
         Section("Record", [basis.record_table(manifest)]),
     ]
-    return Document(manifest["title"], basis.subtitle(manifest), sections)
+    return Document(
+        manifest["title"], basis.subtitle(manifest), sections, basis.long_disclosures(manifest)
+    )

@@ -67,7 +67,7 @@ def test_without_noise_every_scenario_and_seed_is_the_same(name):
         np.testing.assert_allclose(rows[1:], rows[1, 0], atol=1e-14, err_msg=series)
 
 
-@pytest.mark.parametrize("name", set(MODELS) - {"lognormal"})
+@pytest.mark.parametrize("name", [name for name in MODELS if name != "lognormal"])
 def test_year_0_is_todays_market(name):
     today = {"inflation": 0.02, "dividend_yield": 0.031, "long_yield": 0.045, "short_rate": 0.01}
     series = generated(economy(name, start=today), 1, 2)

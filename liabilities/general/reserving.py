@@ -1,0 +1,127 @@
+"""A line's pattern, reserves and their uncertainty, from a triangle by the chain ladder."""
+
+import warnings
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from modeloffice.compiled import Floats
+from modeloffice.errors import InputError
+from modeloffice.readers.layouts import TriangleFile
+from modeloffice.readers.once import read_once
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FILLED = ("pattern", "reserves", "reserve_pattern", "reserve_deviation")
+
+
+class Triangle(TriangleFile):
+    """A triangle fills in whichever of the line's keys it can, and the line leaves out."""
+
+    tail: Annotated[float, Field(ge=1, le=3)] = 1.0
+    """Development after the last lag, as a factor. It is paid in one further year."""
+
+
+class Reserving(NamedTuple):
+    pattern: Floats
+    due: Floats
+    """Payments in each future year."""
+    standard_error: float
+    """Mack's, of their total."""
+    ultimates: Floats
+
+
+def chain_ladder(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
+    try:
+        import chainladder
+    except ImportError:
+        raise InputError(
+            f"{name}: triangles need the chainladder package. Install it with: pip install "
+            '"modeloffice[triangles]"'
+        ) from None
+    if cells["lag"].max() < 4:
+        raise InputError(
+            f"{name}: has under four years of development, too few for Mack's method. Give "
+            "the line's keys instead."
+        )
+    origin = cells["origin"] - cells["origin"].min() + 1900  # Origins may count from 1.
+    dated = cells.assign(origin=origin, development=origin + cells["lag"] - 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter(
+            "ignore"
+        )  # It warns of every empty cell; the result is checked below.
+        try:
+            triangle = chainladder.Triangle(
+                dated, origin="origin", development="development", columns="value", cumulative=True
+            )
+            model = chainladder.MackChainladder().fit(
+                chainladder.Development(sigma_interpolation="mack").fit_transform(triangle)
+            )
+            factors = np.asarray(model.ldf_.values).ravel()[: cells["lag"].max() - 1]
+            error = float(np.asarray(model.total_mack_std_err_).item())
+        except (ValueError, IndexError, AttributeError, TypeError):
+            factors, error = np.array([np.nan]), np.nan
+    developed = np.cumprod([1, *factors, *[tail] * (tail > 1)])
+    if not (np.isfinite(error) and (developed > 0).all()):
+        raise InputError(
+            f"{name}: has too many zero or negative amounts for the chain ladder. Give the "
+            "line's keys instead."
+        )
+    pattern, latest = np.diff(developed, prepend=0) / developed[-1], cells.groupby("origin").last()
+    lags = latest["lag"].to_numpy()
+    ultimates = latest["value"].to_numpy() * developed[-1] / developed[lags - 1]
+    due = sum(
+        ultimate * np.pad(pattern[lag:], (0, lag))
+        for ultimate, lag in zip(ultimates, lags, strict=True)
+    )
+    return Reserving(pattern, np.asarray(due)[:-1], error, ultimates)
+
+
+def yearly_revision(due: Floats, standard_error: float) -> float:
+    """Return the variation of yearly revisions that gives the whole run-off this standard error."""
+    from scipy.optimize import brentq
+
+    years = np.arange(1, len(due) + 1)
+    shared = np.minimum.outer(years, years)
+
+    def excess(variation: float) -> float:
+        return float(due @ ((1 + variation**2) ** shared - 1) @ due - standard_error**2)
+
+    return float(brentq(excess, 0, 0.99)) if excess(0.99) > 0 else np.nan
+
+
+def line_keys(triangle: Triangle) -> dict[str, Any]:
+    return read_once(_line_keys, triangle.path, ("triangle", "path"), triangle.model_dump_json())
+
+
+def _line_keys(path: str, described: str) -> dict[str, Any]:
+    from modeloffice.readers import triangle as reader
+
+    file = Triangle.model_validate_json(described)
+    cells = reader.read(file)
+    found = chain_ladder(cells, file.tail, path)
+    reserves, variation = float(found.due.sum()), yearly_revision(found.due, found.standard_error)
+    if not reserves > 0 or np.isnan(variation):
+        raise InputError(
+            f"{path}: gives reserves of {reserves:,.0f} with a standard error of "
+            f"{found.standard_error:,.0f}, "
+            "which no line can be built on. Give the line's keys instead."
+        )
+    keys = dict(
+        zip(
+            FILLED,
+            (found.pattern.tolist(), reserves, (found.due / reserves).tolist(), variation),
+            strict=True,
+        )
+    )
+    premiums = cells.groupby("origin")["premium"].last().to_numpy()
+    if (premiums > 0).all():
+        ratios = found.ultimates / premiums
+        keys |= {
+            "premium": float(premiums[-1]),
+            "loss_ratio": float(found.ultimates.sum() / premiums.sum()),
+        }
+        keys["loss_deviation"] = float(ratios.std(ddof=1) / ratios.mean())
+    return keys

@@ -1,0 +1,130 @@
+"""The commands that read the user's own data."""
+
+import re
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from modeloffice.cli.terminal import print_table
+from modeloffice.errors import InputError
+
+Texts = list[str] | None
+Columns = Annotated[
+    Texts, Option("--column", metavar="NAME=HEADING", help="Name a column. Repeatable.")
+]
+Month = Annotated[
+    int | None, Option(min=0, max=12, help="The month that stands for a year. By default the last.")
+]
+DayFirst = Annotated[
+    bool | None, Option("--day-first/--month-first", help="How to read 01/02/1990.")
+]
+PerCent = Annotated[
+    Texts, Option("--per-cent", metavar="SERIES", help="This series is in per cent.")
+]
+Fraction = Annotated[Texts, Option("--fraction", metavar="SERIES", help="This one is a fraction.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+Decimal = Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")]
+
+
+def _pairs(texts: Texts, option: str) -> dict[str, str]:
+    for text in (text for text in texts or () if "=" not in text):
+        raise InputError(f"{option} {text}: write it as NAME=VALUE.")
+    return {
+        name.strip(): value.strip()
+        for name, _, value in (text.partition("=") for text in texts or ())
+    }
+
+
+def _given(per_cent: Texts, fraction: Texts, columns: Texts, **more: Any) -> dict[str, Any]:
+    if more["decimal"] not in (None, ".", ","):
+        raise InputError("--decimal: must be . or ,")
+    units = dict.fromkeys(per_cent or (), True) | dict.fromkeys(fraction or (), False)
+    given = more | {"per_cent": units or None, "columns": _pairs(columns, "--column") or None}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def fit(
+    model: Annotated[str, Argument(help="wilkie, fim, francis or finnish-working-party.")],
+    files: Annotated[
+        list[str], Argument(metavar="FILE...", help="History. COUNTRY=FILE for several.")
+    ],
+    out: Annotated[
+        Path, Option(metavar="FILE", help="The .toml file to write. A report goes beside it.")
+    ],
+    first: Annotated[
+        int | None, Option("--from", metavar="YEAR", help="The first year to fit.")
+    ] = None,
+    last: Annotated[int | None, Option("--to", metavar="YEAR", help="The last.")] = None,
+    hold: Annotated[
+        Texts, Option(metavar="NAME=VALUE", help="Fix a parameter. Repeatable.")
+    ] = None,
+    countries: Annotated[
+        Texts, Option("--country", metavar="NAME", help="Pick from a file of many, home first.")
+    ] = None,
+    columns: Columns = None,
+    month: Month = None,
+    day_first: DayFirst = None,
+    per_cent: PerCent = None,
+    fraction: Fraction = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+) -> None:
+    """Fit an economy to history."""
+    from modeloffice import fitting
+    from modeloffice.report.fit_report import estimates
+
+    by_country: dict[str, list[str]] = {}
+    for file in files:
+        named = None if Path(file).exists() else re.fullmatch(r"(\w+)=(.+)", file)
+        by_country.setdefault(named[1] if named else "", []).append(named[2] if named else file)
+    held = {}
+    for name, text in _pairs(hold, "--hold").items():
+        if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", text):
+            raise InputError(f"--hold {name}: must be a number, such as 0.05, not '{text}'.")
+        held[name] = float(text)
+    reading = _given(
+        per_cent, fraction, columns, month=month, day_first=day_first, sheet=sheet, decimal=decimal
+    )
+    found = fitting.fit(
+        model, by_country, first=first, last=last, hold=held, countries=countries or (), **reading
+    )
+    report = found.save(out)
+    print_table(estimates(found))
+    for note in found.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    print(f"\nWrote {out}. The report is {report}")
+
+
+def read(
+    kind: Annotated[str, Argument(help="history, mortality, triangle or policies.")],
+    file: Annotated[Path, Argument(help="The file.")],
+    columns: Columns = None,
+    month: Month = None,
+    day_first: DayFirst = None,
+    per_cent: PerCent = None,
+    fraction: Fraction = None,
+    company: Annotated[
+        str | None, Option(metavar="CODE", help="One company of a Schedule P file.")
+    ] = None,
+    cumulative: Annotated[
+        bool | None, Option("--cumulative/--incremental", help="A triangle's amounts.")
+    ] = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+) -> None:
+    """Print a file as it is understood, as tidy CSV. Guesses go to standard error."""
+    from modeloffice.readers.tidy import read as tidy
+
+    options = _given(
+        per_cent, fraction, columns, month=month, day_first=day_first, sheet=sheet, decimal=decimal,
+        company=company, cumulative=cumulative,
+    )  # fmt: skip
+    print(
+        tidy(kind, file, **options).to_csv(index=False, lineterminator="\n", float_format="%.15g"),
+        end="",
+    )
+
+
+COMMANDS = (fit, read)

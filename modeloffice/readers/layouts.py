@@ -1,0 +1,64 @@
+"""How a run file describes a file of policies or a triangle."""
+
+from typing import Literal, TypeAlias
+
+from pydantic import field_validator
+
+from modeloffice.contracts import Parameters
+from modeloffice.errors import KeyProblem, suggest
+
+Kind: TypeAlias = Literal["endowment", "whole-life", "term"]
+
+# Each field of a policy, and the other headings that it goes by.
+POLICY_FIELDS = {
+    "kind": "product product_type chassis plan plan_code type class",
+    "sex": "gender",
+    "entry_age": "age_at_entry issue_age age_at_issue",
+    "term": "policy_term pol_term_y term_years",
+    "duration": "duration_inforce duration_years years_in_force",
+    "duration_months": "duration_mth durationif_m months_in_force",
+    "paying_years": "premium_term",
+    "paying_months": "prem_paybl_m",
+    "policies": "policy_count pols_if_init init_pols_if count number_of_policies",
+    "sum_assured": "sum_insured face_amount",
+    "premium": "annual_premium annual_prem premium_regular",
+    "bonus": "attaching_bonus bonus_to_date",
+    "asset_share": "asset_share_init",
+}
+
+
+class PolicyFile(Parameters):
+    path: str
+    """A table with a row for each policy or model point. Amounts are for one policy."""
+    columns: dict[str, str] = {}  # noqa: RUF012 - pydantic copies a default
+    """The heading of any field whose name is not a usual one."""
+    kind: Kind | None = None
+    """The kind of every policy, if the file has no column for it."""
+    kinds: dict[str, Kind] = {}  # noqa: RUF012
+    """The kind of each product code. Codes that say endowment, whole life or term need none."""
+    sheet: str | None = None
+    """Its sheet, if it is in a workbook with several."""
+    decimal: Literal[".", ","] | None = None
+    """Its decimal mark, if the file leaves that in doubt."""
+
+    @field_validator("columns")
+    @classmethod
+    def _are_fields(cls, columns: dict[str, str]) -> dict[str, str]:
+        for name in set(columns) - set(POLICY_FIELDS):
+            raise KeyProblem(name, f"is not a field of a policy. {suggest(name, POLICY_FIELDS)}")
+        return columns
+
+
+class TriangleFile(Parameters):
+    path: str
+    """A triangle of paid losses."""
+    company: str | int | None = None
+    """The code or name of one company, in a file of many."""
+    cumulative: bool | None = None
+    """Whether the amounts are cumulative, if the file leaves that in doubt."""
+    columns: dict[Literal["origin", "lag", "value", "company", "premium"], str] = {}  # noqa: RUF012
+    """The heading of origin, lag, value, company or premium, if it is not a usual one."""
+    sheet: str | None = None
+    """Its sheet, if it is in a workbook with several."""
+    decimal: Literal[".", ","] | None = None
+    """Its decimal mark, if the file leaves that in doubt."""

@@ -1,0 +1,26 @@
+"""Spares a file from being read again for every variant and every trial."""
+
+import os
+from collections.abc import Callable, Hashable
+from functools import lru_cache
+from typing import Any, TypeVar, cast
+
+from modeloffice.errors import KeyProblem
+
+Content = TypeVar("Content")
+
+
+def read_once(
+    read: Callable[..., Content], path: str, key: tuple[str, ...], *options: Hashable
+) -> Content:
+    """Return `read(path, *options)`. An edited file is read afresh; a missing one blames `key`."""
+    try:
+        status = os.stat(path)  # noqa: PTH116
+    except (OSError, ValueError):
+        raise KeyProblem(key, f"there is no file {path}. Check the path.") from None
+    return cast(Content, _remembered(read, path, (status.st_size, status.st_mtime_ns), *options))
+
+
+@lru_cache(maxsize=32)
+def _remembered(read: Callable[..., Any], path: str, _: tuple[int, int], *options: Hashable) -> Any:
+    return read(path, *options)
