@@ -8,7 +8,7 @@ demo: $(INSTALLED)
 	$(BIN)/modeloffice run runs/hardy.toml --out results/hardy
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[lint]'
@@ -17,6 +17,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 
 bench: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[bench]'
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 $(INSTALLED): pyproject.toml constraints.txt

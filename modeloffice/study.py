@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from modeloffice.engine import precision, running
-from modeloffice.engine.jobs import Threads
-from modeloffice.engine.pool import off_main_thread, worker_count
+from modeloffice.engine.checkpoints import Checkpoints
+from modeloffice.engine.cluster import workers_for
+from modeloffice.engine.pool import off_main_thread
 from modeloffice.engine.simulation import Simulation
 from modeloffice.errors import InputError
 from modeloffice.progress import Progress, counter
@@ -16,13 +16,11 @@ from modeloffice.results import folder
 from modeloffice.runfile import (
     Layer,
     Run,
-    Variant,
     layer_from_changes,
     read_layers,
     resolve,
     writing,
 )
-from modeloffice.runfile.resolving import resolve_variant
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,6 +54,7 @@ class Options(TypedDict, total=False):
     out: str | Path | None
     workers: int | None
     progress: Progress | None
+    cluster: str | None
 
 
 class Study:
@@ -101,20 +100,30 @@ class Study:
         *,
         workers: int | None = None,
         progress: Progress | None = None,
+        cluster: str | None = None,
+        resume: bool = False,
     ) -> "Result":
         """Project every variant. Given `out`, also write the result folder there."""
+        from modeloffice.results.provenance import Provenance
         from modeloffice.results.result import Result
 
-        run, threads = self._run, worker_count(workers)
         if out is not None:
             folder.check_replaceable(Path(out))
-        started = time.perf_counter()
-        run = precision.sized(run, Threads(threads))
-        advance = counter(progress, run.settings.scenarios * len(run.variants))
-        tallies = running.tally_run(run, threads, advance)
-        result = Result.from_tallies(run, tallies, time.perf_counter() - started, threads)
+            folder.check_space(Path(out), self._run)
+        elif resume:
+            raise InputError("resume: needs out, by which an unfinished run is known. Give it.")
+        with workers_for(workers, cluster) as team:
+            started = time.perf_counter()
+            run, kept = precision.sized(self._run, team), Checkpoints(None)
+            if out is not None:
+                record = Provenance.of_run(run, "run", 0, 0).manifest
+                kept = Checkpoints.of(Path(out), record["inputs"] | record["software"], resume)
+            advance = counter(progress, run.settings.scenarios * len(run.variants))
+            tallies = running.tally_run(run, team, advance, kept)
+        result = Result.from_tallies(run, tallies, time.perf_counter() - started, team.count)
         if out is not None:
             result.save(out)
+        kept.discard()
         return result
 
     def capital(
@@ -181,63 +190,41 @@ class Study:
         kind: str,
         asked: Mapping[str, Any],
         replaced: Sequence[str],
-        out: str | Path | None = None,
-        workers: int | None = None,
-        progress: Progress | None = None,
+        **options: Unpack[Options],
     ) -> "StudyResult":
-        """Answer a question. Arguments take the place of the same keys in the run file's table."""
-        from modeloffice.results.provenance import Provenance
-        from modeloffice.results.study_result import StudyResult
-        from modeloffice.results.tables import assumptions_table
-        from modeloffice.studies.laboratory import Laboratory
+        """Arguments take the place of the same keys in the run file's table."""
+        from modeloffice.studies.asking import answer
 
         given = {key: value for key, value in asked.items() if value is not None}
         layers = [layer.without(kind, [*given, *replaced]) for layer in self._layers]
         layers += [
             layer_from_changes({kind: {key: value}}, f"--{key}") for key, value in given.items()
         ]
-        run, threads = resolve(layers, self._run.origin, self._only), Threads(worker_count(workers))
-        if out is not None:
-            folder.check_replaceable(Path(out))
+        return answer(kind, resolve(layers, self._run.origin, self._only), layers, **options)
 
-        def changed(name: str, changes: Mapping[str, Any], origin: str) -> Variant:
-            for key in (key for key in changes if not key.startswith(("economy", "company"))):
-                raise InputError(
-                    f"{origin}: {key}: only keys of economy and company can be changed."
-                )
-            return resolve_variant(
-                name, [*layers, layer_from_changes(changes, origin)], run.settings
-            )
-
-        started = time.perf_counter()
-        run = precision.sized(run, threads)
-        found = import_module(f"modeloffice.studies.{kind}").study(
-            Laboratory(run, threads, changed, progress)
-        )
-        notes = [
-            note.removeprefix("base: ") if len(run.variants) == 1 else note for note in found.notes
-        ]
-        seconds = time.perf_counter() - started
-        record = Provenance.of_run(run, kind, seconds, threads.count, notes=notes, **found.facts)
-        result = StudyResult(record, found.tables | {"assumptions": assumptions_table(run)})
-        if out is not None:
-            result.save(out)
-        return result
-
-    def scenarios(self, *, workers: int | None = None) -> "pd.DataFrame":
+    def scenarios(
+        self, *, workers: int | None = None, cluster: str | None = None
+    ) -> "pd.DataFrame":
         """Return the economy alone, with a row for each scenario and year."""
         from modeloffice.results import scenario_export
 
-        return scenario_export.as_frame(self._run, worker_count(workers))
+        with workers_for(workers, cluster) as team:
+            return scenario_export.as_frame(self._run, team)
 
     def write_scenarios(
-        self, out: str | Path, *, workers: int | None = None, progress: Progress | None = None
+        self,
+        out: str | Path,
+        *,
+        workers: int | None = None,
+        progress: Progress | None = None,
+        cluster: str | None = None,
     ) -> None:
         """Stream the economy alone to a .parquet, .csv or .xlsx file."""
         from modeloffice.results import scenario_export
 
-        advance = counter(progress, self._run.settings.scenarios)
-        scenario_export.write(self._run, Path(out), worker_count(workers), advance)
+        with workers_for(workers, cluster) as team:
+            advance = counter(progress, self._run.settings.scenarios)
+            scenario_export.write(self._run, Path(out), team, advance)
 
     def summarise_scenarios(
         self,
@@ -245,6 +232,7 @@ class Study:
         *,
         workers: int | None = None,
         progress: Progress | None = None,
+        cluster: str | None = None,
     ) -> "ScenarioSummary":
         """Return each economy's statistics. Given `out`, also write the .html or .xlsx report."""
         from modeloffice.results import scenario_summary as summaries
@@ -253,7 +241,8 @@ class Study:
         if out is not None:
             summaries.check_report_name(run, Path(out))
         total = summaries.sample_size(run) * len(summaries.distinct_economies(run))
-        summary = summaries.summarise(run, worker_count(workers), counter(progress, total))
+        with workers_for(workers, cluster) as team:
+            summary = summaries.summarise(run, team, counter(progress, total))
         if out is not None:
             summary.save(out)
         return summary

@@ -67,6 +67,7 @@ def run(
     precision: Annotated[
         float | None, Option(metavar="H", help="Run until failure rates are within H each side.")
     ] = None,
+    resume: Annotated[bool, Option("--resume", help="Continue a run that was stopped.")] = False,
 ) -> None:
     """Project the company, and write a report and its tables."""
     asked = (
@@ -76,7 +77,7 @@ def run(
     )
     study = shared.study(**{key: value for key, value in asked.items() if value is not None})
     with showing_progress() as progress:
-        result = study.run(out, progress=progress, **shared.where())
+        result = study.run(out, resume=resume, progress=progress, **shared.where())
     from modeloffice.report.run_report import further_tests, headline, variance_saved
 
     for table in headline(result, described=False), *further_tests(result):

@@ -39,6 +39,9 @@ class Shared:
     antithetic: Annotated[
         bool, Option("--antithetic", help="Draw scenarios in mirrored pairs.")
     ] = False
+    cluster: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler, or local.")
+    ] = None
 
     def study(self, **more: Any) -> "Study":
         from modeloffice.runfile import parse_assignments
@@ -55,7 +58,7 @@ class Shared:
         )
 
     def where(self) -> dict[str, Any]:
-        return {"workers": self.workers}
+        return {"workers": self.workers, "cluster": self.cluster}
 
 
 def simulating(command: Callable[..., None]) -> Callable[..., None]:

@@ -5,6 +5,7 @@ import hashlib
 import importlib.util
 import logging
 import os
+import secrets
 import sys
 import tempfile
 import threading
@@ -40,7 +41,7 @@ def jit(function: Callable[..., Any], key: str | None, **options: bool) -> Any:
     dispatcher = numba.njit(
         function, nogil=True, error_model="numpy", fastmath={"contract"}, **options
     )
-    root = _cache_root() if key else None
+    root = cache_root() if key else None
     if root is not None and not numba.config.DISABLE_JIT:
         # Numba checks only the function's own file, so each state of the sources gets a folder.
         checked = "-checked" if numba.config.BOUNDSCHECK else ""
@@ -51,7 +52,23 @@ def jit(function: Callable[..., Any], key: str | None, **options: bool) -> Any:
                 dispatcher.enable_caching()
             finally:
                 numba.config.CACHE_DIR = before
+        _make_safe_to_share(dispatcher._cache)
     return dispatcher
+
+
+def _make_safe_to_share(disk_cache: Any) -> None:
+    files, save = disk_cache._cache_file, disk_cache.save_overload
+    # Numba numbers its files from 1, so two processes could give one name to different code.
+    name = files._data_name
+    files._data_name = lambda _: name(secrets.randbits(48))
+
+    def save_if_possible(*arguments: Any) -> None:
+        try:
+            save(*arguments)
+        except OSError as error:
+            _log.warning("Compiled code could not be kept (%s).", error.strerror)
+
+    disk_cache.save_overload = save_if_possible
 
 
 @cache
@@ -91,7 +108,7 @@ def _read_module(name: str) -> tuple[bytes, list[str]]:
 
 
 @cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     chosen = os.environ.get("MODELOFFICE_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
     root = Path(chosen) if chosen else platformdirs.user_cache_path("modeloffice")
     try:

@@ -32,13 +32,10 @@ def is_exact(scenarios: int, years: int, measures: int) -> bool:
 
 
 class Distribution(ABC):
-    """Blocks can be added from many threads, in any order. NaN is left out."""
+    """NaN is left out."""
 
     def __init__(self, years: int) -> None:
         self.rows = years + 1
-
-    @abstractmethod
-    def add(self, block: Block, values: Floats) -> None: ...
 
     @abstractmethod
     def at_ranks(self, year: int, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
@@ -67,16 +64,16 @@ class ExactDistribution(Distribution):
         super().__init__(store.shape[2] - 1)
         self._store, self._measure, self._scenarios = store, measure, scenarios
 
-    def add(self, block: Block, values: Floats) -> None:
-        """The values are in the store already."""
-
     def at_ranks(self, year: int, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
         rows = self._store.reshape(len(self._store), -1, self._store.shape[-1])
         return (select(rows, self._measure * self.rows + year, self._scenarios, ranks),) * 3
 
 
 class BinnedDistribution(Distribution):
-    """Bins come in pages, one for each sign and exponent that a year is seen to need."""
+    """Bins come in pages, one for each sign and exponent that a year is seen to need.
+
+    Blocks can be added from many threads, in any order.
+    """
 
     def __init__(self, years: int) -> None:
         super().__init__(years)
@@ -92,10 +89,7 @@ class BinnedDistribution(Distribution):
             year = 0
             while year < self.rows:
                 # A row can need a page for each of its values. Untouched pages take no memory.
-                if len(self._counts) - self._used < block.size:
-                    grown = np.zeros((2 * len(self._counts) + block.size, _PAGE), np.uint32)
-                    grown[: self._used] = self._counts[: self._used]
-                    self._counts = grown
+                self._make_room(block.size)
                 year, self._used = _count(
                     values,
                     year,
@@ -105,6 +99,28 @@ class BinnedDistribution(Distribution):
                     self._used,
                     self._extremes,
                 )
+
+    def _make_room(self, pages: int) -> None:
+        if len(self._counts) - self._used < pages:
+            grown = np.zeros((2 * len(self._counts) + pages, _PAGE), np.uint32)
+            grown[: self._used] = self._counts[: self._used]
+            self._counts = grown
+
+    def export(self) -> tuple[NDArray[np.uint32], Floats]:
+        """Return a row for each page in use, of its year, its place and its counts; and extremes."""
+        years, pages = np.nonzero(self._page_of)
+        labels = np.column_stack((years, pages)).astype(np.uint32)
+        return np.hstack((labels, self._counts[self._page_of[years, pages]])), self._extremes
+
+    def absorb(self, rows: NDArray[np.uint32], extremes: Floats) -> None:
+        years, pages = rows[:, 0], rows[:, 1]
+        is_new = self._page_of[years, pages] == 0
+        self._make_room(more := int(is_new.sum()))
+        self._page_of[years[is_new], pages[is_new]] = self._used + np.arange(more)
+        self._used += more
+        self._counts[self._page_of[years, pages]] += rows[:, 2:]
+        self._extremes[:, 0] = np.minimum(self._extremes[:, 0], extremes[:, 0])
+        self._extremes[:, 1] = np.maximum(self._extremes[:, 1], extremes[:, 1])
 
     def at_ranks(self, year: int, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
         pages = np.flatnonzero(self._page_of[year])

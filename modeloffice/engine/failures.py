@@ -39,6 +39,13 @@ class Reference:
         self.tests = tests
         self._file.write(first_failure.tobytes())
 
+    def export(self) -> NDArray[np.uint16]:
+        self._file.seek(0)
+        return np.frombuffer(self._file.read(), np.uint16)
+
+    def restore(self, tests: Sequence[str], exported: NDArray[np.uint16]) -> None:
+        self.write(tests, exported)
+
     def read(self, block: Block) -> dict[str, NDArray[np.uint16]]:
         bytes_each = 2 * len(self.tests)
         self._file.seek(block.index * BLOCK_SIZE * bytes_each)
@@ -62,7 +69,13 @@ class FailureCounts:
         shared = [test for test in tests if reference and test in reference.tests]
         self.failed_in_both = {test: np.zeros(years + 1, np.int64) for test in shared}
         self._antithetic = antithetic
-        self._pair_sums: dict[tuple[str, bool], NDArray[np.int64]] = {}
+        keys = [*((test, False) for test in tests), *((test, True) for test in shared)]
+        self._pair_sums = {key: np.zeros((3, years + 1), np.int64) for key in keys if antithetic}
+
+    def totals(self) -> dict[str, NDArray[np.int64]]:
+        """Return the counts themselves, to be saved or filled."""
+        counts = (*self.failed.values(), *self.failed_in_both.values(), *self._pair_sums.values())
+        return {f"failures_{place}": one for place, one in enumerate(counts)}
 
     def effect(self, test: str, scenarios: int, *, of_difference: bool = False) -> Floats:
         """Return, by year, the variance of a chance over that with independent scenarios."""
@@ -76,10 +89,7 @@ class FailureCounts:
     ) -> None:
         years = np.arange(self.years + 1)[:, None]
         values = (first <= years).astype(np.int8) - (0 if theirs is None else theirs <= years)
-        key = (test, theirs is not None)
-        self._pair_sums[key] = pairs.square_sums(values.astype(np.int8)) + self._pair_sums.get(
-            key, 0
-        )
+        self._pair_sums[test, theirs is not None] += pairs.square_sums(values.astype(np.int8))
 
     def add(self, block: Block, first_failure: NDArray[np.uint16]) -> None:
         theirs = self._reference.read(block) if self._reference and self.failed_in_both else {}

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from functools import cache
+from itertools import islice
+from typing import Any, Generic, Protocol, TypeVar
 
 from modeloffice.contracts import Block, Scenarios
 from modeloffice.contracts.scratch import Scratch
@@ -23,6 +25,11 @@ class Bench:
         self.simulations = [Simulation(one, years, origin) for one in self.variants if one.company]
         wants = [(one.economy, one.company.needs()) for one in self.variants if one.company]
         self._repeats = [i > 0 and want == wants[i - 1] for i, want in enumerate(wants)]
+        self._generator = cache(lambda names: self.variants[0].economy.prepare(years, names))
+
+    def scenarios(self, names: tuple[str, ...], block: Block) -> Scenarios:
+        """Return some series of the first variant's economy, which last until the next block."""
+        return self._generator(names)(block.reusing(_ECONOMY_SCRATCH))
 
     def outcomes(self, block: Block, *, accounts: bool = False) -> Iterator[Outcome]:
         """Yield each variant's outcome, which lasts until the next is asked for."""
@@ -40,15 +47,23 @@ class Job(Generic[Answer]):
     variants: tuple[Variant, ...]
     years: int
     origin: str
-    work: Callable[[Bench, Block], Answer]
+    work: Callable[[Bench, Any], Answer]
     """A module's function, or a partial of one, so that it can be sent to another machine."""
+    items_a_task: int = 4
+    """How many blocks, or whatever `work` takes, go there at once."""
+
+
+def batched(items: Iterable[Answer], size: int) -> Iterator[list[Answer]]:
+    remaining = iter(items)
+    while batch := list(islice(remaining, size)):
+        yield batch
 
 
 class Workers(Protocol):
     count: int
 
-    def map(self, job: Job[Answer], blocks: Iterable[Block]) -> Iterator[Answer]:
-        """Yield the answer for each block, in order."""
+    def map(self, job: Job[Answer], items: Iterable[Any]) -> Iterator[Answer]:
+        """Yield the answer for each item, in order."""
         ...
 
 
@@ -56,6 +71,6 @@ class Threads:
     def __init__(self, count: int) -> None:
         self.count = count
 
-    def map(self, job: Job[Answer], blocks: Iterable[Block]) -> Iterator[Answer]:
+    def map(self, job: Job[Answer], items: Iterable[Any]) -> Iterator[Answer]:
         bench = off_main_thread(lambda: Bench(job.variants, job.years, job.origin))
-        return in_order(lambda block: job.work(bench, block), blocks, self.count)
+        return in_order(lambda item: job.work(bench, item), items, self.count)

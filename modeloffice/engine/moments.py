@@ -15,10 +15,15 @@ class Moments:
     def __init__(self, measures: int, years: int) -> None:
         self.state = np.zeros((3, measures, years + 1))
 
-    def set(self, measured: Floats, block: Block) -> None:
+    @classmethod
+    def of(cls, measured: Floats, block: Block) -> "Moments":
         """Summarise a block, given as measures by years by scenarios."""
-        rows = measured.reshape(-1, measured.shape[-1])
-        _summarise(rows, block.size, block.records(_SUMS)[0], self.state.reshape(3, -1))
+        found, rows = (
+            cls(len(measured), measured.shape[1] - 1),
+            measured.reshape(-1, measured.shape[-1]),
+        )
+        _summarise(rows, block.size, block.records(_SUMS)[0], found.state.reshape(3, -1))
+        return found
 
     def merge(self, other: "Moments") -> None:
         # Chan, Golub and LeVeque's update, which does not cancel as raw sums of squares do.

@@ -1,14 +1,22 @@
 """Runs every variant of a run, one after another."""
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice, takewhile
 
 from modeloffice.contracts.block import BLOCK_SIZE, Block, blocks
+from modeloffice.engine.checkpoints import Checkpoints
+from modeloffice.engine.collecting import Collector, Summary, collect
 from modeloffice.engine.failures import Reference
-from modeloffice.engine.pool import in_order, off_main_thread
+from modeloffice.engine.jobs import Job, Threads, Workers, batched
+from modeloffice.engine.pool import in_order, off_main_thread, worker_count
 from modeloffice.engine.simulation import Simulation
 from modeloffice.engine.tally import Tally
 from modeloffice.progress import Advance
-from modeloffice.runfile import Run, Settings
+from modeloffice.runfile import Run, Settings, Variant
+
+# Enough for a task's counts to be far smaller than its values.
+_BLOCKS_A_TASK = 64
 
 
 def prepare(run: Run) -> list[Simulation]:
@@ -27,22 +35,45 @@ def block_holding(settings: Settings, scenario: int) -> Block:
     return Block(settings.seed, index, column + 1, settings.antithetic)
 
 
-def tally_run(run: Run, workers: int, advance: Advance) -> list[Tally]:
+def tally_run(
+    run: Run, workers: Workers, advance: Advance, kept: Checkpoints | None = None
+) -> list[Tally]:
+    tallies: list[Tally] = []
+    kept, settings = kept or Checkpoints(None), run.settings
     with Reference() as reference:
-        shared = reference if len(run.variants) > 1 else None
-        return [_tally(one, run.settings, shared, workers, advance) for one in prepare(run)]
+        for variant, simulation in zip(run.variants, prepare(run), strict=True):
+            tally = Tally(simulation, settings, reference if len(run.variants) > 1 else None)
+            kept.restore(len(tallies), tally, reference)
+            tallies.append(tally)
+            advance(min(tally.blocks_done * BLOCK_SIZE, settings.scenarios))
+            while tally.collector and tally.blocks_done < tally.blocks:
+                # Stop handing out blocks when a checkpoint is due, so that none is half counted.
+                left = islice(blocks_of(settings), tally.blocks_done, None)
+                span = takewhile(
+                    lambda b, n=tally.blocks_done: b.index == n or not kept.is_due(), left
+                )  # type: ignore[misc]
+                for summary in _summaries(run, variant, tally, tally.collector, span, workers):
+                    tally.merge(summary)
+                    advance(summary.block.size)
+                if tally.blocks_done < tally.blocks:
+                    kept.save(tallies, reference)
+            tally.finish(workers.count if isinstance(workers, Threads) else worker_count(None))
+    return tallies
 
 
-def _tally(
-    simulation: Simulation,
-    settings: Settings,
-    reference: Reference | None,
-    workers: int,
-    advance: Advance,
-) -> Tally:
-    tally = Tally(simulation, settings, reference)
-    for summary in in_order(tally.run, blocks_of(settings), workers):
-        tally.merge(summary)
-        advance(summary.block.size)
-    tally.finish(workers)
-    return tally
+def _summaries(
+    run: Run,
+    variant: Variant,
+    tally: Tally,
+    collector: Collector,
+    span: Iterator[Block],
+    workers: Workers,
+) -> Iterator[Summary]:
+    if isinstance(workers, Threads):
+        yield from in_order(collector.run, span, workers.count)
+        return
+    job = Job((variant,), run.settings.years, run.origin, partial(collect, run.settings), 1)
+    size = min(max(tally.blocks // (4 * workers.count), 1), _BLOCKS_A_TASK)
+    for summaries, arrays in workers.map(job, batched(span, size)):
+        collector.absorb(summaries[0].block.index, arrays)
+        yield from summaries

@@ -54,6 +54,23 @@ def check_replaceable(target: Path) -> None:
         _check_writable(place)
 
 
+def check_space(target: Path, run: Run) -> None:
+    """Refuse at once a disk without room for the result's paths and report."""
+    settings = run.settings
+    rows = min(settings.paths, settings.scenarios) * (settings.years + 1)
+    measures = sum(6 + len(one.company.measures()) for one in run.variants if one.company)
+    needed = 8 * rows * measures + 500_000
+    with _explaining_failure(target):
+        free = shutil.disk_usage(
+            next(above for above in target.resolve().parents if above.exists())
+        ).free
+    if free < needed:
+        raise InputError(
+            f"{target}: needs about {needed / 1e6:,.0f} MB, and its disk has {free / 1e6:,.0f}. "
+            "Free some space, lower paths, or choose another place."
+        )
+
+
 def check_not_input(target: Path, run: Run) -> None:
     if any(file.path.resolve() == target.resolve() for file in run.inputs.values()):
         raise InputError(f"{target}: is an input of this run. Choose another name to write to.")

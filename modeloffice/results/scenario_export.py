@@ -1,6 +1,7 @@
 """Writes an economy's scenarios, a block at a time."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -9,15 +10,14 @@ import pandas as pd
 import pyarrow as pa
 
 from modeloffice.contracts import Block, Economy, Scenarios
-from modeloffice.contracts.scratch import Scratch
-from modeloffice.engine.pool import in_order, off_main_thread
+from modeloffice.engine.jobs import Bench, Job, Workers
 from modeloffice.engine.running import blocks_of
 from modeloffice.engine.simulation import check_finite
 from modeloffice.errors import InputError
 from modeloffice.progress import Advance
 from modeloffice.report.workbook import new_workbook
 from modeloffice.results.folder import check_not_input, new_file
-from modeloffice.runfile import Run
+from modeloffice.runfile import Run, Variant
 from modeloffice.runfile.settings import MOST_PATH_ROWS
 
 _ROWS_OF_A_SHEET = 1_048_575
@@ -33,13 +33,13 @@ def sole_economy(run: Run) -> Economy:
     return economy
 
 
-def as_frame(run: Run, workers: int) -> pd.DataFrame:
+def as_frame(run: Run, workers: Workers) -> pd.DataFrame:
     _check_rows(run, MOST_PATH_ROWS, "a table in memory", "use write_scenarios")
     frame: pd.DataFrame = pa.concat_tables(_tables(run, workers, lambda _: None)).to_pandas()
     return frame
 
 
-def write(run: Run, out: Path, workers: int, advance: Advance) -> None:
+def write(run: Run, out: Path, workers: Workers, advance: Advance) -> None:
     kind = out.suffix.lower()
     if kind not in _WRITERS:
         raise InputError(f"{out}: the name must end in .parquet, .csv or .xlsx. Rename it.")
@@ -62,23 +62,24 @@ def _check_rows(run: Run, most: int, holder: str, remedy: str) -> None:
 
 
 def generated(
-    run: Run, economy: Economy, names: Sequence[str], blocks: Iterable[Block], workers: int
+    run: Run, economy: Economy, names: Sequence[str], blocks: Iterable[Block], workers: Workers
 ) -> Iterator[tuple[Block, Scenarios]]:
     """Yield each block's own copy of its scenarios, cut to its size."""
-    generate = off_main_thread(lambda: economy.prepare(run.settings.years, names))
-    scratch = Scratch()
-
-    def one(block: Block) -> tuple[Block, Scenarios]:
-        made = generate(block.reusing(scratch))
-        check_finite({name: made.series[name][1:] for name in names}, block, 1, run.origin)
-        series = {name: made.series[name][:, : block.size].copy("F") for name in names}
-        limits = {name: counts[: block.size].copy() for name, counts in made.limits.items()}
-        return block, Scenarios(series, limits)
-
-    return in_order(one, blocks, workers)
+    alone = Variant("", "", economy, None)
+    return workers.map(
+        Job((alone,), run.settings.years, run.origin, partial(_copy, tuple(names)), 1), blocks
+    )
 
 
-def _tables(run: Run, workers: int, advance: Advance) -> Iterator[pa.Table]:
+def _copy(names: tuple[str, ...], bench: Bench, block: Block) -> tuple[Block, Scenarios]:
+    made = bench.scenarios(names, block)
+    check_finite({name: made.series[name][1:] for name in names}, block, 1, bench.origin)
+    series = {name: made.series[name][:, : block.size].copy("F") for name in names}
+    limits = {name: counts[: block.size].copy() for name, counts in made.limits.items()}
+    return block, Scenarios(series, limits)
+
+
+def _tables(run: Run, workers: Workers, advance: Advance) -> Iterator[pa.Table]:
     economy, years = sole_economy(run), run.settings.years
     needed = (name for one in run.variants if one.company for name in one.company.needs())
     names = list(dict.fromkeys((*economy.series(), *needed)))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts.block import blocks
+from modeloffice.engine.jobs import Workers
 from modeloffice.errors import InputError
 from modeloffice.progress import Advance
 from modeloffice.results import scenario_export, scenario_statistics
@@ -86,7 +87,7 @@ def sample_size(run: Run) -> int:
     return min(run.settings.scenarios, MOST_VALUES // (widest * (run.settings.years + 1)))
 
 
-def summarise(run: Run, workers: int, advance: Advance) -> ScenarioSummary:
+def summarise(run: Run, workers: Workers, advance: Advance) -> ScenarioSummary:
     size, variants = sample_size(run), distinct_economies(run)
     parts: dict[str, list[pd.DataFrame]] = {}
     for variant in variants:
@@ -104,7 +105,9 @@ def summarise(run: Run, workers: int, advance: Advance) -> ScenarioSummary:
     names = {variant.name for variant in variants}
     rows = [r for r in writing.assumptions(run) if r[0] in names and r[1].startswith("economy.")]
     descriptions = {variant.name: variant.description for variant in variants}
-    record = Provenance.of_run(run, "scenarios", 0, workers, sample=size, variants=descriptions)
+    record = Provenance.of_run(
+        run, "scenarios", 0, workers.count, sample=size, variants=descriptions
+    )
     return ScenarioSummary(
         **{name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()},
         assumptions=pd.DataFrame(rows, columns=["variant", "key", "value", "description"]),
@@ -114,7 +117,7 @@ def summarise(run: Run, workers: int, advance: Advance) -> ScenarioSummary:
 
 
 def _sample(
-    run: Run, variant: Variant, size: int, workers: int, advance: Advance
+    run: Run, variant: Variant, size: int, workers: Workers, advance: Advance
 ) -> tuple[dict[str, Floats], Counter[str]]:
     names = variant.economy.series()
     series = {name: np.empty((run.settings.years + 1, size)) for name in names}

@@ -158,7 +158,7 @@ def _returns(
 
 def _simulate(names: tuple[str, ...], bench: Bench, block: Block) -> Floats:
     wanted = [f"{name}_return" for name in names]
-    series = bench.variants[0].economy.prepare(bench.years, wanted)(block).series
+    series = bench.scenarios(tuple(wanted), block).series
     return np.stack([series[name][1:, : block.size] for name in wanted], axis=-1)
 
 

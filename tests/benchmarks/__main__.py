@@ -6,9 +6,9 @@ import sys
 # One core means one core for NumPy's matrix products too.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from tests.benchmarks import books, command_line, companies, economies, timing
+from tests.benchmarks import books, command_line, companies, economies, peers, timing
 
-for module in economies, companies, books, command_line:
+for module in economies, companies, peers, books, command_line:
     for benchmark in module.BENCHMARKS:
         if len(sys.argv) == 1 or benchmark.__name__ in sys.argv:
             benchmark()

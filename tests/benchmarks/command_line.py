@@ -55,7 +55,7 @@ def peak_gigabytes(scenarios, run=RUNS / "benchmark.toml"):
 
 def memory():
     if os.name == "posix":
-        for scenarios in 100_000, 200_000, 2_000_000:
+        for scenarios in 100_000, 2_000_000, 10_000_000:
             peak = peak_gigabytes(scenarios)
             show(f"Peak memory, {scenarios:,} scenarios", peak, at_most=1, unit=" GB")
 

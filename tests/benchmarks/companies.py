@@ -5,6 +5,7 @@ import os
 import numpy as np
 
 import modeloffice
+from modeloffice.engine.jobs import Threads
 from modeloffice.engine.running import tally_run
 from tests.benchmarks.timing import best_times, on_cores, show
 from tests.helpers import RUNS
@@ -35,8 +36,8 @@ def compare(name, study, simulate, twin_class, targets=(None, None)):
 
     times = best_times(
         twin=on_cores(1, lambda: run_twin(batch)),
-        one=on_cores(1, lambda: tally_run(study._run, 1, lambda _: None)),
-        two=on_cores(2, lambda: tally_run(study._run, 2, lambda _: None)),
+        one=on_cores(1, lambda: tally_run(study._run, Threads(1), lambda _: None)),
+        two=on_cores(2, lambda: tally_run(study._run, Threads(2), lambda _: None)),
     )
     for key, label, target in ("one", "one core", targets[0]), ("two", "two cores", targets[1]):
         if key == "one" or os.cpu_count() > 1:

@@ -1,0 +1,106 @@
+import errno
+import os
+import shutil
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+import modeloffice
+from modeloffice import InputError
+from modeloffice.engine import checkpoints
+from modeloffice.results import table_files
+from tests.helpers import ONE_YEAR, command
+
+VARIANTS = "[variants.a]\n[variants.b]\ncompany.working_capital = 20\n[variants.c]\n"
+KILLED = """
+import os, signal, sys, modeloffice
+from modeloffice.engine import checkpoints
+checkpoints.SECONDS_BETWEEN = 0.001
+def die(done, total):
+    if done > total / 2:
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+modeloffice.load(sys.argv[1], scenarios=200_000).run(sys.argv[2], progress=die)
+"""
+
+
+def stop_after(share):
+    def progress(done, total):
+        if done > share * total:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+@pytest.mark.parametrize(("scenarios", "antithetic"), [(30_000, True), (120_001, False)])
+def test_a_run_stopped_twice_ends_with_the_same_figures(
+    run_file, tmp_path, monkeypatch, scenarios, antithetic
+):
+    study = modeloffice.load(
+        run_file(VARIANTS, ONE_YEAR), scenarios=scenarios, changes={"antithetic": antithetic}
+    )
+    monkeypatch.setattr(checkpoints, "SECONDS_BETWEEN", 0)
+    for share in 0.2, 0.8:
+        with pytest.raises(KeyboardInterrupt):
+            study.run(tmp_path / "out", resume=True, progress=stop_after(share))
+    seen, expected = [], study.run()
+    result = study.run(
+        tmp_path / "out", resume=True, progress=lambda done, total: seen.append(done / total)
+    )
+    assert seen[:2] == pytest.approx([1 / 3, 2 / 3])
+    assert result.manifest["variants"] == expected.manifest["variants"]
+    for name, table in expected._tables.items():
+        assert table.equals(result._tables[name]), name
+
+
+def test_a_killed_process_is_resumed_unless_its_inputs_have_changed(run_file, tmp_path):
+    path, out = run_file(VARIANTS, ONE_YEAR), tmp_path / "out"
+    assert subprocess.run([sys.executable, "-c", KILLED, path, out]).returncode != 0
+    assert not out.exists()
+    with pytest.raises(InputError, match=r"its inputs have changed: run\.toml"):
+        modeloffice.load(path, scenarios=200_000, seed=2).run(out, resume=True)
+    done = command("run", path, "--scenarios=200000", "--out", out, "--resume")
+    assert "Variant 2 continues after" in done.stderr
+    assert (
+        modeloffice.open_result(out)
+        .percentiles["value"]
+        .equals(modeloffice.load(path, scenarios=200_000).run().percentiles["value"])
+    )
+
+
+def test_a_full_disk_is_seen_early_or_else_leaves_the_earlier_result(
+    run_file, tmp_path, monkeypatch
+):
+    study, out = modeloffice.load(run_file(start=ONE_YEAR)), tmp_path / "out"
+    study.run(out)
+    earlier = (out / "manifest.json").read_bytes()
+
+    def no_space(*_):
+        raise OSError(errno.ENOSPC, "full")
+
+    monkeypatch.setattr(table_files, "write_tables", no_space)
+    with pytest.raises(InputError, match="No space left"):
+        study.run(out)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1000))
+    with pytest.raises(InputError, match=r"needs about .* MB, and its disk has 0"):
+        study.run(out, progress=stop_after(0))
+    assert (out / "manifest.json").read_bytes() == earlier
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["out", "run.toml"]
+
+
+def test_two_processes_can_fill_one_empty_cache_with_different_signatures(tmp_path):
+    def start(kind):
+        script = (
+            f"import numpy as n, modeloffice.compiled.steps as s; a = n.ones(3, '{kind}'); "
+            "s.add(a, 2.0, a); print(a.sum())"
+        )
+        return subprocess.Popen(
+            [sys.executable, "-c", script],
+            env=os.environ | {"MODELOFFICE_CACHE": str(tmp_path)},
+            stdout=subprocess.PIPE,
+        )
+
+    for _ in "cold", "warm":
+        both = [start("f4"), start("f8")]
+        assert [one.communicate()[0].strip() for one in both] == [b"9.0", b"9.0"]

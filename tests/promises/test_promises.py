@@ -1,0 +1,131 @@
+"""What a release must keep: stored files open, and public names and flags stay.
+
+Never edit the files in `format-1`, nor remove a line from `public.txt`. Add to the latter with
+`python -m tests.promises.test_promises`.
+"""
+
+import ast
+import inspect
+from pathlib import Path
+
+import pytest
+import typer
+
+import modeloffice
+from modeloffice import contracts, plugins
+from modeloffice.cli.commands import app
+from modeloffice.fitting import Fit, diagnostics, estimators
+from tests.helpers import ROOT
+
+HERE = Path(__file__).parent
+STORED = HERE / "format-1"
+
+
+def surface():
+    def with_arguments(name, thing):
+        yield name
+        if inspect.isfunction(thing):
+            for place, one in enumerate(inspect.signature(thing).parameters.values()):
+                yield (
+                    f"{name}({one.name}=)"
+                    if one.kind is one.KEYWORD_ONLY
+                    else f"{name}({place}: {one.name})"
+                )
+        elif inspect.isclass(thing):
+            for member in {*vars(thing), *vars(thing).get("__annotations__", ())}:
+                if not member.startswith(("_", "model_")):
+                    yield from with_arguments(f"{name}.{member}", vars(thing).get(member))
+
+    for module in modeloffice, contracts:
+        for name in module.__all__:
+            yield from with_arguments(f"{module.__name__}.{name}", getattr(module, name))
+    yield from with_arguments("Fit", Fit)
+    for module in estimators, diagnostics:
+        for name, thing in vars(module).items():
+            if getattr(thing, "__module__", "") == module.__name__ and not name.startswith("_"):
+                yield from with_arguments(f"{module.__name__}.{name}", thing)
+    for name, one in typer.main.get_command(app).commands.items():
+        yield from (
+            f"command {name} {flag}"
+            for p in one.params
+            for flag in (*p.opts, *p.secondary_opts)
+            if flag.startswith("-")
+        )
+    kinds = [
+        f"rules.{kind.name}"
+        for kind in vars(contracts).values()
+        if isinstance(kind, contracts.RuleKind)
+    ]
+    yield from (
+        f"{group} {name}"
+        for group in ("economies", "companies", *kinds)
+        for name in plugins.names(group)
+    )
+
+
+def test_every_public_name_and_flag_is_still_there_and_new_ones_are_deliberate():
+    assert set(surface()) == set((HERE / "public.txt").read_text().splitlines())
+
+
+@pytest.mark.parametrize(
+    "file", sorted(STORED.rglob("*.toml")), ids=lambda file: f"{file.parent.name}/{file.name}"
+)
+def test_a_stored_run_file_loads(file):
+    assert modeloffice.load(file).variants
+
+
+def test_a_stored_result_opens_whole_and_replays(tmp_path):
+    result = modeloffice.open_result(STORED / "result")
+    assert result.variants == ["office", "insurer", "pension", "policy"]
+    for variant in result.variants:
+        replayed = result.explain(1, variant).accounts["assets"]
+        assert replayed.tolist() == pytest.approx(result.stored_path(1, variant)["assets"].tolist())
+    result.save(tmp_path / "again")
+    assert modeloffice.open_result(tmp_path / "again").ruin.equals(result.ruin)
+
+
+def test_a_stored_study_opens_and_gives_its_answer_again():
+    stored = modeloffice.open_result(STORED / "capital")
+    again = modeloffice.load(STORED / "capital/run.toml").capital()
+    assert again.summary["capital"].tolist() == pytest.approx(stored.summary["capital"].tolist())
+    assert stored.charts()
+
+
+@pytest.mark.parametrize(
+    ("package", "allowed"),
+    [
+        ("modeloffice", ("modeloffice",)),
+        ("strategies", ("modeloffice.contracts",)),
+        (
+            "liabilities",
+            (
+                "liabilities",
+                *(
+                    f"modeloffice.{n}"
+                    for n in ("contracts", "compiled", "rules", "errors", "readers")
+                ),
+            ),
+        ),
+    ],
+)
+def test_imports_run_one_way(package, allowed):
+    for file in (ROOT / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            names = (
+                [node.module]
+                if isinstance(node, ast.ImportFrom)
+                else [a.name for a in node.names]
+                if isinstance(node, ast.Import)
+                else []
+            )
+            for name in names:
+                assert name.startswith(allowed) or not name.startswith(
+                    ("modeloffice", "liabilities", "strategies")
+                ), file
+
+
+if __name__ == "__main__":
+    pinned = set((HERE / "public.txt").read_text().splitlines())
+    (HERE / "public.txt").write_text(
+        "".join(f"{line}\n" for line in sorted(pinned | set(surface())))
+    )
