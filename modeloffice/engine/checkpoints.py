@@ -30,7 +30,7 @@ class Checkpoints:
 
     @classmethod
     def of(cls, out: Path, inputs: Mapping[str, str], resume: bool) -> Self:
-        """`inputs` is whatever the figures depend on. The cache holds them, so `out` stays clean."""
+        """`inputs` is all that the figures depend on. Files go in the cache, not in `out`."""
         if (root := cache_root()) is None:
             if resume:
                 raise InputError(

@@ -107,7 +107,7 @@ class BinnedDistribution(Distribution):
             self._counts = grown
 
     def export(self) -> tuple[NDArray[np.uint32], Floats]:
-        """Return a row for each page in use, of its year, its place and its counts; and extremes."""
+        """Return the year, place and counts of each page in use, as rows; and the extremes."""
         years, pages = np.nonzero(self._page_of)
         labels = np.column_stack((years, pages)).astype(np.uint32)
         return np.hstack((labels, self._counts[self._page_of[years, pages]])), self._extremes

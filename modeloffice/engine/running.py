@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice, takewhile
+from itertools import islice
 
 from modeloffice.contracts.block import BLOCK_SIZE, Block, blocks
 from modeloffice.engine.checkpoints import Checkpoints
@@ -47,11 +47,7 @@ def tally_run(
             tallies.append(tally)
             advance(min(tally.blocks_done * BLOCK_SIZE, settings.scenarios))
             while tally.collector and tally.blocks_done < tally.blocks:
-                # Stop handing out blocks when a checkpoint is due, so that none is half counted.
-                left = islice(blocks_of(settings), tally.blocks_done, None)
-                span = takewhile(
-                    lambda b, n=tally.blocks_done: b.index == n or not kept.is_due(), left
-                )  # type: ignore[misc]
+                span = _until_due(islice(blocks_of(settings), tally.blocks_done, None), kept)
                 for summary in _summaries(run, variant, tally, tally.collector, span, workers):
                     tally.merge(summary)
                     advance(summary.block.size)
@@ -59,6 +55,14 @@ def tally_run(
                     kept.save(tallies, reference)
             tally.finish(workers.count if isinstance(workers, Threads) else worker_count(None))
     return tallies
+
+
+def _until_due(left: Iterator[Block], kept: Checkpoints) -> Iterator[Block]:
+    """Stop handing out blocks when a checkpoint is due, so that none is half counted in it."""
+    for block in left:
+        yield block
+        if kept.is_due():
+            return
 
 
 def _summaries(

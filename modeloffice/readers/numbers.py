@@ -15,6 +15,7 @@ _MISSING = ["", ".", "..", "-", "na", "n/a", "#n/a", "nan", "null", "none"]
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$"
 # Neither of these can be a separator of thousands.
 _DECIMAL = r"[-+(]?(0?{0}\d+|\d+{0}(\d{{1,2}}|\d{{4,}})|\d{{4,}}{0}\d+|[\d{1}]+{1}\d{{3}}{0}\d+)"
+_SPACED_GROUP = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3})")
 
 
 class NotANumber(ValueError):
@@ -30,8 +31,9 @@ def decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
     comma = re.compile(_DECIMAL.format(",", r"\.") + ending, re.IGNORECASE)
     points = commas = 0
     for cell in cells:
-        points += bool(point.fullmatch(cell.strip()))
-        commas += bool(comma.fullmatch(cell.strip()))
+        ungrouped = _SPACED_GROUP.sub("", cell.strip())
+        points += bool(point.fullmatch(ungrouped))
+        commas += bool(comma.fullmatch(ungrouped))
     return None if points == commas else "." if points > commas else ","
 
 

@@ -42,3 +42,8 @@ def test_per_cent_is_applied_once():
 def test_only_unambiguous_cells_show_the_decimal_mark():
     found = [decimal_mark([cell]) for cell in ("1,234", "1.234", "0,123", "1.5", "1.234,567")]
     assert found == [None, None, ",", ".", ","]
+
+
+def test_spaces_between_thousands_do_not_hide_the_decimal_mark():
+    found = [decimal_mark([cell]) for cell in ("1\xa0000,5", "12 345,678", "1'234.5", "1 234")]
+    assert found == [",", ",", ".", None]
