@@ -2,14 +2,15 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Parameters, Rate, Ratio
 from modeloffice.errors import KeyProblem
+from modeloffice.readers.layouts import Mark, Sheet
 from modeloffice.readers.once import read_once
 
 
@@ -18,10 +19,8 @@ class Table(Parameters):
     """A mortality table: XTbML, the SOA's CSV export, or a plain table of q or l."""
     column: str | None = None
     """The column to read, in a plain table with several."""
-    sheet: str | None = None
-    """Its sheet, if it is in a workbook with several."""
-    decimal: Literal[".", ","] | None = None
-    """Its decimal mark, if the file leaves that in doubt."""
+    sheet: Sheet = None
+    decimal: Mark = None
 
 
 class Mortality(Table):
@@ -42,10 +41,25 @@ class Mortality(Table):
     valuation: Ratio = 1.0
     """Rates of death in the valuation, as a multiple of the table's."""
 
+    @model_validator(mode="after")
+    def _options_have_a_table(self) -> Self:
+        for key, table in ((), self), (("female",), self._table("F")):
+            if table.path is None and (table.column or table.sheet or table.decimal):
+                raise KeyProblem((*key, "path"), "is missing. Name the table's file.")
+        return self
+
+    def _table(self, sex: str) -> Table:
+        if sex != "F" or self.female is None:
+            return self
+        if self.female.path:
+            return self.female
+        shared = {"path": self.path, "sheet": self.sheet, "decimal": self.decimal}
+        return Table.model_validate(shared | self.female.model_dump(exclude_none=True))
+
     def rates(self, entry_age: int, term: int, sex: str = "M") -> Floats:
         """Return q for each policy year. Raise KeyProblem if the table lacks an age."""
-        table: Table = self.female if self.female and sex == "F" else self
-        if (path := table.path or self.path) is None:
+        table = self._table(sex)
+        if (path := table.path) is None:
             ages = np.arange(entry_age, entry_age + term)
             return -np.expm1(-self.A - self.B * self.c**ages * (self.c - 1) / math.log(self.c))
         known, period = read_once(
@@ -79,7 +93,7 @@ class Mortality(Table):
 
 
 def _by_age(
-    path: str, column: str | None, sheet: str | None, decimal: Literal[".", ","] | None
+    path: str, column: str | None, sheet: str | None, decimal: Mark
 ) -> tuple[dict[tuple[int, int], float], int]:
     """Return q by age and duration, 0 being ultimate; and the select period."""
     from modeloffice.readers import mortality

@@ -147,8 +147,9 @@ class Assumptions(Invested):
         if not isinstance(table, dict):
             return table
         table = {"lines": {"long-tail": {}}} | table
-        if isinstance(lines := table["lines"], dict) and isinstance(lines.get("long-tail"), dict):
-            table["lines"] = lines | {"long-tail": FRANCIS_LINE | lines["long-tail"]}
+        hers = lines.get("long-tail") if isinstance(lines := table["lines"], dict) else None
+        if isinstance(hers, dict) and "triangle" not in hers:
+            table["lines"] = lines | {"long-tail": FRANCIS_LINE | hers}
         mix, regulator = (
             table.get("mix", cls.model_fields["mix"].default),
             table.get("regulator", {}),

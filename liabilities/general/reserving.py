@@ -1,5 +1,6 @@
 """A line's pattern, reserves and their uncertainty, from a triangle by the chain ladder."""
 
+import logging
 import warnings
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -29,7 +30,7 @@ class Reserving(NamedTuple):
     due: Floats
     """Payments in each future year."""
     standard_error: float
-    """Mack's, of their total."""
+    """Mack's, of their total. A tail scales it, and is itself taken as certain."""
     ultimates: Floats
 
 
@@ -49,9 +50,8 @@ def chain_ladder(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
     origin = cells["origin"] - cells["origin"].min() + 1900  # Origins may count from 1.
     dated = cells.assign(origin=origin, development=origin + cells["lag"] - 1)
     with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore"
-        )  # It warns of every empty cell; the result is checked below.
+        # It warns of every empty cell; the result is checked below.
+        warnings.simplefilter("ignore")
         try:
             triangle = chainladder.Triangle(
                 dated, origin="origin", development="development", columns="value", cumulative=True
@@ -76,7 +76,25 @@ def chain_ladder(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
         ultimate * np.pad(pattern[lag:], (0, lag))
         for ultimate, lag in zip(ultimates, lags, strict=True)
     )
-    return Reserving(pattern, np.asarray(due)[:-1], error, ultimates)
+    return Reserving(pattern, np.asarray(due)[:-1], error * tail, ultimates)
+
+
+def _note_zeros(cells: "pd.DataFrame", name: str) -> None:
+    is_latest = cells["lag"] == cells.groupby("origin")["lag"].transform("max")
+    for which, effect in (
+        (
+            is_latest & (cells["value"] <= 0),
+            "nothing is paid yet, so the chain ladder holds no reserve for it, and it is left out "
+            "of the loss ratio. Give reserves if it has claims",
+        ),
+        (
+            ~is_latest & (cells["value"] == 0),
+            "a step from zero has no ratio, so it is left out of that year's factor",
+        ),
+    ):
+        if which.any():
+            origins = ", ".join(map(str, cells["origin"][which].unique()))
+            logging.getLogger("modeloffice").warning("%s: origin %s: %s.", name, origins, effect)
 
 
 def yearly_revision(due: Floats, standard_error: float) -> float:
@@ -102,6 +120,7 @@ def _line_keys(path: str, described: str) -> dict[str, Any]:
     file = Triangle.model_validate_json(described)
     cells = reader.read(file)
     found = chain_ladder(cells, file.tail, path)
+    _note_zeros(cells, path)
     reserves, variation = float(found.due.sum()), yearly_revision(found.due, found.standard_error)
     if not reserves > 0 or np.isnan(variation):
         raise InputError(
@@ -117,11 +136,11 @@ def _line_keys(path: str, described: str) -> dict[str, Any]:
         )
     )
     premiums = cells.groupby("origin")["premium"].last().to_numpy()
-    if (premiums > 0).all():
-        ratios = found.ultimates / premiums
+    if (premiums > 0).all() and (known := found.ultimates > 0).sum() > 1:
+        ratios = (found.ultimates / premiums)[known]
         keys |= {
             "premium": float(premiums[-1]),
-            "loss_ratio": float(found.ultimates.sum() / premiums.sum()),
+            "loss_ratio": float(found.ultimates[known].sum() / premiums[known].sum()),
         }
         keys["loss_deviation"] = float(ratios.std(ddof=1) / ratios.mean())
     return keys

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from modeloffice.compiled import Floats, inlined, kernel
-from modeloffice.compiled.vectors import WIDTH, Vector, larger, put, smaller, spread, take
+from modeloffice.compiled.vectors import WIDTH, Vector, add, larger, put, smaller, spread, take
 
 TOTALS = (
     "gross_premium",
@@ -54,11 +54,6 @@ class Factors(NamedTuple):
 
 
 @inlined
-def _add(row: Floats, s: int, amount: Vector) -> None:
-    put(row, s, take(row, s) + amount)
-
-
-@inlined
 def _write_business(
     terms: Terms, factors: Factors, volume: float, year: int, s: int, totals: Floats
 ) -> tuple[Vector, Vector]:
@@ -79,10 +74,10 @@ def _write_business(
     above = larger(kept - terms.stop_loss_attachment * kept_premium, 0.0)
     kept = kept - smaller(above, terms.stop_loss_limit * kept_premium)
     net_premium = (1 - terms.stop_loss_price) * kept_premium
-    _add(totals[0, year], s, premium)
-    _add(totals[1, year], s, premium - net_premium)
-    _add(totals[2, year], s, terms.expense_ratio * premium - terms.commission * shared_premium)
-    _add(totals[10, year], s, terms.premium_factor * net_premium)
+    add(totals[0, year], s, premium)
+    add(totals[1, year], s, premium - net_premium)
+    add(totals[2, year], s, terms.expense_ratio * premium - terms.commission * shared_premium)
+    add(totals[10, year], s, terms.premium_factor * net_premium)
     return gross * size, gross * size - kept
 
 
@@ -128,10 +123,10 @@ def project_line(
                     moved_ceded = take(own, (2 * k + 1) * WIDTH)
                 put(own, 2 * k * WIDTH, gross)
                 put(own, (2 * k + 1) * WIDTH, ceded)
-            _add(totals[3, year], s, gross)
-            _add(totals[4, year], s, ceded)
-            _add(totals[5, year], s, all_gross)
-            _add(totals[6, year], s, all_ceded)
-            _add(totals[7, year], s, value)
-            _add(totals[8, year], s, by_term)
-            _add(totals[9, year], s, terms.reserve_factor * (all_gross - all_ceded))
+            add(totals[3, year], s, gross)
+            add(totals[4, year], s, ceded)
+            add(totals[5, year], s, all_gross)
+            add(totals[6, year], s, all_ceded)
+            add(totals[7, year], s, value)
+            add(totals[8, year], s, by_term)
+            add(totals[9, year], s, terms.reserve_factor * (all_gross - all_ceded))

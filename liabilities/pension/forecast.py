@@ -1,7 +1,7 @@
 """Premiums and pensions at the opening's wages and prices."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -9,6 +9,8 @@ from pydantic import Field, model_validator
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Parameters, Rate
 from modeloffice.errors import InputError, KeyProblem
+from modeloffice.readers.layouts import Mark, Sheet
+from modeloffice.readers.once import read_once
 
 Flow = Annotated[Amount, Field(ge=0)]
 _COLUMNS = ("year", "premiums", "pensions")
@@ -25,10 +27,8 @@ class Forecast(Parameters):
     """Their yearly growth, beyond indexation."""
     path: str | None = None
     """A table with the columns year, premiums and pensions, in place of those four."""
-    sheet: str | None = None
-    """Its sheet, if it is in a workbook with several."""
-    decimal: Literal[".", ","] | None = None
-    """Its decimal mark, if the file leaves that in doubt."""
+    sheet: Sheet = None
+    decimal: Mark = None
     first_year: int = 1
     """What that table calls year 1."""
 
@@ -54,22 +54,23 @@ class Forecast(Parameters):
         return np.array([by_year[year] for year in wanted]).T.copy()
 
     def _table(self, path: str) -> dict[int, Floats]:
-        from modeloffice.readers.table import TableFile
+        return read_once(_by_year, path, ("path",), self.sheet, self.decimal)
 
-        table = TableFile(
-            Path(path),
-            lambda cells: set(_COLUMNS) <= set(cells),
-            sheet=self.sheet,
-            decimal=self.decimal,
-        )
-        year, *amounts = map(table.require, _COLUMNS)
-        found: dict[int, Floats] = {}
-        for batch in table.batches():
-            values = np.column_stack([batch.numbers(column) for column in amounts])
-            for place, column in np.argwhere(~(values >= 0))[:1]:
-                raise batch.problem(place, amounts[column], "Give an amount of zero or more.")
-            for place, number in enumerate(batch.whole_numbers(year).tolist()):
-                if number in found:
-                    raise InputError(f"{table.name}: has year {number} twice. Remove one.")
-                found[number] = values[place]
-        return found
+
+def _by_year(path: str, sheet: Sheet, decimal: Mark) -> dict[int, Floats]:
+    from modeloffice.readers.table import TableFile
+
+    table = TableFile(
+        Path(path), lambda cells: set(_COLUMNS) <= set(cells), sheet=sheet, decimal=decimal
+    )
+    year, *amounts = map(table.require, _COLUMNS)
+    rows = table.whole()
+    values = np.column_stack([rows.numbers(column) for column in amounts])
+    for place, column in np.argwhere(~(values >= 0))[:1]:
+        raise rows.problem(place, amounts[column], "Give an amount of zero or more.")
+    found: dict[int, Floats] = {}
+    for number, flows in zip(rows.whole_numbers(year).tolist(), values, strict=True):
+        if number in found:
+            raise InputError(f"{table.name}: has year {number} twice. Remove one.")
+        found[number] = flows
+    return found

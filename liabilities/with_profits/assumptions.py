@@ -157,7 +157,8 @@ class Assumptions(Company):
 
     @model_validator(mode="after")
     def _can_be_projected(self) -> Self:
-        self.mortality.check(self.entry_age, self.term)
+        if self.book is None:
+            self.mortality.check(self.entry_age, self.term)
         for name, one in self.new_business.classes.items():
             if one.term is None and one.entry_age >= self.final_age:
                 key = ("new_business", "classes", name, "entry_age")

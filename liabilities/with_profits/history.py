@@ -23,7 +23,8 @@ class OpeningBook(NamedTuple):
 def policy_years(office: Assumptions) -> NDArray[np.void]:
     """Tabulate what happens in each year of a policy's life."""
     table = np.zeros(office.term, POLICY_YEAR)
-    law = office.mortality.rates(office.entry_age, office.term)
+    # A book replaces these policies, and its mortality table need not reach their ages.
+    law = 0.0 if office.book else office.mortality.rates(office.entry_age, office.term)
     table["death_rate"] = office.mortality.experience * law
     table["valuation_death_rate"] = office.mortality.valuation * law
     table["valuation_lives"] = np.cumprod([1, *(1 - table["valuation_death_rate"][:-1])])

@@ -1,4 +1,4 @@
-"""A book of any kinds, ages and terms, laid out for the kernels in `cohorts`.
+"""A book of any kinds, ages and terms, laid out for the kernels in `point_kernels`.
 
 A contract is a kind, a sex, an entry age and a term, which fix its yearly rates. A model point is
 the policies of one contract that share a duration, a premium rate, a bonus and an asset share.

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Count, Parameters, Rate, Ratio, Share
+from modeloffice.contracts.parameters import listed
 from modeloffice.errors import KeyProblem
 from modeloffice.readers.layouts import Kind, PolicyFile
 
@@ -14,10 +15,7 @@ Policies = Annotated[float, Field(ge=0, le=1e9)]
 SumAssured = Annotated[Amount, Field(gt=0)]
 BelowOne = Annotated[float, Field(ge=0, lt=1)]
 InitialExpense = Annotated[float, Field(ge=0, le=3)]
-_LISTED = BeforeValidator(
-    lambda given: tuple(given) if isinstance(given, tuple | list) else (given,)
-)
-ByDuration = Annotated[tuple[BelowOne, ...], _LISTED, Field(min_length=1)]
+ByDuration = Annotated[tuple[BelowOne, ...], BeforeValidator(listed), Field(min_length=1)]
 
 
 def _by_duration(values: tuple[float, ...], years: int) -> list[float]:

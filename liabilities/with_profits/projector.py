@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from liabilities import interest
-from liabilities.with_profits import cohorts, model_points, records, sums_assured, user_book
+from liabilities.with_profits import model_points, point_kernels, records, sums_assured, user_book
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.behaviour import Responses
 from liabilities.with_profits.history import opening_book, policy_years
@@ -84,8 +84,10 @@ class OfficeProjector:
         points = None
         if (book := self.book) is not None:
             longest = int(book.contracts["term"].max(initial=1))
-            states = block.records(cohorts.STATE, len(book.points))
-            points = cohorts.Points(book, states, block.records(cohorts.FACTORS, longest))
+            states = block.records(point_kernels.STATE, len(book.points))
+            points = point_kernels.Points(
+                book, states, block.records(point_kernels.FACTORS, longest)
+            )
 
         with self.rules.states(block) as (valuation, bonus, investment):
             office = block.records(records.OFFICE)

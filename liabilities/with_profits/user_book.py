@@ -88,14 +88,12 @@ def _build(path: str, keyed: _Keyed) -> UserBook:
             f"makes {len(points):,} model points, over the limit of {MOST_POINTS:,}. Group "
             "its policies.",
         )
+    basis = _basis(office, used)
     logging.getLogger("modeloffice").warning(
-        "%s: %d of %d rows are used, as %d model points. The report reconciles them.",
-        path,
-        len(used),
-        len(rows),
-        len(points),
+        "%s: %d of %d rows are used, as %d model points. %s",
+        *(path, len(used), len(rows), len(points), basis),
     )
-    return UserBook(points, _disclosures(rows, used, left_out, points))
+    return UserBook(points, _disclosures(rows, used, left_out, points, basis))
 
 
 def _faults(rows: "pd.DataFrame") -> Any:
@@ -103,7 +101,7 @@ def _faults(rows: "pd.DataFrame") -> Any:
     tests = [
         (
             rows["kind"] == "",
-            "the kind of product '" + rows["product"] + "' is not known; give kind, or kinds",
+            "the kind of product '" + rows["product"] + "' is not known; give it under kinds",
         ),
         (~rows["sex"].isin(["M", "F"]), "its sex is not M or F"),
         (~rows["entry_age"].isin(range(121)), "its entry age is not a whole number up to 120"),
@@ -114,6 +112,10 @@ def _faults(rows: "pd.DataFrame") -> Any:
         (~(rows["sum_assured"] > 0) & (rows["policies"] != 0), "it has no sum assured"),
         ((rows["premium"] < 0) | (rows["bonus"] < 0), "its premium or bonus is negative"),
         (rows["premium"] > rows["sum_assured"], "its premium is more than its sum assured"),
+        (
+            (rows["duration"] <= 0) & ((rows["bonus"] > 0) | (rows["asset_share"] > 0)),
+            "it has a bonus or an asset share, and has not started",
+        ),
         (rows["paying_years"] < 1, "it pays premiums for under a year"),
         ((rows["kind"] == "term") & (rows["bonus"] > 0), "it is a term assurance with a bonus"),
     ]
@@ -125,10 +127,16 @@ def _contract(terms: Any) -> Contract:
     return Contract(kind, int(entry_age), int(term), int(paying), sex)
 
 
+def _whole_years(rows: "pd.DataFrame") -> Any:
+    """Round durations, but so that a policy in force has neither still to start nor yet ended."""
+    nearest = np.floor(rows["duration"] + 0.5)
+    return np.minimum(np.where(rows["duration"] > 0, nearest.clip(1), nearest), rows["term"] - 1)
+
+
 def _grouped(office: "Assumptions", contracts: Contracts, rows: "pd.DataFrame") -> list[Point]:
     """Merge rows that differ only in size, which is exact: every cash flow is in proportion."""
     rows = rows.assign(
-        duration=np.minimum(np.floor(rows["duration"] + 0.5), rows["term"] - 1),
+        duration=_whole_years(rows),
         total=rows["policies"] * rows["sum_assured"],
         **{name: (rows[name] / rows["sum_assured"]).round(14) for name in _PER_UNIT},
     )
@@ -150,7 +158,7 @@ def _grouped(office: "Assumptions", contracts: Contracts, rows: "pd.DataFrame") 
         if contract.kind == "term":
             bonus = asset_share = 0.0
         elif np.isnan(bonus + asset_share):
-            derived = _steady_past(
+            derived = _derived_savings(
                 office, contracts.years(contract)[: max(int(duration), 0)], premium, rate
             )
             bonus, asset_share = np.where(
@@ -162,7 +170,7 @@ def _grouped(office: "Assumptions", contracts: Contracts, rows: "pd.DataFrame") 
     return points
 
 
-def _steady_past(
+def _derived_savings(
     office: "Assumptions", years: Any, premium: float, rate: float
 ) -> tuple[float, float]:
     """Return the bonus and the asset share that a level return and bonus rate would have built."""
@@ -174,8 +182,33 @@ def _steady_past(
     return bonus, asset_share
 
 
+def _basis(office: "Assumptions", used: "pd.DataFrame") -> str:
+    """Say what was rounded, and on which rates the missing figures were derived."""
+    assert office.book is not None
+    said = ["Durations are taken to the nearest year."]
+    if moved := ((_whole_years(used) - used["duration"]).abs() > 0.5).sum():
+        said.append(f"Rows moved further, to keep them in force at the opening: {moved:,}.")
+    pricing, savings = office.pricing, used[(used["kind"] != "term") & (used["duration"] > 0)]
+    if used["premium"].isna().any():
+        said.append(
+            f"Missing premiums are priced at {pricing.with_profits_interest:.2%} with profits and "
+            f"{pricing.non_profit_interest:.2%} without (pricing)."
+        )
+    if savings[["bonus", "asset_share"]].isna().any(axis=None):
+        said.append(
+            f"Missing bonuses and asset shares assume a bonus of {office.book.past_bonus_rate:.2%} "
+            f"(book.past_bonus_rate) and a return of {office.history.fund_return:.2%} "
+            "(history.fund_return) in every past year."
+        )
+    return " ".join(said)
+
+
 def _disclosures(
-    rows: "pd.DataFrame", used: "pd.DataFrame", left_out: "pd.DataFrame", points: list[Point]
+    rows: "pd.DataFrame",
+    used: "pd.DataFrame",
+    left_out: "pd.DataFrame",
+    points: list[Point],
+    basis: str,
 ) -> tuple[Disclosure, ...]:
     parts = (rows, left_out, used)
     totals: dict[str, list[Any]] = {
@@ -190,17 +223,9 @@ def _disclosures(
             sum(p.sum_assured for p in points),
         ],
     }
-    derived = [
-        name
-        for name in _PER_UNIT
-        if used[name][(used["kind"] != "term") | (name == "premium")].isna().any()
-    ]
-    note = "Durations are taken to the nearest year." + (
-        f" Derived where the file has none: {', '.join(derived)}." if derived else ""
-    )
     listed = Disclosure(
         "Rows left out", {"Row": left_out["row"].tolist(), "Why": left_out["fault"].tolist()}
     )
-    return Disclosure("The book, read against used", totals, note), *(
+    return Disclosure("The book, read against used", totals, basis), *(
         [listed] if len(left_out) else []
     )

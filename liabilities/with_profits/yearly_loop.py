@@ -7,7 +7,14 @@ from numpy import int64, void
 from numpy.typing import NDArray
 
 from liabilities import interest, portfolio
-from liabilities.with_profits import behaviour, bonuses, cashflows, cohorts, investments, solvency
+from liabilities.with_profits import (
+    behaviour,
+    bonuses,
+    cashflows,
+    investments,
+    point_kernels,
+    solvency,
+)
 from liabilities.with_profits.history import OpeningBook
 from liabilities.with_profits.records import FIRST_LIMIT, Plan
 from liabilities.with_profits.valuation import (
@@ -59,7 +66,7 @@ def project(
     responses: behaviour.Responses,
     table: NDArray[void],
     opening: OpeningBook,
-    points: cohorts.Points | None,
+    points: point_kernels.Points | None,
     inputs: Inputs,
     work: Workspace,
     scenarios: int,
@@ -78,7 +85,7 @@ def project(
         _open(work.office_rows, office, book, opening, plan)
         load(inputs.long_yield[0], first, office.opening_yield)
         if points is not None:
-            cohorts.open_book(points)
+            point_kernels.open_book(points)
         group = 0
         for year in range(figures.shape[1]):
             _fetch_ahead(inputs, figures, year, first)
@@ -92,7 +99,7 @@ def project(
                 if points is None:
                     group = _run_policies(work, table, inputs.sizes, group, year, first, plan)
                 else:
-                    group = cohorts.run_year(
+                    group = point_kernels.run_year(
                         office, points, work.solver, inputs.sizes, group, year, first, plan
                     )
                 cashflows.close_accounts(office)
@@ -104,8 +111,8 @@ def project(
                 value_before_bonus(office, basis, book, table, year, plan)
                 bonuses.declare(office, book, basis, bonus_rule, work.bonus_state, year, plan)
             else:
-                cohorts.value(office, basis, points, asking.decision, year, plan, False)
-                cohorts.declare(office, points, bonus_rule, work.bonus_state, year, plan)
+                point_kernels.value(office, basis, points, asking.decision, year, plan, False)
+                point_kernels.declare(office, points, bonus_rule, work.bonus_state, year, plan)
             solvency.set_liabilities(office, basis, asking, plan)
             if year == 0:
                 _set_opening_assets(office, plan.assets_to_asset_shares, plan.working_capital)
@@ -132,7 +139,7 @@ def project(
 def _revalue(
     work: Workspace,
     table: NDArray[void],
-    points: cohorts.Points | None,
+    points: point_kernels.Points | None,
     rate: Floats,
     year: int,
     plan: Plan,
@@ -142,7 +149,7 @@ def _revalue(
         set_basis(work.basis, table, rate, plan)
         value_shocked(work.basis, work.book, table, year, plan)
     else:
-        cohorts.value(work.office, work.basis, points, rate, year, plan, True)
+        point_kernels.value(work.office, work.basis, points, rate, year, plan, True)
 
 
 @kernel
@@ -245,9 +252,14 @@ def _run_policies(
 
 @kernel
 def _measure_duration(
-    work: Workspace, table: NDArray[void], points: cohorts.Points | None, year: int, plan: Plan
+    work: Workspace,
+    table: NDArray[void],
+    points: point_kernels.Points | None,
+    year: int,
+    plan: Plan,
 ) -> None:
     """Find how the reserves move with the force of interest in the valuation."""
+    # The gilt is done with for this year, so lends a row.
     office, nudged = work.office, work.gilt.market_yield
     for s in range(LANES):
         nudged[s] = (1 + office.valuation_rate[s]) * math.exp(_NUDGE) - 1

@@ -14,6 +14,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, models, overload, register_model
 
+from modeloffice.compiled.jit import inlined
 from modeloffice.compiled.lanes import Floats
 
 WIDTH = 16
@@ -27,6 +28,11 @@ def take(row: Floats, first: int) -> Vector:
 
 def put(row: Floats, first: int, value: Vector) -> None:
     row[first : first + WIDTH] = value
+
+
+@inlined
+def add(row: Floats, first: int, amount: Vector) -> None:
+    put(row, first, take(row, first) + amount)
 
 
 def spread(value: float) -> Vector:

@@ -39,6 +39,11 @@ def _frozen(value: Any) -> Any:
     return tuple(_frozen(item) for item in value) if isinstance(value, list) else value
 
 
+def listed(given: Any) -> Any:
+    """Accept one value where a list is wanted."""
+    return tuple(given) if isinstance(given, tuple | list) else (given,)
+
+
 def _whole(value: Any) -> Any:
     """Accept 1e6, which TOML reads as a float, where a whole number is wanted."""
     return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modeloffice.compiled import Floats
-from modeloffice.fitting.estimators import as_series
+from modeloffice.fitting.series import as_series
 
 
 class Finding(NamedTuple):

@@ -12,16 +12,11 @@ from numpy.typing import ArrayLike
 
 from modeloffice.compiled import Floats
 from modeloffice.errors import InputError
+from modeloffice.fitting.diagnostics import cross_correlations
 from modeloffice.fitting.least_squares import Estimated, Free, Values, solve
+from modeloffice.fitting.series import as_series, ranne_residuals
 
 _COEFFICIENT = Free(0.1, -0.999, 0.999)
-
-
-def as_series(values: ArrayLike, fewest: int = 5) -> Floats:
-    series = np.asarray(values, np.float64)
-    if series.ndim != 1 or len(series) < fewest or not np.isfinite(series).all():
-        raise InputError(f"A series needs at least {fewest} numbers in a row, with no gaps.")
-    return series
 
 
 def autoregression(values: ArrayLike, order: int = 1, *, conditional: bool = True) -> Floats:
@@ -68,15 +63,6 @@ def arma(values: ArrayLike, ar: int = 1, ma: int = 1) -> Estimated:
     )
 
 
-def smoothed(values: ArrayLike, weight: float, start: float) -> Floats:
-    """Return the exponentially weighted mean after each value."""
-    from scipy.signal import lfilter
-
-    return np.asarray(
-        lfilter([weight], [1, weight - 1], np.asarray(values, float), zi=[(1 - weight) * start])[0]
-    )
-
-
 def exponential_smoothing(values: ArrayLike) -> float:
     """Return the weight that forecasts best, from the mean of the first five (Appendix IV)."""
     from statsmodels.tsa.holtwinters import SimpleExpSmoothing
@@ -99,12 +85,8 @@ def transfer_function(
     driver: ArrayLike, response: ArrayLike, lags: int = 15, order: int = 1
 ) -> Floats:
     """Return the response to the driver at lags 0, 1 and so on."""
-    from statsmodels.tsa.stattools import ccf
-
     shocks, effects = prewhiten(driver, response, order)
-    return np.asarray(
-        ccf(effects, shocks, adjusted=False)[: lags + 1] * effects.std() / shocks.std()
-    )
+    return cross_correlations(effects, shocks, lags) * float(effects.std() / shocks.std())
 
 
 class Regression(NamedTuple):
@@ -139,8 +121,7 @@ def inflation_with_oil(
     i, o = as_series(inflation, 10), as_series(oil, 10)
 
     def residuals(p: Values) -> Floats:
-        x = i - p["m"]
-        return x[2:] - p["a1"] * x[1:-1] - p["a2"] * x[:-2] - p["b0"] * o[2:] - p["b1"] * o[1:-1]
+        return ranne_residuals(i, o, p["m"], (p["a1"], p["a2"]), (p["b0"], p["b1"]))[2:]
 
     free = {"m": Free(i.mean()), "a1": Free(0.5), "a2": Free(0), "b0": Free(0), "b1": Free(0)}
     return solve(residuals, free, held)

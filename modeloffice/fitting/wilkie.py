@@ -4,9 +4,9 @@ import numpy as np
 
 from modeloffice.compiled import Floats
 from modeloffice.fitting.least_squares import Free, Values
-from modeloffice.fitting.workings import LAG, Workings, lag, whitened
+from modeloffice.fitting.series import lag, whitened
+from modeloffice.fitting.workings import LAG, Workings
 
-NEEDS = ["inflation", "share_price", "dividend_yield", "long_yield"]
 SOURCES = {
     "inflation": "QZ",
     "dividend_yield": "YZ",

@@ -9,9 +9,10 @@ import pandas as pd
 
 from modeloffice.compiled import Floats
 from modeloffice.errors import InputError
-from modeloffice.fitting import estimators
 from modeloffice.fitting.least_squares import Estimated, Free, Values, solve
+from modeloffice.fitting.series import lag, smoothed, whitened
 
+NEEDS = ["inflation", "share_price", "dividend_yield", "long_yield"]
 FEWEST_YEARS = 12
 LAG = Free(0.5, -0.99, 0.99)
 _SOURCES = {
@@ -29,14 +30,6 @@ class Equation:
     residuals: pd.Series
 
 
-def lag(values: Floats, years: int = 1) -> Floats:
-    return np.concatenate([np.full(years, np.nan), values[:-years]])
-
-
-def whitened(deviations: Floats, *lags: float) -> Floats:
-    return deviations - sum(weight * lag(deviations, years) for years, weight in enumerate(lags, 1))
-
-
 class Workings:
     """Arrays run over every year of the data up to the last one fitted, with NaN where unknown."""
 
@@ -47,19 +40,18 @@ class Workings:
         first: int | None,
         last: int | None,
         held: Values,
-        needs: list[str],
     ) -> None:
         self.name, self.held, self.data = name, held, _completed(history)
-        for series in (series for series in needs if series not in self.data):
+        for series in (series for series in NEEDS if series not in self.data):
             raise InputError(
                 f"{name}: has no {_SOURCES.get(series, series)}, which this model needs. It "
                 f"has {', '.join(history.columns)}. "
                 "Add a file, or name the column with --column."
             )
-        complete = self.data[needs].dropna().index
+        complete = self.data[NEEDS].dropna().index
         if not len(complete):
             raise InputError(
-                f"{name}: has no year with all of {', '.join(needs)}. Check the files' dates."
+                f"{name}: has no year with all of {', '.join(NEEDS)}. Check the files' dates."
             )
         self.first, self.last = first or int(complete[0]), last or int(complete[-1])
         if self.last - self.first + 1 < FEWEST_YEARS:
@@ -72,7 +64,7 @@ class Workings:
         )
         self.years = self.data.index.to_numpy()
         self.notes: list[str] = []
-        for series in needs:
+        for series in NEEDS:
             # The first year may be lost to a difference, which the equations then say.
             if len(gaps := self._gaps(series)):
                 raise InputError(
@@ -84,7 +76,7 @@ class Workings:
         self.values: dict[str, Any] = {}
         """What goes in the table, by dotted key."""
         self.equations: list[Equation] = []
-        self.unrandom: list[Estimated] = []
+        self.exact_relations: list[Estimated] = []
         """Fits of relations that the model takes to be exact, and so have no residual to test."""
 
     def _gaps(self, series: str) -> Any:
@@ -122,9 +114,7 @@ class Workings:
     def smoothed(self, values: Floats, weight: float, start: float) -> Floats:
         """Run in on all the unbroken years before the fit."""
         known = int(np.flatnonzero(np.isnan(np.append(np.nan, values)))[-1])
-        return np.concatenate(
-            [np.full(known, np.nan), estimators.smoothed(values[known:], weight, start)]
-        )
+        return np.concatenate([np.full(known, np.nan), smoothed(values[known:], weight, start)])
 
     def estimate(
         self,
@@ -202,9 +192,8 @@ class Workings:
                 scale,
             )
 
-        asked = (
-            tuple(n for n in orders if f"{key}.autoregression.{n + 1}" not in self.held) or orders
-        )
+        held = max((n for n in (1, 2) if f"{key}.autoregression.{n}" in self.held), default=0)
+        asked = tuple(n for n in orders if n >= held) or orders
         since = int(attempt(max(asked))[1][0])
         order = min(asked, key=lambda n: attempt(n, since)[0].schwarz)
         if len(orders) > 1:

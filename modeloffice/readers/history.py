@@ -5,13 +5,15 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from modeloffice.compiled import Floats
-from modeloffice.errors import InputError
+from modeloffice.errors import InputError, suggest
 from modeloffice.readers import dates
+from modeloffice.readers.layouts import RATE_ENDINGS, is_flow
 from modeloffice.readers.numbers import DecimalMark
 from modeloffice.readers.table import Batch, TableFile, folded
 
@@ -31,7 +33,6 @@ _KNOWN = {
     "wages": "wage wage_index",
     "oil_price": "oil wti brent dcoilwtico wtisplc",
 }
-_RATES = ("inflation", "_yield", "_rate", "_return", "_growth")
 
 
 @dataclass(frozen=True)
@@ -46,19 +47,39 @@ class Options:
     decimal: DecimalMark | None = None
 
 
+class _Yearly(NamedTuple):
+    values: pd.Series
+    month: int
+    """The month that stands for each year, or 0."""
+
+
 def read(paths: Sequence[Path], options: Options) -> dict[str, pd.DataFrame]:
     """Return a table by year for each country, or for "" if the files name none."""
     found: dict[str, dict[str, pd.Series]] = {}
+    months: dict[str, int] = {}
     for path in paths:
-        for country, name, series in _read_one(path, options):
+        for country, name, (series, month) in _read_one(path, options):
+            months |= {name: month} if month else {}
             if name in found.setdefault(country, {}):
                 raise InputError(f"{path}: has {name}, and so has an earlier file. Leave one out.")
             found[country][name] = series
-    for name in (
-        set(options.columns) - {"date", "country"} - {n for one in found.values() for n in one}
-    ):
+    names = {name for one in found.values() for name in one}
+    if not names:
+        raise InputError(
+            f"{', '.join(map(str, paths))}: holds dates but no values. Check the file."
+        )
+    for name in set(options.columns) - {"date", "country"} - names:
         raise InputError(
             f"--column {name}: no file has a column '{options.columns[name]}'. Check it."
+        )
+    rates = {name for name in names if name.endswith(RATE_ENDINGS)}
+    for name in set(options.per_cent) - rates:
+        flag = "--per-cent" if options.per_cent[name] else "--fraction"
+        raise InputError(f"{flag} {name}: is not a rate in the history. {suggest(name, rates)}")
+    if len(set(months.values())) > 1:
+        _log.warning(
+            "The series stand at different months of the year: %s. --month chooses one for all.",
+            ", ".join(f"{name} {month}" for name, month in months.items()),
         )
     order = {name: place for place, name in enumerate(_KNOWN)}
     return {
@@ -72,7 +93,7 @@ def read(paths: Sequence[Path], options: Options) -> dict[str, pd.DataFrame]:
     }
 
 
-def _read_one(path: Path, options: Options) -> list[tuple[str, str, pd.Series]]:
+def _read_one(path: Path, options: Options) -> list[tuple[str, str, _Yearly]]:
     date_names = (options.columns["date"],) if "date" in options.columns else _DATES
 
     def is_heading(cells: Collection[str]) -> bool:
@@ -91,10 +112,11 @@ def _read_one(path: Path, options: Options) -> list[tuple[str, str, pd.Series]]:
     countries = np.array([""] * len(when) if named is None else rows.texts(named))
     found = []
     for name, column in values.items():
-        if name.endswith(_RATES):
-            signed = any(cell.endswith("%") for cell in rows.texts(places[name]))
-            column = column if signed else _as_fraction(table.name, name, column, options)
-        for place in np.flatnonzero(column < 0)[:1] if not name.endswith(_RATES) else ():
+        if name.endswith(RATE_ENDINGS):
+            bare = np.array([not cell.endswith("%") for cell in rows.texts(places[name])], bool)
+            column = column.copy()
+            column[bare] = _as_fraction(table.name, name, column[bare], options)
+        for place in np.flatnonzero(column < 0)[:1] if not name.endswith(RATE_ENDINGS) else ():
             raise rows.problem(
                 int(place), places[name], f"{name} is an index, so cannot be negative."
             )
@@ -148,11 +170,7 @@ def _series_places(
             f"Name one with --column SERIES=HEADING, where SERIES is {', '.join(_KNOWN)} or "
             "your own."
         )
-    read_as = ", ".join(f"'{table.headings[place]}' as {name}" for name, place in places.items())
-    left = [table.headings[place] for place in others if place not in places.values()]
-    _log.warning(
-        "%s: read %s.%s", table.name, read_as, f" Not read: {', '.join(left)}." if left else ""
-    )
+    table.note_reading(places, keys)
     return places
 
 
@@ -182,7 +200,9 @@ def _dated_rows(rows: Batch, dated: int, options: Options) -> tuple[Batch, pd.Da
 
 def _blank_zeros(file: str, values: dict[str, Floats]) -> None:
     """An index cannot be zero, so a file that has one writes zero for a missing value."""
-    if any((column == 0).any() for name, column in values.items() if not name.endswith(_RATES)):
+    if any(
+        (column == 0).any() for name, column in values.items() if not name.endswith(RATE_ENDINGS)
+    ):
         count = sum(int((column == 0).sum()) for column in values.values())
         _log.warning("%s: %d zeros are taken for missing values.", file, count)
         values |= {name: np.where(column == 0, np.nan, column) for name, column in values.items()}
@@ -191,10 +211,13 @@ def _blank_zeros(file: str, values: dict[str, Floats]) -> None:
 def _as_fraction(file: str, name: str, values: Floats, options: Options) -> Floats:
     sizes = np.abs(values[~np.isnan(values)])
     if (per_cent := options.per_cent.get(name)) is None and len(sizes):
-        typical, usual = np.median(sizes), 0.5 if name.endswith("_return") else 0.2
-        if usual < typical <= 1:
+        is_return = name.endswith(("_return", "_gain"))
+        typical, usual = np.median(sizes), 0.5 if is_return else 0.2
+        # Rates near zero, in per cent, look like fractions until one of them passes 1.
+        if typical <= 1 and (typical > usual or (sizes.max() > 1 and not is_return)):
             raise InputError(
-                f"{file}: {name} is typically {typical:.2g}, which may be per cent or a fraction. "
+                f"{file}: {name} is typically {typical:.2g} and at most {sizes.max():.2g}, which "
+                "may be per cent or a fraction. "
                 f"Say which, with --per-cent {name} or --fraction {name}."
             )
         per_cent = bool(typical > 1)
@@ -204,7 +227,7 @@ def _as_fraction(file: str, name: str, values: Floats, options: Options) -> Floa
     return values / 100 if per_cent else values
 
 
-def _yearly(where: str, name: str, rows: pd.DataFrame, month: int | None) -> pd.Series:
+def _yearly(where: str, name: str, rows: pd.DataFrame, month: int | None) -> _Yearly:
     fineness = np.where(rows["is_quarter"], 1, 2 * (rows["month"] > 0))
     kept = 0 if month == 0 else fineness.max()
     if (fineness != kept).any() and month != 0:
@@ -220,13 +243,14 @@ def _yearly(where: str, name: str, rows: pd.DataFrame, month: int | None) -> pd.
             f"{where}: rows {first} and {second} have one date and two values. Remove one."
         )
     is_frequent = rows["year"].duplicated().any()
-    if is_frequent and name.endswith(("inflation", "_return", "_growth")):
+    if is_frequent and is_flow(name):
         raise InputError(
             f"{where}: has several rates a year, whose periods are not known. Give an index "
             "instead."
         )
     if month is None and not is_frequent:
-        return pd.Series(rows["value"].to_numpy(), rows["year"].to_numpy())
+        values = pd.Series(rows["value"].to_numpy(), rows["year"].to_numpy())
+        return _Yearly(values, int(rows["month"].max()))
     chosen = rows["month"].max() if month is None else month
     found: pd.Series = rows[rows["month"] == chosen].groupby("year")["value"].last()
     if found.empty:
@@ -238,4 +262,4 @@ def _yearly(where: str, name: str, rows: pd.DataFrame, month: int | None) -> pd.
             chosen,
             ", ".join(map(str, lacking[:8])),
         )
-    return found
+    return _Yearly(found, int(chosen))

@@ -1,13 +1,18 @@
-"""How a run file describes a file of policies or a triangle."""
+"""How a run file describes a user's table, and what the names in one mean."""
 
-from typing import Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from modeloffice.contracts import Parameters
 from modeloffice.errors import KeyProblem, suggest
 
 Kind: TypeAlias = Literal["endowment", "whole-life", "term"]
+Sheet = Annotated[str | None, Field(description="Its sheet, if it is in a workbook with several.")]
+Mark = Annotated[
+    Literal[".", ","] | None,
+    Field(description="Its decimal mark, if the file leaves that in doubt."),
+]
 
 # Each field of a policy, and the other headings that it goes by.
 POLICY_FIELDS = {
@@ -27,19 +32,25 @@ POLICY_FIELDS = {
 }
 
 
+RATE_ENDINGS = ("inflation", "_yield", "_rate", "_return", "_income", "_gain", "_growth")
+
+
+def is_flow(series: str) -> bool:
+    """A flow is earned over a period. Anything else is a level at its end."""
+    return series.endswith(RATE_ENDINGS) and not series.endswith(("_yield", "_rate"))
+
+
 class PolicyFile(Parameters):
     path: str
     """A table with a row for each policy or model point. Amounts are for one policy."""
     columns: dict[str, str] = {}  # noqa: RUF012 - pydantic copies a default
     """The heading of any field whose name is not a usual one."""
     kind: Kind | None = None
-    """The kind of every policy, if the file has no column for it."""
+    """The kind of any policy whose product code does not say."""
     kinds: dict[str, Kind] = {}  # noqa: RUF012
     """The kind of each product code. Codes that say endowment, whole life or term need none."""
-    sheet: str | None = None
-    """Its sheet, if it is in a workbook with several."""
-    decimal: Literal[".", ","] | None = None
-    """Its decimal mark, if the file leaves that in doubt."""
+    sheet: Sheet = None
+    decimal: Mark = None
 
     @field_validator("columns")
     @classmethod
@@ -58,7 +69,5 @@ class TriangleFile(Parameters):
     """Whether the amounts are cumulative, if the file leaves that in doubt."""
     columns: dict[Literal["origin", "lag", "value", "company", "premium"], str] = {}  # noqa: RUF012
     """The heading of origin, lag, value, company or premium, if it is not a usual one."""
-    sheet: str | None = None
-    """Its sheet, if it is in a workbook with several."""
-    decimal: Literal[".", ","] | None = None
-    """Its decimal mark, if the file leaves that in doubt."""
+    sheet: Sheet = None
+    decimal: Mark = None

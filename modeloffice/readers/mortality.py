@@ -33,14 +33,17 @@ def read(
 ) -> pd.DataFrame:
     """Return age, duration and q. A select rate has its entry age, and durations from 1."""
     content = text.read_bytes(path)
-    is_text = not content.startswith((b"PK", b"\xd0\xcf", b"PAR1"))
-    decoded = text.decode(content, path) if is_text else ""
-    if decoded.lstrip().startswith("<"):
-        rows = list(_xtbml(path, decoded))
-    elif re.search(r"Row\\Column", decoded):
-        rows = list(_society_csv(path, decoded))
-    else:
+    decoded = text.decode(content, path) if table_formats.is_text(content) else ""
+    is_xml = decoded.lstrip().startswith("<")
+    if not is_xml and "Row\\Column" not in decoded:
         rows = list(_plain(path, column, sheet, decimal))
+    elif column or sheet:
+        raise InputError(
+            f"{path}: holds one table, so has no '{column or sheet}' to choose. Remove column "
+            "and sheet; a second table needs a path of its own."
+        )
+    else:
+        rows = list((_xtbml if is_xml else _society_csv)(path, decoded))
     table = pd.DataFrame(rows, columns=["age", "duration", "q"], dtype=float).dropna(subset="q")
     if table.empty:
         raise InputError(f"{path}: holds no rates of death. Check the path.")
@@ -156,17 +159,9 @@ def _plain(
         raise InputError(f"{table.name}: has no column 'age'. Head the ages so.")
     rows = table.whole()
     ages, select = rows.whole_numbers(aged).astype(float), table.find("duration")
-    wide = {int(name): i for i, name in enumerate(map(folded, table.headings)) if name.isdecimal()}
     place = table.require(column) if column else table.find(*_RATES, *_LIVES)
-    if wide and not column:
-        for duration, own in wide.items():
-            yield from zip(
-                ages, [duration + 1 - min(wide)] * len(ages), rows.numbers(own), strict=True
-            )
-        if place is not None:  # As printed, the last column is for the age then reached.
-            yield from zip(
-                ages + len(wide), [math.nan] * len(ages), rows.numbers(place), strict=True
-            )
+    if not column and (wide := _select_columns(table)):
+        yield from _wide(rows, aged, wide, place)
     elif place is None:
         raise InputError(
             f"{table.name}: has no column q or l; it has {', '.join(table.headings)}. Name "
@@ -179,7 +174,50 @@ def _plain(
         rates = rows.numbers(place)
         for blank in np.flatnonzero(np.isnan(rates))[:1]:
             raise rows.problem(int(blank), place, "Give a rate, or remove the row.")
+        if folded(table.headings[aged]) == "attained_age":
+            ages = ages - np.nan_to_num(durations - 1)
         yield from zip(ages, durations, rates, strict=True)
+
+
+def _select_columns(table: TableFile) -> list[int]:
+    """Find the columns headed 0, 1, 2... or 1, 2, 3... Other numbers, such as years, are not."""
+    found = {
+        int(match[1]): place
+        for place, heading in enumerate(table.headings)
+        if (match := re.fullmatch(r"(?:durations?_?)?(\d+)", folded(heading)))
+    }
+    first = min(found, default=2)
+    is_run = first < 2 and sorted(found) == list(range(first, first + len(found)))
+    return [found[duration] for duration in sorted(found)] if is_run else []
+
+
+def _wide(rows: Batch, aged: int, select: list[int], ultimate: int | None) -> Iterator[Row]:
+    table, ages = rows.table, rows.whole_numbers(aged).astype(float)
+    age_is = folded(table.headings[aged])
+    if table.headings[select[-1]].rstrip().endswith("+"):
+        select, ultimate = select[:-1], select[-1]
+        if age_is in ("age", "x", "age_x"):
+            # Tables with such a column are printed both ways.
+            raise InputError(
+                f"{table.name}: its ages may be at entry or attained. Say which, by heading them "
+                "entry_age or attained_age."
+            )
+    is_attained = age_is == "attained_age"
+    if not is_attained:
+        logging.getLogger("modeloffice").warning(
+            "%s: is taken for a select table by age at entry, with any ultimate rate for the "
+            "age %d years on. If the ages are attained, head them attained_age.",
+            table.name,
+            len(select),
+        )
+    for done, place in enumerate(select):
+        for age, q in zip(ages - done * is_attained, rows.numbers(place), strict=True):
+            yield age, done + 1, q
+    if ultimate is not None:
+        for age, q in zip(
+            ages + len(select) * (not is_attained), rows.numbers(ultimate), strict=True
+        ):
+            yield age, math.nan, q
 
 
 def _from_lives(rows: Batch, column: int, ages: Any) -> Iterator[Row]:

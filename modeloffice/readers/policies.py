@@ -15,6 +15,16 @@ from modeloffice.readers.table import Batch, TableFile, folded
 MOST_BYTES = 300_000_000
 
 _SEXES = {"m": "M", "male": "M", "f": "F", "female": "F"}
+_KINDS = {
+    "endowment": "endow",
+    "whole-life": "whole|(^|_)wl($|_)",
+    "term": "(^|_)(term|temporary)(?![a-z])",
+}
+# These have the words of a kind in their names, and are not that kind.
+_OTHER_BUSINESS = re.compile(
+    r"annuit|pure|link|unit|care|disab|income|critical|decreas|increas|convertib|mortgage"
+    r"|(non|without)_?(prof|par).*(endow|whole|wl)|(endow|whole|wl).*(non|without)_?(prof|par)"
+)
 
 
 def read(file: PolicyFile) -> pd.DataFrame:
@@ -40,11 +50,7 @@ def read(file: PolicyFile) -> pd.DataFrame:
                 f"{', '.join(table.headings[:20])}. "
                 f"Name it under columns, or with --column {either[0]}=HEADING."
             )
-    read_as = ", ".join(f"'{table.headings[place]}' as {name}" for name, place in places.items())
-    left = [h for i, h in enumerate(table.headings) if i not in places.values() and folded(h)]
-    logging.getLogger("modeloffice").warning(
-        "%s: read %s. Not read: %s.", table.name, read_as, ", ".join(left) or "none"
-    )
+    table.note_reading(places)
 
     rows = table.whole(MOST_BYTES)
     if table.headings[0] in ("!", "&"):
@@ -52,7 +58,14 @@ def read(file: PolicyFile) -> pd.DataFrame:
     book = pd.DataFrame(
         {"row": rows.rows, "product": rows.texts(places["kind"]) if "kind" in places else ""}
     )
-    book["kind"] = book["product"].map({code: _kind(code, file) for code in set(book["product"])})
+    kinds = {code: _kind(code, file) for code in sorted(set(book["product"]))}
+    if taken := [
+        f"'{code}' for {kind}"
+        for code, kind in kinds.items()
+        if code and kind and code not in (kind, *file.kinds)
+    ]:
+        logging.getLogger("modeloffice").warning("%s: takes %s.", table.name, ", ".join(taken))
+    book["kind"] = book["product"].map(kinds)
     book["sex"] = (
         [_SEXES.get(cell.lower(), cell) for cell in rows.texts(places["sex"])]
         if "sex" in places
@@ -70,13 +83,9 @@ def read(file: PolicyFile) -> pd.DataFrame:
 def _kind(code: str, file: PolicyFile) -> str:
     if code in file.kinds:
         return file.kinds[code]
-    patterns = {
-        "endowment": "endow",
-        "whole-life": "whole|(^|_)wl($|_)",
-        "term": "(^|_)(term|temporary)",
-    }
-    said = [kind for kind, pattern in patterns.items() if re.search(pattern, folded(code))]
-    return said[0] if len(said) == 1 else (file.kind or "") if not code else ""
+    words = folded(code)
+    said = [kind for kind, pattern in _KINDS.items() if re.search(pattern, words)]
+    return said[0] if len(said) == 1 and not _OTHER_BUSINESS.search(words) else file.kind or ""
 
 
 def _prophet_rows(rows: Batch) -> Batch:

@@ -3,7 +3,7 @@
 import logging
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -112,6 +112,19 @@ class TableFile:
             known = filter(None, self.headings)
             raise InputError(f"{self.name}: has no column '{name}'. {suggest(name, known)}")
         return place
+
+    def note_reading(self, places: Mapping[str, int], keys: Collection[int | None] = ()) -> None:
+        """Say what each column is taken for, and which are not read. `keys` go without saying."""
+        read = [
+            name if self.headings[place] == name else f"'{self.headings[place]}' as {name}"
+            for name, place in places.items()
+        ]
+        used = {*keys, *places.values()}
+        left = [one for place, one in enumerate(self.headings) if place not in used and folded(one)]
+        unread = f" Not read: {', '.join(left)}." if left else ""
+        logging.getLogger("modeloffice").warning(
+            "%s: read %s.%s", self.name, ", ".join(read), unread
+        )
 
     def batches(self) -> Iterator[Batch]:
         """Yield every row but empty ones, repeated headings and lines of text without a number."""

@@ -27,6 +27,7 @@ Batches: TypeAlias = Iterator[tuple[NDArray[np.int64], list[pa.Array]]]
 RowsTest: TypeAlias = Callable[[list[list[str]]], bool]
 
 _TOP_ROWS, _TOP_BYTES, _BATCH_ROWS = 200, 1 << 20, 65_536
+_WORKBOOK_STARTS, _PARQUET_START = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), b"PAR1"
 LARGEST_WORKBOOK = 1_000_000_000
 _SEPARATORS = ",;\t|"
 
@@ -43,14 +44,18 @@ class Source:
     usual_decimal: DecimalMark | None = None
 
 
+def is_text(start: bytes) -> bool:
+    return not start.startswith((*_WORKBOOK_STARTS, _PARQUET_START))
+
+
 def open_source(path: Path, sheet: str | None, is_wanted: RowsTest | None) -> Source:
     """Tell the format from the first bytes, since names mislead."""
     start = text.read_start(path, _TOP_BYTES)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if start.startswith(_WORKBOOK_STARTS):
         return _workbook(path, sheet, is_wanted)
     if sheet is not None:
         raise InputError(f"{path}: is not a workbook, so it has no sheet '{sheet}'. Remove sheet.")
-    return _parquet(path) if start.startswith(b"PAR1") else _delimited(path, start)
+    return _parquet(path) if start.startswith(_PARQUET_START) else _delimited(path, start)
 
 
 def _damaged(path: Path, error: Exception) -> InputError:

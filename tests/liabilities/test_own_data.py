@@ -63,6 +63,10 @@ def test_select_rates_run_from_entry_and_an_age_outside_the_table_is_refused(tmp
     ("row", "why"),
     [
         ("Unit-linked,M,40,10,2,,1,100,,,", "the kind of product 'Unit-linked' is not known"),
+        (
+            "Endowment,M,40,10,0,,1,100,,,50",
+            "it has a bonus or an asset share, and has not started",
+        ),
         ("Term,X,40,10,2,,1,100,,,", "its sex is not M or F"),
         ("Term,M,40,10,10,,1,100,,,", "it has reached the end of its term"),
         ("Term,M,40.5,10,2,,1,100,,,", "its entry age is not a whole number"),
@@ -137,3 +141,57 @@ def test_a_workers_compensation_company_runs_from_schedule_p(run_file, tmp_path)
     path = run_file(start='years = 5\nscenarios = 500\ncompany.model = "general"')
     result = modeloffice.load(path, changes={"company.lines.comp": line}).run(tmp_path / "out")
     assert 0.7 < np.median(result.paths.query("year == 1")["combined_ratio"]) < 1.3
+
+
+def test_a_policy_in_force_stays_so_and_the_note_says_what_was_assumed(book):
+    text = "product,entry_age,term,duration,sum_assured,premium\n"
+    study = book(text + "Endowment,30,10,0.4,1000,90\nEndowment,30,10,9.95,1000,90\n")
+    assert study._run.variants[0].company.prepare(1).book.points["duration"].tolist() == [1, 9]
+    note = study.run().manifest["disclosures"][0]["note"]
+    assert "in force at the opening: 2." in note
+    assert "15.75% (history.fund_return)" in note
+
+
+def test_a_table_need_only_cover_the_book_and_women_share_its_options(book, tmp_path):
+    rows = "".join(f"{age};0,010;0,005\n" for age in range(50, 80))
+    (tmp_path / "q.csv").write_text(f"age;men;women\n{rows}")
+    more = 'mortality = { path = "q.csv", decimal = ",", column = "men", female.column = "women" }'
+    study = book("product,sex,entry_age,term,duration,sum_assured\nEndowment,F,55,9,3,1\n", more)
+    assert set(study._run.variants[0].company.prepare(1).book.years["death_rate"]) == {0.005}
+    assert study.run().paths["assets"].notna().all()
+
+
+@pytest.mark.parametrize("keys", [{"column": "men"}, {"female": {"column": "women"}}])
+def test_a_column_of_no_table_is_refused(keys):
+    with pytest.raises(ValueError, match="Name the table's file"):
+        company("with-profits", mortality=keys)
+
+
+def line_from(path, text, name="a", **options):
+    path.write_text(text)
+    file = {"path": str(path), "cumulative": True, **options}
+    keys = {"premium": 1, "loss_ratio": 0.5, "expense_ratio": 0, "triangle": file}
+    return company("general", lines={name: keys}).lines[name]
+
+
+def test_a_triangle_replaces_francis_line_whole(tmp_path):
+    assert line_from(tmp_path / "t.csv", TRIANGLE, "long-tail") == line_from(
+        tmp_path / "t.csv", TRIANGLE
+    )
+
+
+def test_a_tail_scales_macks_error_with_the_ultimates(tmp_path):
+    (tmp_path / "t.csv").write_text(TRIANGLE)
+    cells = triangle.read(reserving.Triangle(path=str(tmp_path / "t.csv"), cumulative=True))
+    plain, longer = (reserving.chain_ladder(cells, tail, "") for tail in (1, 1.3))
+    assert longer.ultimates == pytest.approx(1.3 * plain.ultimates)
+    assert longer.standard_error == pytest.approx(1.3 * plain.standard_error)
+
+
+@pytest.mark.parametrize(
+    ("cell", "note"),
+    [("130", "origin 4: nothing is paid yet"), ("120", "origin 3: a step from zero")],
+)
+def test_zeros_in_a_triangle_are_pointed_out(tmp_path, caplog, cell, note):
+    line_from(tmp_path / "t.csv", TRIANGLE.replace(cell, "0"))
+    assert note in caplog.text

@@ -7,13 +7,7 @@ from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Parameters
-
-RATE_ENDINGS = ("inflation", "_yield", "_rate", "_return", "_income", "_gain", "_growth")
-
-
-def is_flow(series: str) -> bool:
-    """A flow is earned over a period. Anything else is a level at its end."""
-    return series.endswith(RATE_ENDINGS) and not series.endswith(("_yield", "_rate"))
+from modeloffice.readers.layouts import RATE_ENDINGS, is_flow
 
 
 class Reading(Parameters):

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from modeloffice.compiled import Floats
-from modeloffice.economies.file.columns import RATE_ENDINGS, Column, Reading, WideFile
+from modeloffice.economies.file.columns import Column, Reading, WideFile
 from modeloffice.economies.file.store import Store
 from modeloffice.economies.parts.base import SERIES_NAME
 from modeloffice.errors import InputError
+from modeloffice.readers.layouts import RATE_ENDINGS
 from modeloffice.readers.numbers import DecimalMark
 from modeloffice.readers.table import TableFile, folded, looks_numeric
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,12 +13,13 @@ from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Count, Rate
 from modeloffice.contracts.block import blocks
 from modeloffice.economies.file import academy, layouts
-from modeloffice.economies.file.columns import Column, WideFile, is_flow
+from modeloffice.economies.file.columns import Column, WideFile
 from modeloffice.economies.file.store import Store
 from modeloffice.economies.parts.base import BuiltEconomy, check_name
 from modeloffice.economies.parts.curve import LongTerm
 from modeloffice.economies.parts.market import Market, Recipes
 from modeloffice.errors import InputError, KeyProblem, suggest
+from modeloffice.readers.layouts import Mark, Sheet, is_flow
 from modeloffice.readers.once import read_once
 
 
@@ -27,10 +28,8 @@ class ScenarioFile(BuiltEconomy):
 
     path: str | None = None
     """A table with a row for each scenario and step, or a folder of the Academy's files."""
-    sheet: str | None = None
-    """The sheet to read, if a workbook has several with scenarios."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark, if the file leaves it in doubt."""
+    sheet: Sheet = None
+    decimal: Mark = None
     steps_per_year: Annotated[Count, Field(ge=1, le=366)] | None = None
     """12 for monthly steps. By default 1 for a column headed year, and 12 for `files`."""
     opening_step: Count = 0

@@ -15,9 +15,10 @@ import numpy as np
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE
-from modeloffice.economies.file.columns import RATE_ENDINGS, Reading, is_flow
+from modeloffice.economies.file.columns import Reading
 from modeloffice.economies.parts.market import RETURNS
 from modeloffice.errors import InputError
+from modeloffice.readers.layouts import RATE_ENDINGS, is_flow
 
 # Each row of a batch is: the file's row number, the scenario, the step, then a value a series.
 ROW, SCENARIO, STEP, VALUES = range(4)

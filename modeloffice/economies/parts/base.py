@@ -154,21 +154,25 @@ class RandomEconomy(BuiltEconomy):
             targets=today | given,
         )
 
+        varies = self.parameter_risk and not self.deterministic
+        draw = ParameterDraws(self, self.uncertainty) if varies else None
+
         @cache
         def plan_for(seed: int) -> Plan:
             targets = dict(plan.targets)
             for name, scenario in copied.items():
                 if scenario is not None:
                     index, column = divmod(scenario, BLOCK_SIZE)
-                    path = Market(replace(plan, wanted=[name]), Block(seed, index))[name]
+                    block = Block(seed, index)
+                    own = draw(self, block)[0].plan(years, wanted) if draw else plan
+                    path = Market(replace(plan, wanted=[name], recipe=own.recipe), block)[name]
                     targets[name] = today.get(name, {}) | dict(enumerate(path[1:, column], 1))
             self.check_targets(targets)
             return replace(plan, targets=targets)
 
         self.check_targets(plan.targets)
-        if not self.parameter_risk or self.deterministic:
+        if draw is None:
             return lambda block: _generate(plan_for(block.seed), block)
-        draw = ParameterDraws(self, self.uncertainty)
 
         def with_own_parameters(block: Block) -> Scenarios:
             drawn, again = draw(self, block)

@@ -7,13 +7,10 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Deviation, Parameters, Rate, Share
+from modeloffice.contracts.parameters import listed
 from modeloffice.economies.parts.market import Market, as_force
 from modeloffice.economies.parts.residuals import Skewness
 from modeloffice.errors import KeyProblem, suggest
-
-
-def _one_or_several(given: Any) -> Any:
-    return tuple(given) if isinstance(given, tuple | list) else (given,)
 
 
 def _stationary(lags: tuple[float, ...]) -> tuple[float, ...]:
@@ -30,8 +27,8 @@ def _stationary(lags: tuple[float, ...]) -> tuple[float, ...]:
 
 Yield = Annotated[float, Field(gt=0, lt=1)]
 Loading = Annotated[float, Field(ge=-10, le=10)]
-Lags = Annotated[tuple[float, ...], BeforeValidator(_one_or_several), AfterValidator(_stationary)]
-Weights = Annotated[tuple[Loading, ...], BeforeValidator(_one_or_several), Field(max_length=20)]
+Lags = Annotated[tuple[float, ...], BeforeValidator(listed), AfterValidator(_stationary)]
+Weights = Annotated[tuple[Loading, ...], BeforeValidator(listed), Field(max_length=20)]
 
 
 def with_defaults(defaults: dict[str, Any], table: Any) -> Any:

@@ -176,3 +176,28 @@ def test_every_fit_to_shillers_data_can_be_included_in_a_run(model, run_file, tm
 def test_a_history_that_cannot_be_fitted_is_refused(change, options, message):
     with pytest.raises(InputError, match=message):
         modeloffice.fit("wilkie", change(history(generated(economy("wilkie"), 40, 1))), **options)
+
+
+def test_a_held_key_is_held_or_refused():
+    past = history(generated(economy("francis"), 60, 1)).drop(columns="bond_price")
+    for key, value in ("bond_term", 20), ("start.inflation", 0.1):
+        with pytest.raises(InputError, match="is not a parameter that this fit can hold"):
+            modeloffice.fit("francis", past, hold={key: value})
+    fit = modeloffice.fit("fim", past, hold={"equities.noise.autoregression.2": 0.01})
+    assert fit.table["equities"]["noise"]["autoregression"][1] == 0.01
+
+
+def test_a_table_of_countries_in_any_order_is_fitted_like_one_alone():
+    first, second = (history(generated(economy("wilkie"), 60, 1, seed)) for seed in (1, 2))
+    both = pd.concat({"UK": first, "US": second}, names=["country"]).reset_index()[::-1]
+    assert (
+        modeloffice.fit("wilkie", both, countries=["us"]).table
+        == modeloffice.fit("wilkie", second).table
+    )
+
+
+def test_a_copied_scenario_keeps_the_parameters_that_it_drew():
+    risk = {"parameter_risk": True, "uncertainty": {"standard_errors": {"QMU": 0.02}}}
+    free = generated(economy("wilkie", **risk), 5, 10)["inflation"]
+    copied = generated(economy("wilkie", imposed={"inflation": {"scenario": 7}}, **risk), 5, 10)
+    np.testing.assert_allclose(copied["inflation"][1:, 2], free[1:, 7])

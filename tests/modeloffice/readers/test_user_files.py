@@ -253,3 +253,71 @@ def test_the_societys_files():
         assert tables[f"t{number}.csv"].equals(tables[f"t{number}.xml"])
     ultimate = tables["t258.xml"][tables["t258.xml"]["duration"].isna()].set_index("age")["q"]
     assert ultimate[[35, 60]].tolist() == [0.00085577, 0.01443246]
+
+
+def test_cells_without_a_per_cent_sign_are_scaled_beside_those_with_one(read):
+    found = read("history", "year,long_yield\n1990,5%\n1991,4.5\n1992,4.7\n")
+    assert [row[1] for row in found] == pytest.approx([0.05, 0.045, 0.047])
+
+
+def test_rates_near_zero_need_their_unit_named_and_named_rightly(read):
+    text = "year,short_rate\n2012,0.14\n2013,0.05\n2014,0.09\n2018,1.9\n2019,2.1\n"
+    with pytest.raises(InputError, match="--per-cent short_rate or --fraction"):
+        read("history", text)
+    with pytest.raises(InputError, match="Did you mean 'short_rate'"):
+        read("history", text, per_cent={"shortrate": True, "short_rate": True})
+    assert read("history", text, per_cent={"short_rate": True})[4][1] == pytest.approx(0.021)
+
+
+def test_series_of_different_months_are_pointed_out(read, caplog):
+    read("history", "date,cpi,long_yield\n1990-03,,5\n1990-12,100,\n1991-03,,6\n1991-12,104,\n")
+    assert "different months of the year: prices 12, long_yield 3" in caplog.text
+
+
+def test_a_history_without_values_is_refused(read):
+    with pytest.raises(InputError, match="holds dates but no values"):
+        read("history", "year,cpi\n1990,\n1991,\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("age,2019,2020,q\n40,0.1,0.2,0.3\n", [[40, 0, 0.3]]),
+        ("entry_age,0,1,2+\n40,0.1,0.2,0.3\n", [[40, 1, 0.1], [40, 2, 0.2], [42, 0, 0.3]]),
+        (
+            "attained age,Duration 0,Duration 1,Durations 2+\n40,0.1,0.2,0.3\n",
+            [[39, 2, 0.2], [40, 1, 0.1], [40, 0, 0.3]],
+        ),
+        ("attained_age,duration,q\n40,2,0.2\n40,,0.3\n", [[39, 2, 0.2], [40, 0, 0.3]]),
+    ],
+)
+def test_select_tables_by_entry_age_and_by_attained_age(read, text, rows):
+    assert read("mortality", text) == rows
+
+
+def test_a_mortality_table_is_not_guessed_at(read):
+    with pytest.raises(InputError, match="at entry or attained"):
+        read("mortality", "age,0,1,2+\n40,0.1,0.2,0.3\n")
+    with pytest.raises(InputError, match="has no 'women' to choose"):
+        read("mortality", XML, columns={"q": "women"})
+
+
+def test_only_a_plain_product_name_gives_its_kind(read):
+    kinds = dict.fromkeys(
+        (
+            "Temporary annuity",
+            "Long term care",
+            "Pure endowment",
+            "Non-profit endowment",
+            "Unit-linked whole life",
+            "Decreasing term",
+            "Terminal illness",
+            "T10",
+        ),
+        "",
+    )
+    kinds |= {"WP Endowment": "endowment", "Non-profit term": "term", "TERM20": "term"}
+    rows = "".join(f"{name},40,1,100\n" for name in kinds)
+    text = f"product,entry_age,duration,sum_assured\n{rows}"
+    assert [row[2] for row in read("policies", text)] == list(kinds.values())
+    assert [row[2] for row in read("policies", text, kind="term")][7:9] == ["term", "endowment"]

@@ -13,8 +13,8 @@ from liabilities import interest
 from liabilities.with_profits import bonuses
 from liabilities.with_profits.model_points import ENDOWMENT, TERM, WHOLE_LIFE, Book
 from liabilities.with_profits.records import Plan
-from modeloffice.compiled import LANES, Floats, Lanes, Record, inlined, kernel, lanes, load, store
-from modeloffice.compiled.vectors import WIDTH, Vector, larger, put, smaller, spread, take
+from modeloffice.compiled import LANES, Floats, Lanes, Record, kernel, lanes, load, store
+from modeloffice.compiled.vectors import WIDTH, add, larger, put, smaller, spread, take
 from modeloffice.rules import Decide
 
 # All but the first are per unit of sum assured. The last two are from the year's valuation.
@@ -27,11 +27,6 @@ class Points(NamedTuple):
     states: NDArray[void]
     factors: NDArray[void]
     """Room for one contract's valuation factors, by duration."""
-
-
-@inlined
-def _add(row: Floats, s: int, amount: Vector) -> None:
-    put(row, s, take(row, s) + amount)
 
 
 @kernel
@@ -89,7 +84,7 @@ def run_year(
 def _admit(
     office: Lanes, state: Lanes, responds: bool, sizes: Floats, row: int, first: int
 ) -> None:
-    state.assurance[:] = 1.0
+    state.assurance[:] = 1.0  # Free until the first valuation, so it holds the relative size.
     if len(sizes):
         load(sizes[row], first, state.assurance)
     for s in range(LANES):
@@ -115,9 +110,9 @@ def _run_point(
         if len(drawn):
             dying, leaving = q * take(drawn[0], first + s), leaving * take(drawn[1], first + s)
         died = in_force * dying
-        _add(office.premiums, s, in_force * paid)
-        _add(office.expenses, s, in_force * spent)
-        _add(office.death_claims, s, died * benefit)
+        add(office.premiums, s, in_force * paid)
+        add(office.expenses, s, in_force * spent)
+        add(office.death_claims, s, died * benefit)
         if kind != TERM:
             leaving = smaller(leaving * take(office.surrender_multiple, s), 1.0)
             grown = (take(state.asset_share, s) + paid - spent) * (
@@ -125,11 +120,11 @@ def _run_point(
             )
             if kind == WHOLE_LIFE:
                 terminal = larger(plan.paid_at_maturity * grown - benefit, 0.0)
-                _add(office.terminal_bonus, s, died * terminal)
+                add(office.terminal_bonus, s, died * terminal)
                 benefit = benefit + terminal
             asset_share = (grown - q * benefit) * (1 / (1 - q))
             released = (in_force - died) * leaving * asset_share
-            _add(office.surrenders, s, plan.paid_on_surrender * larger(released, 0.0))
+            add(office.surrenders, s, plan.paid_on_surrender * larger(released, 0.0))
             put(office.lowest_asset_share, s, smaller(take(office.lowest_asset_share, s), released))
             put(state.asset_share, s, asset_share)
         put(state.in_force, s, (in_force - died) * (1 - leaving))
@@ -204,7 +199,7 @@ def _add_shocked(basis: Lanes, state: Lanes, factors: Lanes, premium: float) -> 
     for s in range(0, LANES, WIDTH):
         premiums = smaller(take(basis.endowment_premium, s), premium) * take(factors.annuity, s)
         each = (1 + take(state.bonus, s)) * take(factors.assurance, s) - premiums
-        _add(basis.shocked_reserve, s, take(state.in_force, s) * larger(each, 0.0))
+        add(basis.shocked_reserve, s, take(state.in_force, s) * larger(each, 0.0))
 
 
 @kernel
@@ -217,16 +212,16 @@ def _add_reserve(
         net_premium, assurance = take(basis.endowment_premium, s), take(factors.assurance, s)
         premiums = smaller(net_premium, premium) * take(factors.annuity, s)
         reserve = in_force * ((1 + bonus) * assurance - premiums)
-        _add(
+        add(
             basis.premium_over_cap, s, larger(net_premium - premium, 0.0) * take(factors.annuity, s)
         )
         if math.isnan(on_bonus):
-            _add(office.term_reserve, s, larger(reserve, 0.0))
+            add(office.term_reserve, s, larger(reserve, 0.0))
             put(office.lowest_reserve, s, smaller(take(office.lowest_reserve, s), reserve))
         else:
-            _add(office.guaranteed_reserve, s, larger(reserve, 0.0))
-            _add(office.asset_shares, s, in_force * take(state.asset_share, s))
-            _add(office.cost_of_unit_bonus, s, in_force * (1 + on_bonus * bonus) * assurance)
+            add(office.guaranteed_reserve, s, larger(reserve, 0.0))
+            add(office.asset_shares, s, in_force * take(state.asset_share, s))
+            add(office.cost_of_unit_bonus, s, in_force * (1 + on_bonus * bonus) * assurance)
             put(state.assurance, s, assurance)
             put(state.net_premiums, s, premiums)
 
@@ -250,7 +245,7 @@ def declare(
                 continue
             if contract["kind"] == TERM:
                 for s in range(0, LANES, WIDTH):
-                    _add(office.death_benefits, s, take(state["in_force"], s))
+                    add(office.death_benefits, s, take(state["in_force"], s))
                 continue
             if by_cohort:
                 _show_point(asking, state, plan.bonus_on_bonus)
@@ -280,6 +275,6 @@ def _add_bonus(office: Lanes, state: Lanes, asking: Lanes, on_bonus: float) -> N
         bonus = bonus + take(asking.decision, s) * (1 + on_bonus * bonus)
         reserve = in_force * ((1 + bonus) * take(state.assurance, s) - take(state.net_premiums, s))
         put(state.bonus, s, bonus)
-        _add(office.endowment_reserve, s, larger(reserve, 0.0))
-        _add(office.death_benefits, s, in_force * (1 + bonus))
+        add(office.endowment_reserve, s, larger(reserve, 0.0))
+        add(office.death_benefits, s, in_force * (1 + bonus))
         put(office.lowest_reserve, s, smaller(take(office.lowest_reserve, s), reserve))
