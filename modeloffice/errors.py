@@ -16,6 +16,14 @@ class ReplayError(InputError):
     """A replayed scenario departs from the one stored in a result folder."""
 
 
+class ClusterError(InputError):
+    """A cluster cannot be reached, has failed, or is not set up as this machine is."""
+
+
+class ChangedInputError(InputError):
+    """A file was edited after the run that names it was read."""
+
+
 class KeyProblem(ValueError):
     """Raised by a table's validator to blame one of its keys rather than the whole table."""
 

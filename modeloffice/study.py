@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from modeloffice.engine import precision, running
 from modeloffice.engine.checkpoints import Checkpoints
-from modeloffice.engine.cluster import workers_for
 from modeloffice.engine.pool import off_main_thread
 from modeloffice.engine.simulation import Simulation
+from modeloffice.engine.workers import workers_for
 from modeloffice.errors import InputError
 from modeloffice.progress import Progress, counter
 from modeloffice.results import folder
@@ -104,26 +104,26 @@ class Study:
         resume: bool = False,
     ) -> "Result":
         """Project every variant. Given `out`, also write the result folder there."""
-        from modeloffice.results.provenance import Provenance
-        from modeloffice.results.result import Result
+        from modeloffice.results import provenance
+        from modeloffice.results.result import result_of
 
+        run, checkpoints = self._run, Checkpoints(None, {})
         if out is not None:
             folder.check_replaceable(Path(out))
-            folder.check_space(Path(out), self._run)
+            checkpoints = Checkpoints.of(Path(out), provenance.all_inputs(run), resume)
         elif resume:
             raise InputError("resume: needs out, by which an unfinished run is known. Give it.")
-        with workers_for(workers, cluster) as team:
-            started = time.perf_counter()
-            run, kept = precision.sized(self._run, team), Checkpoints(None)
+        with workers_for(run, workers, cluster) as team:
+            started, known = time.perf_counter(), checkpoints.scenarios
+            run = run.of_size(known) if known else precision.sized(run, team)
             if out is not None:
-                record = Provenance.of_run(run, "run", 0, 0).manifest
-                kept = Checkpoints.of(Path(out), record["inputs"] | record["software"], resume)
+                folder.check_space(Path(out), run)
             advance = counter(progress, run.settings.scenarios * len(run.variants))
-            tallies = running.tally_run(run, team, advance, kept)
-        result = Result.from_tallies(run, tallies, time.perf_counter() - started, team.count)
+            tallies = running.tally_run(run, team, advance, checkpoints)
+        result = result_of(run, tallies, time.perf_counter() - started, team.count)
         if out is not None:
             result.save(out)
-        kept.discard()
+        checkpoints.discard()
         return result
 
     def capital(
@@ -208,7 +208,7 @@ class Study:
         """Return the economy alone, with a row for each scenario and year."""
         from modeloffice.results import scenario_export
 
-        with workers_for(workers, cluster) as team:
+        with workers_for(self._run, workers, cluster) as team:
             return scenario_export.as_frame(self._run, team)
 
     def write_scenarios(
@@ -222,7 +222,7 @@ class Study:
         """Stream the economy alone to a .parquet, .csv or .xlsx file."""
         from modeloffice.results import scenario_export
 
-        with workers_for(workers, cluster) as team:
+        with workers_for(self._run, workers, cluster) as team:
             advance = counter(progress, self._run.settings.scenarios)
             scenario_export.write(self._run, Path(out), team, advance)
 
@@ -241,7 +241,7 @@ class Study:
         if out is not None:
             summaries.check_report_name(run, Path(out))
         total = summaries.sample_size(run) * len(summaries.distinct_economies(run))
-        with workers_for(workers, cluster) as team:
+        with workers_for(self._run, workers, cluster) as team:
             summary = summaries.summarise(run, team, counter(progress, total))
         if out is not None:
             summary.save(out)

@@ -28,6 +28,8 @@ def test_a_separate_package_adds_an_economy_a_company_and_a_rule(tmp_path):
     done = command("run", PLUGIN / "coin.toml", "--out", tmp_path / "out", env=found)
     assert done.returncode == 0, done.stderr
     result = modeloffice.open_result(tmp_path / "out")
+    ends = {round(105 * (1 + a) * (1 + b), 6) for a in (0.06, -0.06) for b in (0.054, -0.054)}
+    assert set(result.paths.query("variant == 'fund' and year == 2")["assets"].round(6)) == ends
     # It fails on a first loss, and survives a gain whatever follows.
     assert result.summary["probability"][0] == pytest.approx(0.5, abs=4 * 0.5 / 4000**0.5)
     assert result.stored_path(0, "saver")["equity_share"].tolist() == pytest.approx(

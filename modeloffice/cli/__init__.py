@@ -31,7 +31,8 @@ def main() -> None:
 
 
 def _interrupted() -> None:
-    print("Stopped. No partial output was left.", file=sys.stderr)
+    more = " A long run continues with --resume." if sys.argv[1:2] == ["run"] else ""
+    print(f"Stopped. No partial output was left.{more}", file=sys.stderr)
     _leave(INTERRUPTED)
 
 

@@ -31,15 +31,18 @@ Decimal = Annotated[str | None, Option(metavar="MARK", help="The decimal mark: .
 def _pairs(texts: Texts, option: str) -> dict[str, str]:
     for text in (text for text in texts or () if "=" not in text):
         raise InputError(f"{option} {text}: write it as NAME=VALUE.")
-    return {
-        name.strip(): value.strip()
-        for name, _, value in (text.partition("=") for text in texts or ())
-    }
+    found: dict[str, str] = {}
+    for name, _, value in (text.partition("=") for text in texts or ()):
+        if found.setdefault(name.strip(), value.strip()) != value.strip():
+            raise InputError(f"{option} {name}: is given twice. Remove one.")
+    return found
 
 
 def _given(per_cent: Texts, fraction: Texts, columns: Texts, **more: Any) -> dict[str, Any]:
     if more["decimal"] not in (None, ".", ","):
         raise InputError("--decimal: must be . or ,")
+    for name in set(per_cent or ()) & set(fraction or ()):
+        raise InputError(f"{name}: cannot be both --per-cent and --fraction. Remove one.")
     units = dict.fromkeys(per_cent or (), True) | dict.fromkeys(fraction or (), False)
     given = more | {"per_cent": units or None, "columns": _pairs(columns, "--column") or None}
     return {name: value for name, value in given.items() if value is not None}

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from modeloffice.cli import options
 from modeloffice.cli.terminal import print_table, showing_progress
+from modeloffice.errors import InputError
 
 Ruin = Annotated[float | None, Option(metavar="P", help="The chance of failure, as in 0.005.")]
 Test = Annotated[str | None, Option(metavar="NAME", help="The test. By default insolvent.")]
@@ -19,7 +20,9 @@ def _ask(question: str, shared: options.Shared, out: Path, **asked: Any) -> None
         result = getattr(shared.study(), question)(
             **asked, out=out, progress=progress, **shared.where()
         )
-    print_table(result._headline())
+    from modeloffice.report.studies import headline
+
+    print_table(headline(result))
     print("", *result.notes, f"The report is {out / 'report.html'}", sep="\n")
 
 
@@ -31,6 +34,8 @@ def _lists(given: Lists) -> dict[str, Any] | None:
     for text in given or ():
         key, _, values = text.partition("=")
         ((key, listed),) = parse_assignments([f"{key}=[{values}]" if values else text]).items()
+        if key in found:
+            raise InputError(f"{key}: is given twice. List its values once, as in {key}=1,2.")
         found[key] = (
             listed if isinstance(listed, list) else [one.strip() for one in values.split(",")]
         )

@@ -94,7 +94,7 @@ def _read_module(name: str) -> tuple[bytes, list[str]]:
     file = getattr(module, "__file__", None)
     if module is None or not file or not file.endswith(".py") or not Path(file).is_file():
         return b"", []
-    source = Path(file).read_bytes()
+    source = Path(file).read_bytes().replace(b"\r\n", b"\n")
     imported = []
     for statement in ast.parse(source).body:
         if isinstance(statement, ast.Import):

@@ -39,6 +39,7 @@ from modeloffice.contracts.states import (
     TechnicalRateState,
     ValuationState,
 )
+from modeloffice.errors import KeyProblem
 
 __all__ = [
     "BLOCK_SIZE",
@@ -63,6 +64,7 @@ __all__ = [
     "Exhibit",
     "FailureTest",
     "InvestmentState",
+    "KeyProblem",
     "Parameters",
     "Projection",
     "Projector",

@@ -3,10 +3,12 @@
 import hashlib
 import json
 import logging
+import os
 import shutil
 import time
 import zipfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,15 +20,20 @@ from modeloffice.engine.tally import Tally
 from modeloffice.errors import InputError
 
 SECONDS_BETWEEN = 10.0
+_RECORD, _NAMED = "run.json", 6
 _log = logging.getLogger("modeloffice")
 
 
 class Checkpoints:
-    """With no folder, nothing is kept."""
+    """With no folder, nothing is kept. An earlier run's files stay until this one first saves."""
 
-    def __init__(self, folder: Path | None) -> None:
-        self._folder, self._finished = folder, 0
-        self._due = time.monotonic() + SECONDS_BETWEEN
+    def __init__(self, folder: Path | None, inputs: Mapping[str, str]) -> None:
+        self._folder, self._inputs = folder, dict(inputs)
+        # In each file's name, so that two runs with one --out cannot take each other's tallies.
+        self._mark = hashlib.sha256(json.dumps(self._inputs, sort_keys=True).encode()).hexdigest()
+        self._due, self._finished, self._is_ours = time.monotonic() + SECONDS_BETWEEN, 0, False
+        self.scenarios: int | None = None
+        """The size of the run that is being resumed."""
 
     @classmethod
     def of(cls, out: Path, inputs: Mapping[str, str], resume: bool) -> Self:
@@ -36,84 +43,93 @@ class Checkpoints:
                 raise InputError(
                     "--resume: the cache folder cannot be used. Set MODELOFFICE_CACHE."
                 )
-            return cls(None)
-        kept = cls(root / "unfinished" / hashlib.sha256(bytes(out.resolve())).hexdigest()[:20])
-        if not (resume and kept._can_continue(out, inputs)):
-            kept._start(inputs)
-        return kept
-
-    def _can_continue(self, out: Path, inputs: Mapping[str, str]) -> bool:
-        assert self._folder is not None
+            return cls(None, inputs)
+        folder = root / "unfinished" / hashlib.sha256(bytes(out.resolve())).hexdigest()[:20]
+        found = cls(folder, inputs)
         try:
-            before = json.loads((self._folder / "inputs.json").read_text("utf-8"))
+            before = json.loads((folder / _RECORD).read_text("utf-8"))
         except (OSError, ValueError):
-            _log.warning("%s has no unfinished run, so this one starts from the beginning.", out)
-            return False
-        if changed := [
-            name for name in {**before, **inputs} if before.get(name) != inputs.get(name)
-        ]:
-            raise InputError(
-                f"{out}: cannot be resumed, as its inputs have changed: {', '.join(changed)}. "
-                "Restore them, or run it afresh without --resume."
+            if resume:
+                _log.warning(
+                    "%s has no unfinished run, so this one starts from the beginning.", out
+                )
+            return found
+        if resume:
+            _check_same(out, before["inputs"], inputs)
+            found.scenarios, found._is_ours = before["scenarios"], True
+        else:
+            _log.warning(
+                "%s has an unfinished run, which this one replaces. To continue that one, stop "
+                "now and add --resume.",
+                out,
             )
-        return True
-
-    def _start(self, inputs: Mapping[str, str]) -> None:
-        assert self._folder is not None
-        self.discard()
-        try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-            (self._folder / "inputs.json").write_text(json.dumps(inputs), "utf-8")
-        except OSError as error:
-            self._give_up(error)
+        return found
 
     def is_due(self) -> bool:
         return self._folder is not None and time.monotonic() >= self._due
 
+    def _file(self, folder: Path, number: int) -> Path:
+        return folder / f"{self._mark[:20]}-{number}.npz"
+
     def restore(self, number: int, tally: Tally, reference: Reference) -> None:
-        if self._folder is None or not (file := self._folder / f"{number}.npz").exists():
+        if self._folder is None or self.scenarios is None:
+            return
+        if not (file := self._file(self._folder, number)).exists():
             return
         try:
-            with np.load(file, allow_pickle=False) as arrays:
+            with file.open("rb") as source, np.load(source, allow_pickle=False) as arrays:
                 tally.restore(arrays)
                 if number == 0:
                     reference.restore([test.name for test in tally.tests], arrays["reference"])
-        except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
+        except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile) as error:
             raise InputError(
                 f"{file}: is damaged ({error}). Run afresh without --resume."
             ) from None
-        _log.info(
-            "Variant %d continues after %d of %d blocks.",
-            number + 1,
-            tally.blocks_done,
-            tally.blocks,
-        )
+        done = (number + 1, tally.blocks_done, tally.blocks)
+        _log.info("Variant %d continues after %d of %d blocks.", *done)
 
     def save(self, tallies: Sequence[Tally], reference: Reference) -> None:
         """Each variant's file is replaced whole, so a kill at any moment leaves a sound set."""
         if self._folder is None:
             return
-        started = time.monotonic()
+        started, draft = time.monotonic(), self._folder / f"draft-{os.getpid()}"
         try:
+            if not self._is_ours:
+                self.discard()
+                self._folder.mkdir(parents=True, exist_ok=True)
+                record = {"inputs": self._inputs, "scenarios": tallies[0].scenarios}
+                (self._folder / _RECORD).write_text(json.dumps(record), "utf-8")
+                self._is_ours = True
             for number in range(self._finished, len(tallies)):
                 arrays: dict[str, Any] = dict(tallies[number].export())
                 arrays |= {} if number else {"reference": reference.export()}
-                np.savez(self._folder / "draft.npz", **arrays)
-                (self._folder / "draft.npz").replace(self._folder / f"{number}.npz")
+                with draft.open("wb") as file:
+                    np.savez(file, **arrays)
+                    file.flush()
+                    os.fsync(file.fileno())
+                draft.replace(self._file(self._folder, number))
+            self._finished = len(tallies) - 1
         except OSError as error:
-            self._give_up(error)
-        self._finished, now = len(tallies) - 1, time.monotonic()
+            with suppress(OSError):
+                draft.unlink()
+            _log.warning(
+                "Progress cannot be kept in %s (%s). The run goes on, and --resume would continue "
+                "from the last point that was kept.",
+                *(self._folder, error.strerror),
+            )
+        now = time.monotonic()
+        # A slow disk gets fewer checkpoints, so that they never take over a twentieth of the run.
         self._due = now + SECONDS_BETWEEN * max(2 * (now - started), 1)
-
-    def _give_up(self, error: OSError) -> None:
-        _log.warning(
-            "Progress cannot be kept in %s (%s), so this run could not be resumed.",
-            self._folder,
-            error.strerror,
-        )
-        self.discard()
-        self._folder = None
 
     def discard(self) -> None:
         if self._folder is not None:
             shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _check_same(out: Path, before: Mapping[str, str], now: Mapping[str, str]) -> None:
+    if changed := [name for name in {**before, **now} if before.get(name) != now.get(name)]:
+        more = f" and {len(changed) - _NAMED} more" if len(changed) > _NAMED else ""
+        raise InputError(
+            f"{out}: cannot be resumed, as its inputs have changed: {', '.join(changed[:_NAMED])}"
+            f"{more}. Restore them, or run it afresh without --resume."
+        )

@@ -86,8 +86,8 @@ class Collector:
         )
         for bins, values in zip(self._bins, outcome.measured, strict=False):
             bins.add(block, values)
-        kept = self.paths[:, :, place * BLOCK_SIZE : place * BLOCK_SIZE + block.size]
-        kept[:] = outcome.measured[:, :, : kept.shape[2]]
+        paths = self.paths[:, :, place * BLOCK_SIZE : place * BLOCK_SIZE + block.size]
+        paths[:] = outcome.measured[:, :, : paths.shape[2]]
         moments, pair_moments = Moments.of(outcome.measured, outcome.block), None
         if block.antithetic:
             with np.errstate(all="ignore"):  # Columns beyond the block's size hold anything.

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from types import TracebackType
 from typing import Self
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.engine import pairs
+from modeloffice.errors import InputError
 
 _KEPT_IN_MEMORY = 16_000_000
 
@@ -20,7 +22,7 @@ def failed_by_year(first_failure: NDArray[np.uint16], years: int) -> NDArray[np.
 
 
 class Reference:
-    """The first variant's years of failure. They spill to disk, so that memory does not grow."""
+    """The first variant's years of failure. Between checkpoints, a long run's lie on disk."""
 
     def __init__(self) -> None:
         self.tests: Sequence[str] = ()
@@ -32,12 +34,20 @@ class Reference:
     def __exit__(
         self, _: type[BaseException] | None, __: BaseException | None, ___: TracebackType | None
     ) -> None:
-        self._file.close()
+        with suppress(OSError):  # A full disk has been reported already.
+            self._file.close()
 
     def write(self, tests: Sequence[str], first_failure: NDArray[np.uint16]) -> None:
         """Append the next block."""
         self.tests = tests
-        self._file.write(first_failure.tobytes())
+        try:
+            self._file.write(first_failure.tobytes())
+            self._file.flush()
+        except OSError as error:
+            raise InputError(
+                f"{tempfile.gettempdir()}: cannot hold this run's working file ({error.strerror}). "
+                "Free some space or set TMPDIR, and continue with --resume."
+            ) from None
 
     def export(self) -> NDArray[np.uint16]:
         self._file.seek(0)

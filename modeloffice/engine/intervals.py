@@ -1,4 +1,7 @@
-"""95% intervals for probabilities, paired differences and percentiles."""
+"""95% intervals for probabilities, paired differences and percentiles.
+
+An `effect` is the variance of an estimate over what independent scenarios would give.
+"""
 
 from functools import lru_cache
 from statistics import NormalDist
@@ -12,21 +15,23 @@ from modeloffice.contracts import PERCENTILES
 Z = NormalDist().inv_cdf(0.975)
 
 
-def wilson(failures: ArrayLike, trials: ArrayLike) -> tuple[Floats, Floats]:
+def wilson(
+    failures: ArrayLike, trials: ArrayLike, effect: float | Floats = 1.0
+) -> tuple[Floats, Floats]:
     """Return Wilson's score interval for a probability."""
-    k, n = np.asarray(failures, float), np.asarray(trials, float)
+    k, n = np.divide(failures, effect), np.divide(trials, effect)
     centre = (k + Z**2 / 2) / (n + Z**2)
     half = Z * np.sqrt(k * (n - k) / n + Z**2 / 4) / (n + Z**2)
     return np.where(k == 0, 0.0, centre - half), np.where(k == n, 1.0, centre + half)
 
 
 def paired(
-    only_this: ArrayLike, only_other: ArrayLike, trials: float | Floats
+    only_this: ArrayLike, only_other: ArrayLike, trials: float, effect: float | Floats = 1.0
 ) -> tuple[Floats, Floats]:
     """Return Bonett and Price's interval for a difference of probabilities on shared scenarios."""
-    this = (np.asarray(only_this, float) + 1) / (trials + 2)
-    other = (np.asarray(only_other, float) + 1) / (trials + 2)
-    half = Z * np.sqrt((this + other - (this - other) ** 2) / (trials + 2))
+    padded = trials / effect + 2
+    this, other = ((np.divide(count, effect) + 1) / padded for count in (only_this, only_other))
+    half = Z * np.sqrt((this + other - (this - other) ** 2) / padded)
     return np.maximum(this - other - half, -1), np.minimum(this - other + half, 1)
 
 

@@ -1,7 +1,6 @@
 """Finds how many scenarios a run needs for the precision that it asks for."""
 
 import logging
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +24,7 @@ def sized(run: Run, workers: Workers) -> Run:
         return run
     for variant in run.variants:
         company_of(variant, run.origin)
+    logging.getLogger("modeloffice").info("Finding how many scenarios that precision needs.")
     job = Job(run.variants, settings.years, run.origin, _failures)
     sums, done, widest = 0, 0, 1.0
     for size, more in workers.map(
@@ -33,7 +33,7 @@ def sized(run: Run, workers: Workers) -> Run:
         sums, done = more + sums, done + size  # type: ignore[assignment]
         failed, squares, pair_squares = np.asarray(sums)
         effect = pairs.of_sums(failed, squares, pair_squares, done) if settings.antithetic else 1.0
-        low, high = intervals.wilson(failed / effect, done / effect)
+        low, high = intervals.wilson(failed, done, effect)
         if (widest := float((high - low).max() / 2)) <= settings.precision:
             break
     else:
@@ -41,7 +41,7 @@ def sized(run: Run, workers: Workers) -> Run:
             "The precision reached is %.3g, not %g, at most_scenarios = %d. Raise that.",
             *(widest, settings.precision, done),
         )
-    return replace(run, settings=settings.model_copy(update={"scenarios": done, "precision": None}))
+    return run.of_size(done)
 
 
 def _failures(bench: Bench, block: Block) -> tuple[int, NDArray[np.int64]]:

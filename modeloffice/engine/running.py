@@ -36,32 +36,32 @@ def block_holding(settings: Settings, scenario: int) -> Block:
 
 
 def tally_run(
-    run: Run, workers: Workers, advance: Advance, kept: Checkpoints | None = None
+    run: Run, workers: Workers, advance: Advance, checkpoints: Checkpoints | None = None
 ) -> list[Tally]:
     tallies: list[Tally] = []
-    kept, settings = kept or Checkpoints(None), run.settings
+    checkpoints, settings = checkpoints or Checkpoints(None, {}), run.settings
     with Reference() as reference:
         for variant, simulation in zip(run.variants, prepare(run), strict=True):
             tally = Tally(simulation, settings, reference if len(run.variants) > 1 else None)
-            kept.restore(len(tallies), tally, reference)
+            checkpoints.restore(len(tallies), tally, reference)
             tallies.append(tally)
             advance(min(tally.blocks_done * BLOCK_SIZE, settings.scenarios))
             while tally.collector and tally.blocks_done < tally.blocks:
-                span = _until_due(islice(blocks_of(settings), tally.blocks_done, None), kept)
+                span = _until_due(islice(blocks_of(settings), tally.blocks_done, None), checkpoints)
                 for summary in _summaries(run, variant, tally, tally.collector, span, workers):
                     tally.merge(summary)
                     advance(summary.block.size)
                 if tally.blocks_done < tally.blocks:
-                    kept.save(tallies, reference)
+                    checkpoints.save(tallies, reference)
             tally.finish(workers.count if isinstance(workers, Threads) else worker_count(None))
     return tallies
 
 
-def _until_due(left: Iterator[Block], kept: Checkpoints) -> Iterator[Block]:
+def _until_due(left: Iterator[Block], checkpoints: Checkpoints) -> Iterator[Block]:
     """Stop handing out blocks when a checkpoint is due, so that none is half counted in it."""
     for block in left:
         yield block
-        if kept.is_due():
+        if checkpoints.is_due():
             return
 
 

@@ -19,7 +19,7 @@ _OPTIONS = {
 }
 
 
-def read(kind: str, path: str | Path, **options: Any) -> pd.DataFrame:
+def read(kind: str, path: str | Path, /, **options: Any) -> pd.DataFrame:
     """Read history, mortality, a triangle or policies. Guesses go to the `modeloffice` logger."""
     if kind not in _OPTIONS:
         raise InputError(f"'{kind}' is not a kind of file. {suggest(kind, _OPTIONS)}")

@@ -5,10 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from modeloffice.report.document import Column, Section, Table, Unit
+from modeloffice.report.document import Column, Section, Table
 
 _SIDE_BY_SIDE, _DISCLOSED = 6, 40
-_UNITS: dict[type, Unit] = {str: "text", int: "count", float: "money"}
 
 
 def subtitle(manifest: Mapping[str, Any]) -> str:
@@ -58,13 +57,10 @@ def data_sections(manifest: Mapping[str, Any], *, whole: bool = False) -> Iterat
     """Yield what the companies disclose of their data. Unless `whole`, long tables are cut."""
     tables, several = [], len({tuple(one["variants"]) for one in manifest["disclosures"]}) > 1
     for one in manifest["disclosures"]:
-        size = len(next(iter(one["columns"].values())))
+        size = len(next(iter(one["columns"].values()), ()))
         shown = size if whole else _DISCLOSED
-        if not whole or size > _DISCLOSED:
-            columns = [
-                Column(name, values[:shown], _UNITS[type(values[0])])
-                for name, values in one["columns"].items()
-            ]
+        if size > (_DISCLOSED if whole else 0):
+            columns = [_column(name, values[:shown]) for name, values in one["columns"].items()]
             cut = (
                 f" These are the first {shown} of {size:,}; the workbook has all."
                 if size > shown
@@ -74,6 +70,12 @@ def data_sections(manifest: Mapping[str, Any], *, whole: bool = False) -> Iterat
             tables.append(Table(title, columns, (one["note"] + cut).strip()))
     if tables:
         yield Section("Data", tables)
+
+
+def _column(name: str, values: list[Any]) -> Column:
+    if (kinds := set(map(type, values))) <= {int, float}:
+        return Column(name, values, "count" if kinds == {int} else "money")
+    return Column(name, ["" if value is None else str(value) for value in values])
 
 
 def long_disclosures(manifest: Mapping[str, Any]) -> list[Table]:

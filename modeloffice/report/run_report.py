@@ -69,14 +69,16 @@ def _finding(result: "Result") -> str:
 
 def _by_test(result: "Result", rows: pd.DataFrame, value: str, unit: Unit) -> list[list[Column]]:
     """Return a column for each test, a few to a table, with the core tests first."""
-    variants = list(rows["variant"].unique())
-    columns = []
-    for test in result.tests.values():
-        own = rows[rows["test"] == test.name].set_index("variant").reindex(variants)
-        if own[value].notna().any():
-            columns.append(Column(test.label, own[value], unit, (own["low"], own["high"])))
-    groups = [columns[:2], *(columns[first : first + 2] for first in range(2, len(columns), 2))]
-    return [[Column("Variant", variants), *group] for group in groups]
+    names, tables = [name for name in result.tests if (rows["test"] == name).any()], []
+    for first in range(0, max(len(names), 1), 2):
+        # Only the variants that face these tests get a row.
+        variants = list(rows["variant"][rows["test"].isin(names[first : first + 2])].unique())
+        tables.append([Column("Variant", variants)])
+        for name in names[first : first + 2]:
+            own = rows[rows["test"] == name].set_index("variant").reindex(variants)
+            interval = own["low"], own["high"]
+            tables[-1].append(Column(result.tests[name].label, own[value], unit, interval))
+    return tables
 
 
 def headline(result: "Result", *, described: bool = True) -> Table:

@@ -1,5 +1,6 @@
 """Two result folders: which assumptions differ, and which results differ beyond sampling error."""
 
+import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +11,10 @@ import pandas as pd
 
 from modeloffice.errors import InputError
 from modeloffice.report.document import Column, Table
+from modeloffice.results.provenance import RUN_FILE
 from modeloffice.results.result import Result, open_result
 from modeloffice.results.study_result import StudyResult
+from modeloffice.runfile.layers import dotted, leaves
 
 _SETTINGS = ("years", "scenarios", "seed", "antithetic", "random_streams")
 _LEVELS = (0.5, 5, 50, 95)
@@ -89,13 +92,14 @@ def diff(first: str | Path, second: str | Path) -> Comparison:
 
     keys = joined(_assumptions(one), _assumptions(other), "key", "outer").fillna("-")
     keys = keys[keys["value"] != keys["value_2"]][["variant", "key", "value", "value_2"]]
-    records = [("", *row) for row in _records_that_differ(one.manifest, other.manifest)]
+    records = [("", *row) for row in _records_that_differ(one, other)]
     assumptions = pd.DataFrame(
         [*records, *keys.itertuples(index=False)], columns=["variant", "key", "first", "second"]
     )
 
     year = min(one.manifest["years"], other.manifest["years"])
-    results = _compared(joined(_figures(one, year), _figures(other, year), "figure", "inner"))
+    figures = _figures(one, year), _figures(other, year)
+    results = _compared(joined(*figures, "figure", "inner"))
     notes = [
         f"{len(assumptions)} assumptions differ. {results['differs'].sum()} of "
         f"{len(results)} results differ beyond sampling error.",
@@ -104,6 +108,8 @@ def diff(first: str | Path, second: str | Path) -> Comparison:
     ]
     if alone := [name for name in (*ours, *theirs) if name not in shared and not renamed]:
         notes.append(f"These variants are in only one folder: {', '.join(alone)}.")
+    if unmatched := len(joined(*figures, "figure", "outer")) - len(results):
+        notes.append(f"{unmatched} results have no counterpart in the other, and are not compared.")
     return Comparison(assumptions, results, notes)
 
 
@@ -111,13 +117,20 @@ def _assumptions(result: Result | StudyResult) -> pd.DataFrame:
     return result.assumptions if isinstance(result, Result) else result.tables["assumptions"]
 
 
-def _records_that_differ(*manifests: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
-    first, second = (
-        {key: one.get(key) for key in _SETTINGS}
-        | one["software"]
-        | {name: digest[:12] for name, digest in one["inputs"].items() if name != "run.toml"}
-        for one in manifests
+def _record(result: Result | StudyResult) -> dict[str, Any]:
+    """List what a result rests on besides its variants' assumptions, a study's question too."""
+    manifest, kind = result.manifest, result.manifest["kind"]
+    resolved = tomllib.loads(result._provenance.copies.get(RUN_FILE, b"").decode("utf-8-sig"))
+    return (
+        {key: manifest.get(key) for key in _SETTINGS}
+        | {dotted((kind, *key)): value for key, value in leaves(resolved.get(kind, {})) if key}
+        | dict(manifest["software"])
+        | {name: digest[:12] for name, digest in manifest["inputs"].items() if name != RUN_FILE}
     )
+
+
+def _records_that_differ(*results: Result | StudyResult) -> Iterator[tuple[str, str, str]]:
+    first, second = map(_record, results)
     for key in first | second:
         if first.get(key) != second.get(key):
             yield key, str(first.get(key, "-")), str(second.get(key, "-"))

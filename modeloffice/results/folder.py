@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from modeloffice.engine.core import CORE_MEASURES
 from modeloffice.errors import InputError
 from modeloffice.runfile import Run
 
@@ -45,6 +46,10 @@ def check_replaceable(target: Path) -> None:
             raise InputError(f"{target}: holds the working folder. Name a new folder for --out.")
         if place.exists() and not place.is_dir():
             raise InputError(f"{target}: is a file. Name a new folder for --out.")
+        if os.path.ismount(place):
+            raise InputError(
+                f"{target}: is a mount point, which cannot be replaced. Name a folder in it."
+            )
         foreign = sorted(_files_in(place) - _files_of_result(place)) if place.exists() else []
         if foreign:
             raise InputError(
@@ -58,7 +63,9 @@ def check_space(target: Path, run: Run) -> None:
     """Refuse at once a disk without room for the result's paths and report."""
     settings = run.settings
     rows = min(settings.paths, settings.scenarios) * (settings.years + 1)
-    measures = sum(6 + len(one.company.measures()) for one in run.variants if one.company)
+    measures = sum(
+        len(CORE_MEASURES + one.company.measures()) for one in run.variants if one.company
+    )
     needed = 8 * rows * measures + 500_000
     with _explaining_failure(target):
         free = shutil.disk_usage(

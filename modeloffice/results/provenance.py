@@ -10,12 +10,17 @@ from typing import Any, Self
 
 import numba
 import numpy as np
+import pandas as pd
 
 from modeloffice.contracts import Disclosure
 from modeloffice.contracts.block import STREAMS_VERSION
+from modeloffice.engine import fingerprints
 from modeloffice.errors import InputError
-from modeloffice.results.folder import RESULT_FORMAT
+from modeloffice.report.document import Document
+from modeloffice.results import table_files
+from modeloffice.results.folder import RESULT_FORMAT, new_folder
 from modeloffice.runfile import Run, writing
+from modeloffice.runfile.inputs import hash_of
 from modeloffice.runfile.settings import STUDY_TABLES
 from modeloffice.version import __version__
 
@@ -29,6 +34,18 @@ def software() -> dict[str, str]:
         "numpy": np.__version__,
         "numba": numba.__version__,
     }
+
+
+def all_inputs(run: Run) -> dict[str, str]:
+    """Name everything that a run's figures depend on, with its value or a digest of it."""
+    values: dict[str, list[tuple[str, str]]] = {}
+    for variant, key, value, _ in writing.assumptions(run):
+        values.setdefault(key, []).append((variant, value))
+    settings = run.settings.model_dump(exclude={"title", *STUDY_TABLES})
+    found = {**settings, "variants": [variant.name for variant in run.variants], **values}
+    found |= {file.kept_as: file.sha256 for file in run.inputs.values()}
+    found |= software() | {"random_streams": STREAMS_VERSION} | fingerprints.of_code(run.variants)
+    return {name: str(value) for name, value in found.items()}
 
 
 @dataclass(frozen=True)
@@ -70,16 +87,22 @@ class Provenance:
         present = (name for name in names if (folder / name).is_file())
         return cls(manifest, {name: (folder / name).read_bytes() for name in present})
 
-    def write_copies(self, folder: Path) -> None:
-        for name, content in self.copies.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
+    def write(self, out: Path, tables: Mapping[str, pd.DataFrame], document: Document) -> None:
+        """Write a whole result folder."""
+        from modeloffice.report import write_document
+
+        with new_folder(out, self.manifest) as draft:
+            for name, content in self.copies.items():
+                (draft / name).parent.mkdir(parents=True, exist_ok=True)
+                (draft / name).write_bytes(content)
+            table_files.write_tables(tables, draft)
+            write_document(document, draft)
 
     def differences_since(self, folder: Path | None) -> list[str]:
         """List what is not now as it was when the result was made."""
         found = []
         for name, digest in self.manifest["inputs"].items() if folder else ():
-            if folder and _hash_of(folder / name) != digest:
+            if folder and hash_of(folder / name) != digest:
                 found.append(f"{name} has changed")
         if self.manifest["random_streams"] != STREAMS_VERSION:
             found.append("the random streams have changed")
@@ -98,11 +121,3 @@ def _disclosures(run: Run) -> list[dict[str, Any]]:
                 found.append((one, []))
             next(names for other, names in found if other == one).append(variant.name)
     return [asdict(one) | {"variants": names} for one, names in found]
-
-
-def _hash_of(path: Path) -> str | None:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return None

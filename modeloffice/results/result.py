@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -39,6 +39,12 @@ def open_result(path: str | Path) -> "Result | StudyResult":
     return Result(Provenance.of_folder(path, manifest), found, path)
 
 
+def result_of(run: Run, tallies: Sequence[Tally], seconds: float, workers: int) -> "Result":
+    variants = [tables.described(*pair) for pair in zip(run.variants, tallies, strict=True)]
+    provenance = Provenance.of_run(run, "run", seconds, workers, variants=variants)
+    return Result(provenance, tables.tables_of(run, tallies), run)
+
+
 class Result:
     """Get one from `Study.run` or `open_result`. Its tables are the folder's files."""
 
@@ -55,12 +61,6 @@ class Result:
         self.worst = found["worst"]
         self.assumptions = found["assumptions"]
         self.paths = found["paths"]
-
-    @classmethod
-    def from_tallies(cls, run: Run, tallies: Sequence[Tally], seconds: float, workers: int) -> Self:
-        variants = [tables.described(*pair) for pair in zip(run.variants, tallies, strict=True)]
-        provenance = Provenance.of_run(run, "run", seconds, workers, variants=variants)
-        return cls(provenance, tables.tables_of(run, tallies), run)
 
     @property
     def variants(self) -> list[str]:
@@ -90,6 +90,9 @@ class Result:
             raise InputError(f"There is no measure '{measure}'. {suggest(measure, self.measures)}")
         asked = [variants] if isinstance(variants, str) else variants
         chosen = [self._variant(name) for name in asked] or self.variants
+        having = set(self.percentiles["variant"][self.percentiles["measure"] == measure])
+        if not having.intersection(chosen):
+            raise InputError(f"'{measure}' is a measure only of: {', '.join(sorted(having))}.")
         return run_charts.fans(self.percentiles, self.measures[measure], chosen)
 
     def failure_chart(self) -> "Figure":
@@ -129,12 +132,9 @@ class Result:
 
     def save(self, out: str | Path) -> None:
         """Write the result folder, with its report and workbook."""
-        from modeloffice.report import run_report, write_document
+        from modeloffice.report import run_report
 
-        with folder.new_folder(Path(out), self.manifest) as draft:
-            self._provenance.write_copies(draft)
-            table_files.write_tables(self._tables, draft)
-            write_document(run_report.document(self), draft)
+        self._provenance.write(Path(out), self._tables, run_report.document(self))
 
     def __repr__(self) -> str:
         return f"{self.manifest['title']}\n{self.summary.to_string(index=False)}"

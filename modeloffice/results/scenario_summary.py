@@ -11,7 +11,7 @@ import pandas as pd
 from modeloffice.compiled import Floats
 from modeloffice.contracts.block import blocks
 from modeloffice.engine.jobs import Workers
-from modeloffice.errors import InputError
+from modeloffice.errors import InputError, suggest
 from modeloffice.progress import Advance
 from modeloffice.results import scenario_export, scenario_statistics
 from modeloffice.results.folder import check_not_input, new_file
@@ -45,7 +45,12 @@ class ScenarioSummary:
         """Draw every series by year. The default variant is the first."""
         from modeloffice.report import scenario_report
 
-        return scenario_report.fans(self, variant or self.moments["variant"].iloc[0])
+        shown = list(self.moments["variant"].unique())
+        if variant is not None and variant not in shown:
+            raise InputError(
+                f"No variant '{variant}' has an economy of its own. {suggest(variant, shown)}"
+            )
+        return scenario_report.fans(self, variant or shown[0])
 
     def save(self, out: str | Path) -> None:
         """Write the report: a page if the name ends in .html, a workbook if in .xlsx."""

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from modeloffice.report.document import Chart, Document, Table
-from modeloffice.results import folder, table_files
+from modeloffice.report.document import Chart, Document
 from modeloffice.results.provenance import Provenance
 
 if TYPE_CHECKING:
@@ -33,29 +32,19 @@ class StudyResult:
 
     def save(self, out: str | Path) -> None:
         """Write the result folder, with its report and workbook."""
-        from modeloffice.report import write_document
-
-        with folder.new_folder(Path(out), self.manifest) as draft:
-            self._provenance.write_copies(draft)
-            table_files.write_tables(self.tables, draft)
-            write_document(self._document(), draft)
+        self._provenance.write(Path(out), self.tables, self._document())
 
     def _document(self) -> Document:
         from modeloffice.report import studies
 
         return studies.document(self)
 
-    def _headline(self) -> Table:
-        from modeloffice.report import studies
-
-        return studies.headline(self)
-
     def __repr__(self) -> str:
         return "\n".join((self.manifest["title"], self.summary.to_string(index=False), *self.notes))
 
     def _repr_html_(self) -> str:
-        from modeloffice.report import page
+        from modeloffice.report import page, studies
 
         return page.fragment(
-            " ".join((f"{self.manifest['title']}.", *self.notes)), [self._headline()]
+            " ".join((f"{self.manifest['title']}.", *self.notes)), [studies.headline(self)]
         )

@@ -77,7 +77,7 @@ def _variance_ratios(tally: Tally) -> dict[str, float]:
 def _ruin(tally: Tally) -> Iterator[Columns]:
     for test, failed in tally.failures.failed.items():
         effect = tally.failures.effect(test, tally.scenarios)
-        low, high = intervals.wilson(failed / effect, tally.scenarios / effect)
+        low, high = intervals.wilson(failed, tally.scenarios, effect)
         yield {
             "test": test,
             "year": np.arange(tally.years + 1),
@@ -91,9 +91,7 @@ def _differences(tally: Tally, reference: Tally, name: str) -> Iterator[Columns]
     for test, both in tally.failures.failed_in_both.items():
         ours, theirs = tally.failures.failed[test], reference.failures.failed[test]
         effect = tally.failures.effect(test, tally.scenarios, of_difference=True)
-        low, high = intervals.paired(
-            (ours - both) / effect, (theirs - both) / effect, tally.scenarios / effect
-        )
+        low, high = intervals.paired(ours - both, theirs - both, tally.scenarios, effect)
         yield {
             "reference": name,
             "test": test,
@@ -109,7 +107,7 @@ def _foresight(tally: Tally) -> Iterator[Columns]:
         scenarios, doomed = counts[:-1].reshape(-1, 2).T
         trials = np.where(scenarios > 0, scenarios, np.nan)
         effect = max(tally.failures.effect("insolvent", tally.scenarios)[-1], 1)
-        low, high = intervals.wilson(doomed / effect, trials / effect)
+        low, high = intervals.wilson(doomed, trials, effect)
         yield {
             "test": test.name,
             "year": np.repeat(np.arange(tally.years), len(foresight.GROUPS)),

@@ -23,6 +23,7 @@ class CompiledRule:
             loop = compile_loop(type(rule))
         except Exception as error:  # numba raises many types, not all of them its own
             raise RuleError(f"{self} will not compile. {self._why_not(error)}") from error
+        self.decide = loop
         # A dispatcher would be asked for its address, slowly, in every call of the kernel.
         self.loop = numba.types.CompileResultWAP(loop.overloads[loop_signature(self.kind).args])
 

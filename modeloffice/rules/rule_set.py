@@ -1,4 +1,4 @@
-"""How a company hands its rules to its kernel."""
+"""How a company asks its rules, from its kernel or from NumPy."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -6,9 +6,11 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numba
+import numpy as np
 
-from modeloffice.compiled import Record
-from modeloffice.contracts import Block, Rule
+from modeloffice.compiled import LANES, Floats, Record
+from modeloffice.contracts import BLOCK_SIZE, Block, Rule
+from modeloffice.errors import suggest
 from modeloffice.rules.compiled_rule import CompiledRule
 from modeloffice.rules.lane_loop import NO_FAULT
 
@@ -22,6 +24,30 @@ class RuleSet:
 
     def __init__(self, *rules: Rule) -> None:
         self._rules = [CompiledRule(rule) for rule in rules]
+
+    def ask(self, rule: Rule, block: Block, **state: float | Floats) -> Floats:
+        """Return a rule's decision in each scenario, for a company written in plain NumPy.
+
+        Give each field of its state as a number or a row of scenarios. The rest are NaN.
+        """
+        compiled = next(one for one in self._rules if one.rule is rule)
+        fields = compiled.kind.state._fields
+        for name in set(state) - set(fields):
+            raise TypeError(f"The state has no '{name}'. {suggest(name, fields)}")
+        rows = {
+            n: np.broadcast_to(state.get(n, np.nan if n != "year" else 0), BLOCK_SIZE)
+            for n in fields
+        }
+        record, decisions = compiled.new_record(block), np.zeros(BLOCK_SIZE)
+        for first in range(0, block.size, LANES):
+            record["column"] = first
+            for name, row in rows.items():
+                record[name] = row[first : first + LANES]
+            compiled.decide(record)
+            decisions[first : first + LANES] = record["decision"]
+        if record["fault_column"] != NO_FAULT:
+            raise compiled.fault(record, block)
+        return decisions
 
     def bind(self, kernel: Any) -> Callable[..., None]:
         """Supply the rules as a kernel's first arguments, typed so that it stays cached.

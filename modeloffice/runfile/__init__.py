@@ -3,10 +3,9 @@
 from modeloffice.runfile.layers import Layer, Table
 from modeloffice.runfile.reading import layer_from_changes, parse_assignments, read_layers
 from modeloffice.runfile.resolving import Run, Variant, resolve
-from modeloffice.runfile.settings import FORMAT, Settings
+from modeloffice.runfile.settings import Settings
 
 __all__ = [
-    "FORMAT",
     "Layer",
     "Run",
     "Settings",

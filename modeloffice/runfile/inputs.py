@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from modeloffice.errors import InputError
 from modeloffice.readers.rule_file import split_reference
 from modeloffice.readers.text import LARGEST_TEXT, read_bytes
 from modeloffice.runfile.layers import Table
@@ -20,6 +19,26 @@ class InputFile:
     """As it was when the run was read, or None if it is too large to copy."""
     kept_as: str
     """What the result folder's run file calls it."""
+    stamp: tuple[int, int]
+
+    def has_changed(self) -> bool:
+        return _stamp(self.path) != self.stamp and hash_of(self.path) != self.sha256
+
+
+def hash_of(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    try:
+        status = path.stat()
+    except OSError:
+        return 0, 0
+    return status.st_size, status.st_mtime_ns
 
 
 def with_files(table: Table, rename: Callable[[str], str]) -> Table:
@@ -55,15 +74,11 @@ def gather(tables: Iterable[Table]) -> dict[str, InputFile]:
 
 
 def _snapshot(path: Path, taken: set[str]) -> InputFile:
-    try:
-        if path.stat().st_size > LARGEST_TEXT:
-            with path.open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
-            return InputFile(path, digest, None, path.as_posix())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    stamp = _stamp(path)
+    if stamp[0] > LARGEST_TEXT and (digest := hash_of(path)):
+        return InputFile(path, digest, None, path.as_posix(), stamp)
     kept_as = f"inputs/{path.name}"
     if kept_as.casefold() in taken:
         kept_as = f"inputs/{len(taken) + 1}/{path.name}"
     content = read_bytes(path)
-    return InputFile(path, hashlib.sha256(content).hexdigest(), content, kept_as)
+    return InputFile(path, hashlib.sha256(content).hexdigest(), content, kept_as, stamp)

@@ -1,12 +1,12 @@
 """From layers to a validated run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from modeloffice import plugins
 from modeloffice.contracts import Company, Economy, RuleSlot
-from modeloffice.errors import InputError, suggest
+from modeloffice.errors import ChangedInputError, InputError, suggest
 from modeloffice.runfile.inputs import InputFile, gather
 from modeloffice.runfile.layers import Key, Layer, Table, merge, overlay, source_of
 from modeloffice.runfile.problems import blaming, validated
@@ -37,6 +37,29 @@ class Run:
     variants: tuple[Variant, ...]
     inputs: Mapping[str, InputFile]
 
+    def check_inputs(self) -> None:
+        """Refuse to go on if a file is no longer the one that the result would record."""
+        for file in (file for file in self.inputs.values() if file.has_changed()):
+            raise ChangedInputError(
+                f"{file.path}: has changed since {self.origin} was read. Load that again, and "
+                "leave its files alone while it runs."
+            )
+
+    def of_size(self, scenarios: int) -> "Run":
+        """Return this run with the number of scenarios that its precision calls for."""
+        settings = self.settings.model_copy(update={"scenarios": scenarios, "precision": None})
+        _check_paths(settings, len(self.variants), self.origin)
+        return replace(self, settings=settings)
+
+
+def _check_paths(settings: Settings, variants: int, where: str) -> None:
+    each = (settings.years + 1) * variants
+    if (rows := min(settings.paths, settings.scenarios) * each) > MOST_PATH_ROWS:
+        raise InputError(
+            f"{where}: would keep {rows:,} rows of yearly figures, over the limit of "
+            f"{MOST_PATH_ROWS:,}. Set paths to {MOST_PATH_ROWS // each:,} or fewer."
+        )
+
 
 def resolve(layers: Sequence[Layer], origin: str, only: Sequence[str] = ()) -> Run:
     """Validate a run, keeping the variants named in `only`, or else all of them."""
@@ -46,13 +69,7 @@ def resolve(layers: Sequence[Layer], origin: str, only: Sequence[str] = ()) -> R
         if name not in names:
             raise InputError(f"{origin}: there is no variant '{name}'. {suggest(name, names)}")
     names = list(dict.fromkeys(only)) or names
-    rows = min(settings.paths, settings.scenarios) * (settings.years + 1) * len(names)
-    if rows > MOST_PATH_ROWS:
-        raise InputError(
-            f"{source_of(('paths',), layers)}: would keep {rows:,} rows of yearly figures, over "
-            f"the limit of {MOST_PATH_ROWS:,}. Set paths to "
-            f"{MOST_PATH_ROWS // ((settings.years + 1) * len(names)):,} or fewer."
-        )
+    _check_paths(settings, len(names), source_of(("paths",), layers))
     variants = tuple(resolve_variant(name, layers, settings) for name in names)
     return Run(
         origin,

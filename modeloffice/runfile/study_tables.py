@@ -51,6 +51,10 @@ class Capital(Question):
     def _has_one_target(self) -> Self:
         if self.ruin is not None and self.deficit is not None:
             raise KeyProblem("deficit", "cannot be a target as well as ruin. Give one.")
+        if self.deficit is not None and self.test != "insolvent":
+            raise KeyProblem(
+                "test", "does not apply to a deficit, which is of A against L. Remove it."
+            )
         return self
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from modeloffice.engine import precision
-from modeloffice.engine.cluster import workers_for
+from modeloffice.engine.workers import workers_for
 from modeloffice.errors import InputError
 from modeloffice.progress import Progress
 from modeloffice.results import folder
@@ -42,9 +42,11 @@ def answer(
     def changed(name: str, changes: Mapping[str, Any], origin: str) -> Variant:
         for key in (key for key in changes if not key.startswith(("economy", "company"))):
             raise InputError(f"{origin}: {key}: only keys of economy and company can be changed.")
+        # This reads the files again, and an edit would mix two models in one study.
+        run.check_inputs()
         return resolve_variant(name, [*layers, layer_from_changes(changes, origin)], run.settings)
 
-    with workers_for(workers, cluster) as team:
+    with workers_for(run, workers, cluster) as team:
         started = time.perf_counter()
         run = precision.sized(run, team)
         found = _STUDIES[kind](Laboratory(run, team, changed, progress))

@@ -25,7 +25,7 @@ def study(lab: Laboratory) -> Findings:
             "capital.ruin", "is missing. Give a target, as in --ruin 0.005 or --deficit 0.001."
         )
     if asked.ruin:
-        capital_solver.check_visible(lab, asked.ruin)
+        lab.check_visible(asked.ruin)
     horizon = lab.horizon(asked.horizon, "capital")
     tests = [lab.test(variant, asked, "capital") for variant in lab.run.variants]
     lab.expect(len(tests) * (capital_solver.PASSES + 1))
@@ -53,7 +53,7 @@ def study(lab: Laboratory) -> Findings:
     tables = {name: pd.DataFrame(found_rows) for name, found_rows in rows.items()}
     label = tests[0].label if asked.ruin else "Expected policyholder deficit"
     return Findings(
-        "capital", tables | {"curve": pd.concat(curves, ignore_index=True)}, notes, {"label": label}
+        tables | {"curve": pd.concat(curves, ignore_index=True)}, notes, {"label": label}
     )
 
 

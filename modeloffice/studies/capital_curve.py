@@ -45,7 +45,7 @@ class Curve(NamedTuple):
     high: Floats
 
     def first_within(self, values: Floats, target: float) -> float:
-        """Return the least capital at which one of the three lines meets a target, or NaN."""
+        """Return the least capital at which `values`, a line of its own, meet a target; or NaN."""
         meeting = np.flatnonzero(values <= target)
         if not len(meeting) or not (i := meeting[0]):
             return float(self.capital[0]) if len(meeting) else np.nan
@@ -75,9 +75,7 @@ def trace(
     capital = np.interp(np.arange(len(total)) / STEPS, np.arange(len(levels)), levels)
     if goal.test is not None:
         effect = pairs.of_sums(total, squares, pair_squares, scenarios) if lab.antithetic else 1.0
-        return Curve(
-            capital, total / scenarios, *intervals.wilson(total / effect, scenarios / effect)
-        )
+        return Curve(capital, total / scenarios, *intervals.wilson(total, scenarios, effect))
     if not (owed > 0).all():
         raise lab.problem("capital.horizon", f"nothing is owed in year {goal.horizon}. Lower it.")
     level = total**2 / scenarios

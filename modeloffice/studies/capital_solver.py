@@ -40,16 +40,6 @@ class Solution:
     notes: list[str] = field(default_factory=list)
 
 
-def check_visible(lab: Laboratory, ruin: float) -> None:
-    # With fewer, even no failure at all would not show that the chance is below the target.
-    if lab.settings.scenarios * ruin < 4:
-        raise lab.problem(
-            "scenarios",
-            f"{lab.settings.scenarios:,} are too few to see a chance of {ruin:g}. Use at least "
-            f"{math.ceil(4 / ruin):,}, and better {math.ceil(100 / ruin):,}.",
-        )
-
-
 def opening_of(lab: Laboratory, variant: Variant, test: FailureTest | None) -> Opening:
     (opening,) = lab.map([variant], 1, partial(_opening, test), 2)
     return opening
@@ -85,11 +75,28 @@ def solve(lab: Laboratory, variant: Variant, goal: Goal) -> Solution:
         )
         return solution
 
-    # Bracket the survey's own interval generously, then close in on all the scenarios.
-    ends = [
-        survey.first_within(line, goal.target) for line in (survey.low, survey.risk, survey.high)
-    ]
-    low, high = ends[0], np.nan_to_num(ends[2], nan=survey.capital[-1])
+    if not _close_in(lab, variant, goal, solution, least, scale):
+        notes.append("The risk jumps near this capital, so the answer is rough.")
+    if math.isnan(solution.capital.high):
+        notes.append(
+            "The target cannot be reached with confidence: more capital barely helps. Use "
+            "more scenarios, or a looser target."
+        )
+    elif solution.capital.value == least:
+        notes.append("This is the least capital that passes the test at the opening.")
+    elif goal.test and scenarios * goal.target < 20:
+        notes.append("Under 20 scenarios fail at the target, so use more for a narrower interval.")
+    return solution
+
+
+def _close_in(
+    lab: Laboratory, variant: Variant, goal: Goal, solution: Solution, least: float, scale: float
+) -> bool:
+    """Set the solution's capital on all the scenarios, and say whether the search settled."""
+    survey, scenarios = solution.survey, lab.settings.scenarios
+    # Start from a generous bracket of the survey's own interval.
+    low = survey.first_within(survey.low, goal.target)
+    high = np.nan_to_num(survey.first_within(survey.high, goal.target), nan=survey.capital[-1])
     pad = max(0.4 * (high - low), scale / 200)
     low, high = max(low - pad, least), high + pad
     for _ in range(_MOST_ROUNDS):
@@ -104,23 +111,12 @@ def solve(lab: Laboratory, variant: Variant, goal: Goal) -> Solution:
                 *(curve.first_within(n, goal.target) for n in lines)
             )
             if math.isnan(found.value) or _is_confirmed(lab, variant, goal, curve, solution):
-                break
+                return True
             # The margins are far from straight here, so shorten the lines.
             step = (high - low) / 4
             above = np.searchsorted(curve.capital[::STEPS], np.nan_to_num(found.high, nan=high))
             low, high = low + step * ((found.low - low) // step), low + step * max(above, 1)
-    else:
-        notes.append("The risk jumps near this capital, so the answer is rough.")
-    if math.isnan(solution.capital.high):
-        notes.append(
-            "The target cannot be reached with confidence: more capital barely helps. Use "
-            "more scenarios, or a looser target."
-        )
-    elif solution.capital.value == least:
-        notes.append("This is the least capital that passes the test at the opening.")
-    elif goal.test and scenarios * goal.target < 20:
-        notes.append("Under 20 scenarios fail at the target, so use more for a narrower interval.")
-    return solution
+    return False
 
 
 def _least_at_opening(

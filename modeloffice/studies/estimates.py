@@ -39,15 +39,14 @@ def _effect(values: NDArray[np.int8], antithetic: bool) -> float:
 
 def chance(flags: Flags, antithetic: bool) -> Estimate:
     effect = _effect(flags.astype(np.int8), antithetic)
-    low, high = intervals.wilson(flags.sum() / effect, len(flags) / effect)
+    low, high = intervals.wilson(flags.sum(), len(flags), effect)
     return Estimate(float(flags.mean()), float(low), float(high))
 
 
 def change_in_chance(flags: Flags, base: Flags, antithetic: bool) -> Estimate:
     change = flags.astype(np.int8) - base.astype(np.int8)
     effect = _effect(change, antithetic)
-    counts = (np.count_nonzero(change == sign) / effect for sign in (1, -1))
-    low, high = intervals.paired(next(counts), next(counts), len(flags) / effect)
+    low, high = intervals.paired((change > 0).sum(), (change < 0).sum(), len(flags), effect)
     return Estimate(float(change.mean()), float(low), float(high))
 
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Findings:
-    kind: str
     tables: dict[str, pd.DataFrame]
     """The first is the answer."""
     notes: list[str] = field(default_factory=list)

@@ -1,7 +1,7 @@
 """Ranne's minimum-variance mixes, and the FIM group's best mix that stays above a safety level."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,10 +34,9 @@ def study(lab: Laboratory) -> Findings:
         size = min(lab.settings.scenarios, _MOST_VALUES // (len(names) * asked.horizon) // 2 * 2)
         if size < lab.settings.scenarios:
             notes.append(f"{variant.name}: to bound memory, the first {size:,} scenarios are used.")
-        if size * asked.ruin < 4:
-            raise lab.problem(
-                "scenarios", f"{size:,} are too few to see a chance of {asked.ruin:g}. Use more."
-            )
+        lab.check_visible(asked.ruin, size)
+        if not asked.means:
+            notes += [f"{variant.name}: {note}" for note in lab.caveats_on_fresh(variant)]
         returns, fresh = (
             _returns(lab, variant, asked, names, size, again) for again in (False, True)
         )
@@ -81,7 +80,7 @@ def study(lab: Laboratory) -> Findings:
         "classes": pd.DataFrame(moments),
     }
     facts = asked.model_dump(include={"horizon", "safety_level", "safety_growth", "ruin"})
-    return Findings("frontier", tables, notes, facts | {"given": bool(asked.means)})
+    return Findings(tables, notes, facts | {"given": bool(asked.means)})
 
 
 def _classes(lab: Laboratory, variant: Variant, asked: Frontier) -> list[str]:
@@ -169,24 +168,29 @@ def _outcomes(returns: Floats, asked: Frontier, mix: Floats) -> tuple[Floats, Fl
     return values[-1] ** (1 / len(values)) - 1, (values / level).min(axis=0)
 
 
+class _Verdict(NamedTuple):
+    mix: Floats
+    growth: float
+    room: float
+    """How far above the safety level it stays, with the chance asked for."""
+
+
 def _best_safe(returns: Floats, asked: Frontier, bounds: Floats, frontier: Floats) -> Floats | None:
     from scipy import optimize
 
-    tried: dict[bytes, tuple[float, float, Floats]] = {}
+    tried: dict[bytes, _Verdict] = {}
 
-    def judge(mix: Floats) -> tuple[float, float, Floats]:
+    def judge(mix: Floats) -> _Verdict:
         if mix.tobytes() not in tried:
             growth, lowest = _outcomes(returns, asked, mix)
             room = np.quantile(lowest, asked.ruin, method="lower") - asked.safety_level
-            tried[mix.tobytes()] = min(float(room), 0), float(growth.mean()), mix.copy()
-            rooms[mix.tobytes()] = float(room)
+            tried[mix.tobytes()] = _Verdict(mix.copy(), float(growth.mean()), float(room))
         return tried[mix.tobytes()]
 
-    def best() -> tuple[float, float, Floats]:
-        whole = (one for one in tried.values() if abs(one[2].sum() - 1) < 1e-9)
-        return max(whole, key=lambda one: one[:2])
+    def best() -> _Verdict:
+        whole = (one for one in tried.values() if abs(one.mix.sum() - 1) < 1e-9)
+        return max(whole, key=lambda one: (min(one.room, 0), one.growth))
 
-    rooms: dict[bytes, float] = {}
     random = np.random.default_rng(0)
     corners = np.array(
         [portfolios.extreme(gains, bounds) for gains in random.random((20, len(bounds)))]
@@ -195,16 +199,14 @@ def _best_safe(returns: Floats, asked: Frontier, bounds: Floats, frontier: Float
     for mix in *frontier, *corners, *blends:
         judge(mix)
     optimize.minimize(
-        lambda mix: -100 * judge(mix)[1],
-        best()[2].clip(*bounds.T),
+        lambda mix: -100 * judge(mix).growth,
+        best().mix.clip(*bounds.T),
         method="COBYQA",
         bounds=[(low, high) for low, high in bounds],
         constraints=[
             optimize.LinearConstraint(np.ones((1, len(bounds))), 1, 1),
-            optimize.NonlinearConstraint(
-                lambda mix: 10 * rooms[judge(mix)[2].tobytes()], 1e-4, np.inf
-            ),
+            optimize.NonlinearConstraint(lambda mix: 10 * judge(mix).room, 1e-4, np.inf),
         ],
         options={"maxfev": 150, "initial_tr_radius": 0.05, "final_tr_radius": 1e-4},
     )
-    return best()[2] if best()[0] == 0 else None
+    return best().mix if best().room >= 0 else None

@@ -1,5 +1,6 @@
 """Runs a study's many projections, all on the run's own random numbers."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -48,6 +49,15 @@ class Laboratory:
     def problem(self, key: str, message: str) -> InputError:
         return InputError(f"{self.run.origin}: {key}: {message}")
 
+    def check_visible(self, ruin: float, used: int | None = None) -> None:
+        # With fewer, even no failure at all would not show that the chance is below the target.
+        if (used := used or self.settings.scenarios) * ruin < 4:
+            raise self.problem(
+                "scenarios",
+                f"{used:,} are too few to see a chance of {ruin:g}. Use at least "
+                f"{math.ceil(4 / ruin):,}, and better {math.ceil(100 / ruin):,}.",
+            )
+
     def expect(self, passes: float) -> None:
         """Say about how many projections of all the scenarios are to come, for the progress bar."""
         self._expected = int(passes * self.settings.scenarios)
@@ -69,6 +79,20 @@ class Laboratory:
             if self.progress is not None:
                 self.progress(self._done, max(self._expected, int(1.05 * self._done)))
             yield answer
+
+    def caveats_on_fresh(self, variant: Variant) -> list[str]:
+        """Warn if another seed gives the same economy, as it does from a scenario file."""
+        alone = Variant(variant.name, "", variant.economy, None)
+        years = self.settings.years
+        own, fresh = (
+            next(self.map([alone], years, _first_path, 1, again)) for again in (False, True)
+        )
+        if not np.array_equal(own, fresh, equal_nan=True):
+            return []
+        return [
+            "This economy does not depend on the seed, so the fresh scenarios have the markets of "
+            "the search, and may flatter its choice. Try that on other scenarios."
+        ]
 
     def company(self, variant: Variant) -> Company:
         return company_of(variant, self.run.origin)
@@ -127,6 +151,12 @@ class Laboratory:
         work = partial(_sample, test, measure, year)
         failed, outcome = zip(*self.map([variant], horizon, work, fresh=fresh), strict=True)
         return Sample(np.concatenate(failed), np.concatenate(outcome))
+
+
+def _first_path(bench: Bench, block: Block) -> Floats:
+    names = bench.variants[0].economy.series()
+    series = bench.scenarios(names, block).series
+    return np.array([series[name][:, 0] for name in names])
 
 
 def with_company(variant: Variant, company: Company) -> Variant:

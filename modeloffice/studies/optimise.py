@@ -11,7 +11,7 @@ import pandas as pd
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Block, Quantity
 from modeloffice.engine.jobs import Bench
-from modeloffice.errors import InputError, RuleError
+from modeloffice.errors import ChangedInputError, ClusterError, InputError, RuleError
 from modeloffice.runfile import Variant
 from modeloffice.runfile.layers import dotted, leaves
 from modeloffice.runfile.study_tables import Optimise
@@ -53,9 +53,7 @@ def study(lab: Laboratory) -> Findings:
         "measure": f"{first.measure.label}, {when}",
         "unit": first.measure.unit,
     }
-    return Findings(
-        "optimise", tables, notes, facts | {"keys": list(asked.keys), "horizon": first.horizon}
-    )
+    return Findings(tables, notes, facts | {"keys": list(asked.keys), "horizon": first.horizon})
 
 
 class _Search:
@@ -105,7 +103,7 @@ class _Search:
         if values not in self.trials and values not in self.refused:
             try:
                 self.trials[values] = self._figures(self._sample(self._changed(values)))
-            except RuleError:
+            except (RuleError, ClusterError, ChangedInputError):
                 raise
             except InputError as error:
                 self.refused[values] = error
@@ -182,6 +180,7 @@ class _Search:
     def check(self) -> tuple[list[Row], Variant | None]:
         """Run the base and the winner on fresh scenarios, which the search cannot have fitted."""
         best, base = self._best(), self._sample(self.variant, fresh=True)
+        self.notes += self.lab.caveats_on_fresh(self.variant)
         named = {"variant": self.variant.name, "policy": "base", "limit": self.limit}
         rows = [named | self.present | self._figures(base)]
         if (least := self.trials[best]["probability"]) > self.limit:

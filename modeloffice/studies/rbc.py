@@ -24,7 +24,7 @@ def study(lab: Laboratory) -> Findings:
     asked = lab.settings.rbc or Rbc()
     if asked.ruin is None:
         raise lab.problem("rbc.ruin", "is missing. Give a target, as in --ruin 0.005.")
-    capital_solver.check_visible(lab, asked.ruin)
+    lab.check_visible(asked.ruin)
     horizon = lab.horizon(asked.horizon, "rbc")
     calibrations = [
         _Calibration(
@@ -47,7 +47,6 @@ def study(lab: Laboratory) -> Findings:
     }
     notes = [note for one in calibrations for note in one.notes]
     return Findings(
-        "rbc",
         tables,
         notes,
         {"label": lab.test(lab.run.variants[0], asked, "rbc").label, "step": asked.step},

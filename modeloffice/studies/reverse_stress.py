@@ -1,10 +1,11 @@
 """What the failing scenarios have in common, against all scenarios in the same years."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from modeloffice.compiled import Floats
 from modeloffice.contracts import Block
 from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Variant
@@ -32,37 +33,27 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
             f"fewer than {_FEWEST} scenarios fail after the opening, too few to describe.",
         )
 
-    with np.errstate(invalid="ignore", divide="ignore"):
-        count, total, squares = np.asarray(overall)
-        usual = total / count
-        spread = np.sqrt(squares / count - usual**2)
-        spread[~(spread > 1e-6)] = np.nan
-        # Each is series by lags by the year observed.
-        count, total, squares = np.where(np.isnan(spread)[:, None], 0, failing)
-        usual, spread = np.nan_to_num(usual)[:, None], np.nan_to_num(spread, nan=1)[:, None]
-        seen = count.sum(axis=2)
-        gap = ((total - count * usual) / spread).sum(axis=2) / seen
-        square = ((squares - 2 * usual * total + count * usual**2) / spread**2).sum(axis=2) / seen
-        error = np.sqrt(np.maximum(square - gap**2, 0) / seen)
-        level, norm = total.sum(axis=2) / seen, (count * usual).sum(axis=2) / seen
-        before = np.nansum((gap * seen)[:, 1:4], axis=1) / seen[:, 1:4].sum(axis=1)
-    order = [i for i in np.argsort(-np.abs(gap[:, 0])) if seen[i, 0]]
+    gaps = _gaps(np.asarray(overall), np.asarray(failing))
+    level, usual, gap = gaps.level[:, 0], gaps.usual[:, 0], gaps.gap[:, 0]
+    order = [i for i in np.argsort(-np.abs(gap)) if not np.isnan(gap[i])]
     common = [
         (
             variant.name,
             names[i],
-            level[i, 0],
-            norm[i, 0],
-            *estimates.about(gap[i, 0], error[i, 0]),
-            before[i],
+            level[i],
+            usual[i],
+            *estimates.about(gap[i], gaps.error[i, 0]),
+            gaps.before[i],
         )
         for i in order
     ]
-    run_up = [(variant.name, names[i], lag, gap[i, lag]) for i in order for lag in range(_LAGS)]
+    run_up = [
+        (variant.name, names[i], lag, gaps.gap[i, lag]) for i in order for lag in range(_LAGS)
+    ]
     median = int(np.searchsorted(np.cumsum(by_year), by_year.sum() / 2))
-    causes = [row for row in common if row[1] in company.needs() and abs(row[4]) >= 0.5][:3]
+    causes = [i for i in order if names[i] in company.needs() and abs(gap[i]) >= 0.5][:3]
     said = "; ".join(
-        f"{row[1]} averages {row[2]:.1%} against a usual {row[3]:.1%}" for row in causes
+        f"{names[i]} averages {level[i]:.1%} against a usual {usual[i]:.1%}" for i in causes
     )
     story = (
         f"In the year of failure, {said}." if said else "No market series stands out in that year."
@@ -71,6 +62,37 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
         common,
         run_up,
         f"{by_year.sum():,} scenarios fail, half of them by year {median}. {story}",
+    )
+
+
+class _Gaps(NamedTuple):
+    """Series by years before failure. A gap is in standard deviations of the year observed."""
+
+    level: Floats
+    usual: Floats
+    gap: Floats
+    error: Floats
+    before: Floats
+    """By series alone: the gap over the three years before."""
+
+
+@np.errstate(invalid="ignore", divide="ignore")
+def _gaps(overall: Floats, failing: Floats) -> _Gaps:
+    """Both hold counts, sums and sums of squares by series and year; `failing` by lag too."""
+    mean = overall[1] / overall[0]
+    deviation = np.sqrt(overall[2] / overall[0] - mean**2)
+    varies = deviation > 1e-6
+    count, total, squares = np.where(varies[:, None], failing, 0)
+    usual, spread = np.nan_to_num(mean)[:, None], np.where(varies, deviation, 1)[:, None]
+    seen = count.sum(axis=2)
+    gap = ((total - count * usual) / spread).sum(axis=2) / seen
+    square = ((squares - 2 * usual * total + count * usual**2) / spread**2).sum(axis=2) / seen
+    return _Gaps(
+        level=total.sum(axis=2) / seen,
+        usual=(count * usual).sum(axis=2) / seen,
+        gap=gap,
+        error=np.sqrt(np.maximum(square - gap**2, 0) / seen),
+        before=np.nansum((gap * seen)[:, 1:4], axis=1) / seen[:, 1:4].sum(axis=1),
     )
 
 

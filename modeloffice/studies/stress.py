@@ -75,9 +75,7 @@ def study(lab: Laboratory) -> Findings:
         "reverse": pd.DataFrame(common, columns=reverse_stress.COMMON),
         "run_up": pd.DataFrame(run_up, columns=reverse_stress.RUN_UP),
     }
-    return Findings(
-        "stress", tables, notes, facts | {"measure": measure.label, "unit": measure.unit}
-    )
+    return Findings(tables, notes, facts | {"measure": measure.label, "unit": measure.unit})
 
 
 def _shown(value: Any) -> str:

@@ -1,8 +1,21 @@
 """A separate package that adds an economy, a company and a rule through entry points alone."""
 
+from typing import Annotated
+
 import numpy as np
 
-from modeloffice.contracts import Company, Economy, Projection, Rate, Scenarios
+from modeloffice.contracts import (
+    DEFAULT_RULE,
+    INVESTMENT,
+    Company,
+    Economy,
+    Projection,
+    Rate,
+    Rule,
+    RuleSlot,
+    Scenarios,
+)
+from modeloffice.rules import RuleSet
 
 
 class Coin(Economy):
@@ -24,21 +37,27 @@ class Coin(Economy):
 
 
 class DepositFund(Company):
-    """Owes 100 at interest, and holds equities."""
+    """Owes 100 at interest, and holds equities and cash."""
 
     interest: Rate = 0.0
     """The rate credited to the deposits."""
+    investment: Annotated[Rule, RuleSlot(INVESTMENT, "constant-mix")] = DEFAULT_RULE
 
     def needs(self):
         return ("equity_return",)
 
     def prepare(self, years):
         capital = 5 if self.working_capital is None else self.working_capital
+        rules = RuleSet(self.investment)
 
         def project(series, block, *, accounts=False):
-            growth = np.cumprod(1 + np.nan_to_num(series["equity_return"]), axis=0)
-            owed = np.ones_like(growth) * 100 * (1 + self.interest) ** np.arange(years + 1)[:, None]
-            assets = (100 + capital) * growth
+            assets, owed = block.empty(years + 1), block.empty(years + 1)
+            assets[0], owed[0] = 100 + capital, 100
+            for year in range(years):
+                cover = assets[year] / owed[year]
+                share = rules.ask(self.investment, block, year=year, assets_to_liabilities=cover)
+                assets[year + 1] = assets[year] * (1 + share * series["equity_return"][year + 1])
+                owed[year + 1] = owed[year] * (1 + self.interest)
             return Projection(
                 {"assets": assets, "liabilities": owed, "statutory_liabilities": owed}
             )

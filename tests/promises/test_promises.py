@@ -6,6 +6,7 @@ Never edit the files in `format-1`, nor remove a line from `public.txt`. Add to 
 
 import ast
 import inspect
+import re
 from pathlib import Path
 
 import pytest
@@ -15,42 +16,65 @@ import modeloffice
 from modeloffice import contracts, plugins
 from modeloffice.cli.commands import app
 from modeloffice.fitting import Fit, diagnostics, estimators
+from modeloffice.readers import history
+from modeloffice.results.comparing import Comparison
+from modeloffice.results.explaining import Explanation
+from modeloffice.results.scenario_summary import ScenarioSummary
+from modeloffice.rules import RuleSet
+from modeloffice.study import Options
 from tests.helpers import ROOT
 
 HERE = Path(__file__).parent
 STORED = HERE / "format-1"
 
 
-def surface():
-    def with_arguments(name, thing):
-        yield name
-        if inspect.isfunction(thing):
-            for place, one in enumerate(inspect.signature(thing).parameters.values()):
-                yield (
-                    f"{name}({one.name}=)"
-                    if one.kind is one.KEYWORD_ONLY
-                    else f"{name}({place}: {one.name})"
-                )
-        elif inspect.isclass(thing):
-            for member in {*vars(thing), *vars(thing).get("__annotations__", ())}:
-                if not member.startswith(("_", "model_")):
-                    yield from with_arguments(f"{name}.{member}", vars(thing).get(member))
+# These are reachable, but serve the engine and the built-in models, and may change.
+INTERNAL = re.compile(
+    r"Block\.(scratch|destination|reusing|records|state|figures)|RuleSet\.(bind|states)"
+    r"|\.Rule\.(function|kind|arguments)|(Explanation|Comparison)\.tables"
+)
 
+
+def members(thing):
+    """Name a class's attributes, including those that its methods assign."""
+    assigned = re.findall(r"\bself\.(\w+)(?:: [^=\n]+)? = ", inspect.getsource(thing))
+    found = {*vars(thing), *vars(thing).get("__annotations__", ()), *assigned}
+    return [name for name in found if not name.startswith(("_", "model_"))]
+
+
+def with_arguments(name, thing):
+    yield name
+    if inspect.isfunction(thing):
+        for place, one in enumerate(inspect.signature(thing).parameters.values()):
+            if one.kind is one.KEYWORD_ONLY:
+                yield f"{name}({one.name}=)"
+            elif one.kind is not one.VAR_KEYWORD:
+                yield f"{name}({place}: {one.name})"
+    elif inspect.isclass(thing):
+        for member in members(thing):
+            yield from with_arguments(f"{name}.{member}", vars(thing).get(member))
+
+
+def surface():
+    return {line for line in reachable() if not INTERNAL.search(line)}
+
+
+def reachable():
     for module in modeloffice, contracts:
         for name in module.__all__:
             yield from with_arguments(f"{module.__name__}.{name}", getattr(module, name))
-    yield from with_arguments("Fit", Fit)
+    for thing in Fit, Explanation, Comparison, ScenarioSummary, Options, history.Options, RuleSet:
+        yield from with_arguments(thing.__name__, thing)
     for module in estimators, diagnostics:
         for name, thing in vars(module).items():
             if getattr(thing, "__module__", "") == module.__name__ and not name.startswith("_"):
                 yield from with_arguments(f"{module.__name__}.{name}", thing)
-    for name, one in typer.main.get_command(app).commands.items():
-        yield from (
-            f"command {name} {flag}"
-            for p in one.params
-            for flag in (*p.opts, *p.secondary_opts)
-            if flag.startswith("-")
-        )
+    root = typer.main.get_command(app)
+    for name, one in {"": root, **root.commands}.items():
+        arguments = [p.name for p in one.params if not p.opts[0].startswith("-")]
+        flags = (flag for p in one.params for flag in (*p.opts, *p.secondary_opts))
+        yield from (f"command {name} argument {place}" for place in range(len(arguments)))
+        yield from (f"command {name} {flag}" for flag in flags if flag.startswith("-"))
     kinds = [
         f"rules.{kind.name}"
         for kind in vars(contracts).values()

@@ -117,9 +117,10 @@ class ScenarioFile(BuiltEconomy):
                 ("scenarios", store.scenarios, scenarios),
             ):
                 if held < asked:
+                    also = " (most_scenarios, for a precision)" if key == "scenarios" else ""
                     raise InputError(
                         f"{store.name}: has too few {key}: {held:,}, and the run asks for "
-                        f"{asked:,}. Set {key} = {held}, or use a larger file."
+                        f"{asked:,}. Set {key} = {held}{also}, or use a larger file."
                     )
 
     def sample(self, names: Collection[str]) -> Mapping[str, Floats]:

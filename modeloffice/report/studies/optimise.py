@@ -34,9 +34,7 @@ def headline(result: "StudyResult") -> Table:
         Column("Outcome", rows["outcome"], facts["unit"]),
     ]
     columns += [estimate("Gain", rows, "gain", facts["unit"])] if "gain" in rows else []
-    note = (
-        "These scenarios played no part in the search. The gain is paired, and intervals are 95%."
-    )
+    note = "The search used another seed. The gain is paired, and intervals are 95%."
     return Table(
         "The best policy against the present one, on fresh scenarios", columns, note, "Best policy"
     )

@@ -10,7 +10,7 @@ import pytest
 
 import modeloffice
 from modeloffice import InputError, RuleError
-from modeloffice.engine import cluster
+from modeloffice.engine import cluster, fingerprints
 from tests.helpers import ONE_YEAR, command
 
 TABLES = ("ruin", "differences", "percentiles", "means", "worst", "paths", "foresight")
@@ -101,24 +101,21 @@ def test_results_are_those_of_threads_even_when_a_worker_is_killed(run_file, mac
     assert second.poll() is not None
 
 
-def test_rules_and_data_reach_workers_that_cannot_see_them(
-    run_file, tmp_path, machines, monkeypatch
-):
+def test_rules_and_data_reach_workers_that_cannot_see_them(run_file, tmp_path, machines):
     (tmp_path / "rules.py").write_text(RULE)
     direct = modeloffice.load(run_file('[company.dividends]\nrule = "rules.py:pay"', ONE_YEAR))
     direct.write_scenarios(tmp_path / "s.parquet")
     study = direct.with_changes({"economy": {"model": "file", "path": tmp_path / "s.parquet"}})
-    expected, send = study.run(), cluster.Cluster._send
+    expected = study.run()
     with pytest.raises(RuleError, match="returned -1 in year 1 of scenario 0"):
         study.with_changes({"company.dividends.amount": -1}).run(cluster=machines.address)
 
-    def send_and_remove(self, file):
-        name = send(self, file)
-        (tmp_path / file).unlink()
-        return name
+    def remove_files(done, total):
+        for name in "rules.py", "s.parquet":
+            (tmp_path / name).unlink(missing_ok=True)
 
-    monkeypatch.setattr(cluster.Cluster, "_send", send_and_remove)
-    assert_same(expected, study.run(cluster=machines.address))
+    # Progress is first reported before any block goes out.
+    assert_same(expected, study.run(cluster=machines.address, progress=remove_files))
 
 
 def test_a_worker_with_another_version_is_refused(run_file, machines):
@@ -139,3 +136,36 @@ def test_the_command_starts_a_local_cluster(run_file, tmp_path):
     done = command("run", path, "--cluster=local", "--workers=2", "--out", tmp_path / "out")
     assert done.returncode == 0, done.stderr
     assert modeloffice.open_result(tmp_path / "out").ruin.equals(modeloffice.load(path).run().ruin)
+
+
+def test_a_worker_with_other_code_stops_a_search(run_file, machines, monkeypatch):
+    study, code = modeloffice.load(run_file(start=ONE_YEAR)), fingerprints.of_code
+
+    def edited_for_trials(variants):
+        is_base = variants[0].company.working_capital == 10
+        return {name: digest * is_base for name, digest in code(variants).items()}
+
+    monkeypatch.setattr(fingerprints, "of_code", edited_for_trials)
+    with pytest.raises(InputError, match="is not the same on a worker"):
+        study.optimise(
+            {"company.working_capital": (5, 30)}, maximise="assets", cluster=machines.address
+        )
+
+
+def test_losing_the_scheduler_gives_a_message(run_file, tmp_path, monkeypatch):
+    own = Machines(tmp_path)
+    own.worker()
+    own.wait_for(1)
+    monkeypatch.setattr(cluster, "PATIENCE", 3)
+
+    def pull_the_plug(done, total):
+        for process in own.processes if done else ():
+            process.kill()
+            process.wait()
+
+    study = modeloffice.load(run_file(start=ONE_YEAR), scenarios=2_000_000)
+    try:
+        with pytest.raises(InputError, match="Mend it and start again"):
+            study.run(cluster=own.address, progress=pull_the_plug)
+    finally:
+        pull_the_plug(1, 1)

@@ -5,11 +5,12 @@ import subprocess
 import sys
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import modeloffice
 from modeloffice import InputError
-from modeloffice.engine import checkpoints
+from modeloffice.engine import checkpoints, failures, fingerprints, precision
 from modeloffice.results import table_files
 from tests.helpers import ONE_YEAR, command
 
@@ -23,6 +24,10 @@ def die(done, total):
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 modeloffice.load(sys.argv[1], scenarios=200_000).run(sys.argv[2], progress=die)
 """
+
+
+def no_space(*_, **__):
+    raise OSError(errno.ENOSPC, "full")
 
 
 def stop_after(share):
@@ -58,7 +63,7 @@ def test_a_killed_process_is_resumed_unless_its_inputs_have_changed(run_file, tm
     path, out = run_file(VARIANTS, ONE_YEAR), tmp_path / "out"
     assert subprocess.run([sys.executable, "-c", KILLED, path, out]).returncode != 0
     assert not out.exists()
-    with pytest.raises(InputError, match=r"its inputs have changed: run\.toml"):
+    with pytest.raises(InputError, match=r"its inputs have changed: seed\."):
         modeloffice.load(path, scenarios=200_000, seed=2).run(out, resume=True)
     done = command("run", path, "--scenarios=200000", "--out", out, "--resume")
     assert "Variant 2 continues after" in done.stderr
@@ -75,9 +80,6 @@ def test_a_full_disk_is_seen_early_or_else_leaves_the_earlier_result(
     study, out = modeloffice.load(run_file(start=ONE_YEAR)), tmp_path / "out"
     study.run(out)
     earlier = (out / "manifest.json").read_bytes()
-
-    def no_space(*_):
-        raise OSError(errno.ENOSPC, "full")
 
     monkeypatch.setattr(table_files, "write_tables", no_space)
     with pytest.raises(InputError, match="No space left"):
@@ -104,3 +106,75 @@ def test_two_processes_can_fill_one_empty_cache_with_different_signatures(tmp_pa
     for _ in "cold", "warm":
         both = [start("f4"), start("f8")]
         assert [one.communicate()[0].strip() for one in both] == [b"9.0", b"9.0"]
+
+
+@pytest.fixture
+def stopped(run_file, tmp_path, monkeypatch):
+    """A run that was stopped half way, and the folder of its checkpoints."""
+    monkeypatch.setattr(checkpoints, "SECONDS_BETWEEN", 0)
+    monkeypatch.setattr(checkpoints, "cache_root", lambda: tmp_path)
+    study = modeloffice.load(run_file(start=ONE_YEAR), changes={"precision": 0.003})
+    with pytest.raises(KeyboardInterrupt):
+        study.run(tmp_path / "out", progress=stop_after(0.5))
+    (folder,) = (tmp_path / "unfinished").iterdir()
+    return study, folder
+
+
+def test_a_resumed_run_knows_its_size_and_clears_up(stopped, tmp_path, monkeypatch):
+    study, folder = stopped
+    expected = study.run()
+    monkeypatch.delattr(precision, "sized")
+    assert study.run(tmp_path / "out", resume=True).means.equals(expected.means)
+    assert not folder.exists()
+
+
+def test_a_resume_names_the_assumption_or_the_code_that_changed(stopped, tmp_path, monkeypatch):
+    study, _ = stopped
+    with pytest.raises(InputError, match=r"have changed: company\.working_capital\."):
+        study.with_changes({"company.working_capital": 11}).run(tmp_path / "out", resume=True)
+    monkeypatch.setattr(fingerprints, "sources_hash", lambda name: "edited")
+    with pytest.raises(InputError, match=r"have changed: the code of liabilities\.general"):
+        study.run(tmp_path / "out", resume=True)
+
+
+def test_progress_outlasts_a_forgotten_resume_and_a_full_disk(
+    stopped, tmp_path, monkeypatch, caplog
+):
+    study, folder = stopped
+    before = {file: file.read_bytes() for file in folder.iterdir()}
+    with pytest.raises(KeyboardInterrupt):
+        study.run(tmp_path / "out", progress=stop_after(0))
+    assert "stop now and add --resume" in caplog.text
+    monkeypatch.setattr(np, "savez", no_space)
+    with pytest.raises(KeyboardInterrupt):
+        study.run(tmp_path / "out", resume=True, progress=stop_after(0.9))
+    assert "Progress cannot be kept" in caplog.text
+    assert {file: file.read_bytes() for file in folder.iterdir()} == before
+
+
+def test_a_damaged_checkpoint_is_named(stopped, tmp_path):
+    study, folder = stopped
+    next(folder.glob("*.npz")).write_bytes(b"")
+    with pytest.raises(InputError, match="is damaged"):
+        study.run(tmp_path / "out", resume=True)
+
+
+def test_a_full_temporary_folder_is_named(run_file, monkeypatch):
+    monkeypatch.setattr(failures.tempfile.SpooledTemporaryFile, "write", no_space)
+    with pytest.raises(InputError, match="set TMPDIR"):
+        modeloffice.load(run_file(VARIANTS, ONE_YEAR)).run()
+
+
+def test_a_file_edited_after_loading_stops_a_run_or_a_search(run_file, tmp_path):
+    rule = tmp_path / "rules.py"
+    rule.write_text("def pay(state, amount=1.0):\n    return amount\n")
+    study = modeloffice.load(run_file('[company.dividends]\nrule = "rules.py:pay"', ONE_YEAR))
+
+    def edit(done, total):
+        if done > 3 * 2048:
+            rule.write_text("def pay(state, amount=1.0):\n    return 2 * amount\n")
+
+    with pytest.raises(InputError, match=r"rules\.py: has changed since"):
+        study.optimise({"company.dividends.amount": (0, 5)}, maximise="assets", progress=edit)
+    with pytest.raises(InputError, match=r"rules\.py: has changed since"):
+        study.run()

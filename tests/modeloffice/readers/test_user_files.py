@@ -121,7 +121,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(kind, tmp_path):
 
 @pytest.fixture
 def read(tmp_path):
-    def one(kind, text, encoding="utf-8", **options):
+    def one(kind, text, /, encoding="utf-8", **options):
         (tmp_path / "file.csv").write_text(text, encoding)
         return (
             modeloffice.read(kind, tmp_path / "file.csv", **options)

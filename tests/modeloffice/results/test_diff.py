@@ -35,3 +35,12 @@ def test_studies_are_compared_with_their_own_kind(folder):
     assert modeloffice.diff(first, second).results["differs"].tolist() == [True]
     with pytest.raises(InputError, match="Compare like with like"):
         modeloffice.diff(first, folder("c"))
+
+
+def test_studies_with_different_questions_say_so(run_file, tmp_path):
+    study = modeloffice.load(run_file(start=ONE_YEAR))
+    for name, ruin in ("a", 0.05), ("b", 0.1):
+        study.capital(ruin, out=tmp_path / name)
+    found = modeloffice.diff(tmp_path / "a", tmp_path / "b")
+    assert found.assumptions.to_numpy().tolist() == [["", "capital.ruin", "0.05", "0.1"]]
+    assert "2 results have no counterpart" in found.notes[-1]

@@ -5,6 +5,8 @@ import pytest
 
 import modeloffice
 from modeloffice import InputError, RuleError
+from modeloffice.rules import RuleSet
+from tests.helpers import BLOCK, company
 
 
 @pytest.fixture
@@ -80,3 +82,15 @@ def test_a_fault_in_a_scenario_beyond_the_run_is_ignored(study):
 def test_check_finds_a_broken_rule(study, source, keys, said):
     with pytest.raises(InputError, match=said):
         study(source, keys).check()
+
+
+def test_a_company_in_numpy_can_ask_a_rule_and_hears_of_its_faults():
+    ross = company("with-profits").investment
+    rules, cover = RuleSet(ross), np.linspace(1, 1.3, 2048)
+    found = rules.ask(ross, BLOCK, year=3, assets_to_liabilities=cover)
+    np.testing.assert_allclose(found, 0.8 * np.clip((cover - 1.05) / 0.2, 0, 1), atol=1e-12)
+    with pytest.raises(TypeError, match="Did you mean 'assets'"):
+        rules.ask(ross, BLOCK, asets=1)
+    hold = company("general").investment
+    with pytest.raises(RuleError, match=r"in year 3 of scenario 4096.*mix_equity_share = nan"):
+        RuleSet(hold).ask(hold, BLOCK, year=3)

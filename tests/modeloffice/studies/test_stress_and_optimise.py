@@ -109,3 +109,24 @@ def test_invalid_policies_are_passed_over_and_whole_numbers_stay_whole(run_file)
 def test_bad_keys_are_refused(run_file, keys, message):
     with pytest.raises(InputError, match=message):
         modeloffice.load(run_file()).optimise(keys)
+
+
+def test_a_search_says_when_its_fresh_scenarios_have_the_same_markets(run_file, tmp_path):
+    drawn = modeloffice.load(run_file(start=ONE_YEAR), changes={"economy.sigma": 0.1})
+    drawn.write_scenarios(tmp_path / "s.parquet")
+    filed = drawn.with_changes({"economy": {"model": "file", "path": tmp_path / "s.parquet"}})
+    for study, is_same in (drawn, False), (filed, True):
+        notes = study.optimise({"company.working_capital": (5, 30)}, maximise="assets").notes
+        assert any("does not depend on the seed" in note for note in notes) == is_same
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("stress --vary company.tax.rate=0.1 --vary company.tax.rate=0.2", "is given twice"),
+        ("capital --deficit 0.01 --test in_trouble", "does not apply to a deficit"),
+    ],
+)
+def test_no_option_is_dropped_in_silence(run_file, tmp_path, arguments, message):
+    done = command(*arguments.split(), run_file(start=ONE_YEAR), "--out", tmp_path / "out")
+    assert (done.returncode, message in done.stderr) == (2, True)

@@ -1,0 +1,25 @@
+"""Chooses where a run's work is done."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from modeloffice.engine import cluster
+from modeloffice.engine.jobs import Threads, Workers
+from modeloffice.engine.pool import worker_count
+from modeloffice.runfile import Run
+
+
+@contextmanager
+def workers_for(run: Run, count: int | None, address: str | None) -> Iterator[Workers]:
+    """Yield threads; or a cluster, which "local" starts with `count` processes."""
+    count = worker_count(count)
+    if address is None:
+        run.check_inputs()
+        yield Threads(count)
+        return
+    with cluster.connected(address, count) as team:
+        run.check_inputs()
+        # All at once, so that an edit during the run cannot reach a later variant.
+        for file in run.inputs:
+            team.send(file)
+        yield team
