@@ -88,6 +88,7 @@ def record_type(kind: RuleKind) -> np.dtype[np.void]:
     )
 
 
+@cache
 def loop_signature(kind: RuleKind) -> Any:
     return numba.void(numba.from_dtype(record_type(kind)))
 

@@ -1,7 +1,7 @@
 """How a company asks its rules, from its kernel or from NumPy."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
@@ -17,6 +17,26 @@ from modeloffice.rules.lane_loop import NO_FAULT
 Decide: TypeAlias = Callable[[Record], None]
 """A rule as a kernel sees it. Set the state's fields, and `column` to the place of lane 0 in the
 block; call; then read `decision`. Zero `asked` in lanes whose answer does not matter."""
+
+
+# Numba takes milliseconds to type our records, and a study binds hundreds of companies.
+_bound: dict[Hashable, Callable[..., None]] = {}
+_binding = threading.Lock()
+
+
+def _outline(value: Any) -> tuple[Any, ...]:
+    """Return all that decides a value's type in numba."""
+    if isinstance(value, tuple):
+        return type(value), *map(_outline, value)
+    if isinstance(value, np.ndarray):
+        return (
+            value.dtype,
+            value.ndim,
+            value.flags.c_contiguous,
+            value.flags.f_contiguous,
+            value.flags.writeable,
+        )
+    return type(value), getattr(value, "dtype", None)
 
 
 class RuleSet:
@@ -54,16 +74,18 @@ class RuleSet:
 
         The other arguments must have the same types in every call.
         """
-        lock = threading.Lock()
-        compiled: list[Callable[..., None]] = []
         loops = [rule.loop for rule in self._rules]
+        kinds = tuple(rule.kind.name for rule in self._rules)
+        compiled: list[Callable[..., None]] = []
 
         def call(*arguments: Any) -> None:
-            with lock:
-                if not compiled:
-                    types = [rule.numba_type for rule in self._rules]
-                    types += [numba.typeof(argument) for argument in arguments]
-                    compiled.append(kernel.compile(tuple(types)))
+            if not compiled:
+                with _binding:
+                    if (key := (kernel, kinds, _outline(arguments))) not in _bound:
+                        types = [rule.numba_type for rule in self._rules]
+                        types += [numba.typeof(argument) for argument in arguments]
+                        _bound[key] = kernel.compile(tuple(types))
+                    compiled.append(_bound[key])
             compiled[0](*loops, *arguments)
 
         return call

@@ -98,6 +98,8 @@ def awkward_samples(count):
             np.full(count, -3.7),
             np.where(normal > 0.5, np.nan, normal),
             np.sort(normal),
+            np.where(np.arange(count) < 300, np.nan, normal),
+            np.where(np.arange(count) < 300, 0.5, normal.round(1)),
         ]
     )
 
@@ -105,7 +107,7 @@ def awkward_samples(count):
 def test_selection_equals_sorting_at_the_edges():
     samples, count = awkward_samples(3 * BLOCK_SIZE), 2 * BLOCK_SIZE + 9
     stored = samples.reshape(len(samples), 3, BLOCK_SIZE).swapaxes(0, 1).copy()
-    ranks = np.array([0, 1, 17, 17, count // 2, count - 1])
+    ranks = np.array([0, 1, 17, 17, *range(100, count, 7), count - 1])
     for row, sample in enumerate(samples):
         expected = np.sort(sample[:count])[ranks]
         np.testing.assert_array_equal(select(stored, row, count, ranks), expected)
