@@ -6,10 +6,13 @@ import sys
 # One core means one core for NumPy's matrix products too.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from tests.benchmarks import books, command_line, companies, economies, peers, timing
+from tests.benchmarks import command_line, companies, economies, peers, scaling, stages, timing
 
-for module in economies, companies, peers, books, command_line:
-    for benchmark in module.BENCHMARKS:
-        if len(sys.argv) == 1 or benchmark.__name__ in sys.argv:
-            benchmark()
-sys.exit(f"Missed: {'; '.join(timing.missed)}" if timing.missed else 0)
+if __name__ == "__main__":
+    modules = economies, companies, peers, stages, scaling, command_line
+    known = {one.__name__: one for module in modules for one in module.BENCHMARKS}
+    for name in set(sys.argv[1:]) - set(known):
+        sys.exit(f"There is no benchmark '{name}'. Choose from: {', '.join(known)}.")
+    for name in sys.argv[1:] or known:
+        known[name]()
+    sys.exit(f"Missed: {'; '.join(timing.missed)}" if timing.missed else 0)

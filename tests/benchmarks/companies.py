@@ -12,7 +12,7 @@ from tests.helpers import RUNS
 from tests.twins import fim, general, other_economies, run, savings, wilkie, with_profits
 
 
-def compare(name, study, simulate, twin_class, targets=(None, None)):
+def compare(name, study, simulate, twin_class, targets=(None, None), rival="twin"):
     settings, (variant,) = study._run.settings, study._run.variants
     twin = twin_class(variant.company, settings.years)
 
@@ -41,13 +41,19 @@ def compare(name, study, simulate, twin_class, targets=(None, None)):
     )
     for key, label, target in ("one", "one core", targets[0]), ("two", "two cores", targets[1]):
         if key == "one" or os.cpu_count() > 1:
-            detail = f"{times[key]:.3f} s; twin {times['twin']:.3f} s"
+            detail = f"{times[key]:.3f} s; {rival} {times['twin']:.3f} s"
             show(f"{name}, {label}", times["twin"] / times[key], detail, at_least=target)
+    return times
 
 
 def office():
     study = modeloffice.load(RUNS / "benchmark.toml")
-    compare("Office, fixed sums assured", study, wilkie.simulate, with_profits.Twin, (6, 11))
+    times = compare(
+        "Office, fixed sums assured", study, wilkie.simulate, with_profits.Twin, (6, 11)
+    )
+    show(
+        "Office, two cores, as a part of the aim of 20x", times["twin"] / times["two"] / 20, unit=""
+    )
 
 
 def office_with_random_sums():

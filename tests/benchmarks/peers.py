@@ -8,7 +8,7 @@ import modeloffice
 from modeloffice.contracts.block import blocks
 from tests.benchmarks import companies
 from tests.benchmarks.timing import best_times, cores, show
-from tests.helpers import RUNS, economy
+from tests.helpers import BLOCK, RUNS, economy, projected
 from tests.twins import draws, wilkie, with_profits
 
 
@@ -160,8 +160,14 @@ class InHeavylight:
 
 
 def office_in_heavylight():
-    study = modeloffice.load(RUNS / "benchmark.toml", scenarios=20_480)
-    companies.compare("Office, against heavylight", study, wilkie.simulate, InHeavylight)
+    study = modeloffice.load(RUNS / "benchmark.toml")
+    (variant,) = study._run.variants
+    ours, series = projected(variant.company, 25, variant.economy)
+    for name, theirs in InHeavylight(variant.company, 25).project(series, [BLOCK]).items():
+        np.testing.assert_allclose(theirs, ours[name], rtol=1e-9, atol=1e-9, err_msg=name)
+    companies.compare(
+        "Office, against heavylight", study, wilkie.simulate, InHeavylight, rival="theirs"
+    )
 
 
 def series_in_pyesg():

@@ -1,0 +1,59 @@
+"""Where the time goes, from run file to result, on one core."""
+
+import tempfile
+import time
+from collections import Counter
+
+import modeloffice
+from modeloffice.engine import running
+from modeloffice.engine.tally import Tally
+from modeloffice.results.result import result_of
+from tests.helpers import RUNS
+
+CASES = {
+    "benchmark": (),
+    "hardy": "office-1",
+    "multi-line": "both",
+    "ranne": "base",
+    "guarantee": "shares-first",
+}
+
+
+def one_run(name, variant, out):
+    spent = Counter()
+
+    def timed(stage, call):
+        def timing(*arguments, **keywords):
+            started = time.perf_counter()
+            answer = call(*arguments, **keywords)
+            spent[stage] += time.perf_counter() - started
+            return answer
+
+        return timing
+
+    def simulate():
+        for block in running.blocks_of(run.settings):
+            tally.merge(tally.collector.run(block))
+        tally.finish(1)
+
+    load = timed("loading", modeloffice.load)
+    run = load(RUNS / f"{name}.toml", scenarios=100_000, variants=variant)._run
+    (simulation,) = timed("loading", running.prepare)(run)
+    simulation.generate = timed("economy", simulation.generate)
+    simulation._project = timed("company", simulation._project)
+    tally = Tally(simulation, run.settings, None)
+    timed("tallies", simulate)()
+    spent["tallies"] -= spent["economy"] + spent["company"]
+    timed("writing", lambda: result_of(run, [tally], 0, 1).save(out))()
+    return spent
+
+
+def stages():
+    with tempfile.TemporaryDirectory() as folder:
+        for name, variant in CASES.items():
+            tries = [one_run(name, variant, f"{folder}/r") for _ in range(4)]
+            best = (f"{stage} {min(one[stage] for one in tries):.2f} s" for stage in tries[0])
+            print(f"{name:<12}{', '.join(best)}", flush=True)
+
+
+BENCHMARKS = (stages,)
