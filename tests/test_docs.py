@@ -21,7 +21,19 @@ def test_every_field_of_a_rules_state_is_documented():
     assert [name for kind in kinds for name in kind.state._fields if f"`{name}`" not in text] == []
 
 
+def test_the_manuals_plug_in_is_the_one_that_is_tested():
+    code = (ROOT / "tests/plugin/deposit_fund.py").read_text("utf-8").split("\n", 2)[2]
+    assert code in (ROOT / "docs/extending.md").read_text("utf-8")
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"

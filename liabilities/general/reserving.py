@@ -40,7 +40,7 @@ def chain_ladder(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
     except ImportError:
         raise InputError(
             f"{name}: triangles need the chainladder package. Install it with: pip install "
-            '"modeloffice[triangles]"'
+            "chainladder"
         ) from None
     if cells["lag"].max() < 4:
         raise InputError(
