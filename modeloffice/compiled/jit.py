@@ -90,21 +90,30 @@ def sources_hash(module_name: str) -> str | None:
 @cache
 def _read_module(name: str) -> tuple[bytes, list[str]]:
     """Return a module's source and the modules that it imports at its top level."""
-    module = sys.modules.get(name)
-    file = getattr(module, "__file__", None)
-    if module is None or not file or not file.endswith(".py") or not Path(file).is_file():
+    file = _source_file(name)
+    if file is None:
         return b"", []
-    source = Path(file).read_bytes().replace(b"\r\n", b"\n")
+    source = file.read_bytes().replace(b"\r\n", b"\n")
+    package = name if file.name == "__init__.py" else name.rpartition(".")[0]
     imported = []
     for statement in ast.parse(source).body:
         if isinstance(statement, ast.Import):
             imported += [alias.name for alias in statement.names]
         elif isinstance(statement, ast.ImportFrom):
             relative = "." * statement.level + (statement.module or "")
-            parent = importlib.util.resolve_name(relative, module.__package__)
-            children = [f"{parent}.{alias.name}" for alias in statement.names]
-            imported += [parent, *(child for child in children if child in sys.modules)]
+            parent = importlib.util.resolve_name(relative, package)
+            imported += [parent, *(f"{parent}.{alias.name}" for alias in statement.names)]
     return source, imported
+
+
+def _source_file(name: str) -> Path | None:
+    """Look on the disk, so that a hash does not depend on what has been imported so far."""
+    top, *parts = name.split(".")
+    stems = [Path(folder, *parts) for folder in getattr(sys.modules.get(top), "__path__", ())]
+    places = [Path(getattr(sys.modules.get(name), "__file__", None) or "")]
+    places += [stem / "__init__.py" for stem in stems]
+    places += [stem.with_suffix(".py") for stem in stems if parts]
+    return next((file for file in places if file.suffix == ".py" and file.is_file()), None)
 
 
 @cache

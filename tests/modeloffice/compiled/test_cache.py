@@ -2,6 +2,11 @@ import os
 import subprocess
 import sys
 
+import pytest
+
+import modeloffice
+from tests.helpers import RUNS
+
 CALLER = """from modeloffice.compiled import kernel
 from toy.callee import inner
 @kernel
@@ -13,8 +18,20 @@ SCRIPT = (
 )
 
 
-def call(folder, answer, cache):
+# This kernel is defined while the package that names the others has yet to import them.
+EARLY = "import toy\nfrom modeloffice.compiled import kernel\n@kernel\ndef first(): pass\n"
+PACKAGE = "import toy.early\nimport toy.callee\n"
+AGAIN = """import logging, sys, modeloffice
+logging.basicConfig(level="INFO")
+for file in sys.argv[1:]:
+    modeloffice.load(file, scenarios=64).run()
+"""
+
+
+def call(folder, answer, cache, package=""):
     (folder / "toy").mkdir(exist_ok=True)
+    (folder / "toy/__init__.py").write_text(package)
+    (folder / "toy/early.py").write_text(EARLY)
     (folder / "toy/caller.py").write_text(CALLER)
     (folder / "toy/callee.py").write_text(CALLEE.format(answer))
     done = subprocess.run(
@@ -28,10 +45,21 @@ def call(folder, answer, cache):
     return int(done.stdout), done.stderr
 
 
-def test_the_cache_is_used_and_sees_an_edit_to_a_callee(tmp_path):
-    runs = [call(tmp_path, answer, tmp_path / "cache") for answer in (1, 1, 2)]
+@pytest.mark.parametrize("package", ["", PACKAGE], ids=["plain", "half imported"])
+def test_the_cache_is_used_and_sees_an_edit_to_a_callee(tmp_path, package):
+    runs = [call(tmp_path, answer, tmp_path / "cache", package) for answer in (1, 1, 2)]
     found = [(answer, "Compiling" in said) for answer, said in runs]
     assert found == [(1, True), (1, False), (2, True)]
+
+
+def test_no_company_compiles_twice_in_whatever_order_they_are_loaded():
+    files = [RUNS / f"{name}.toml" for name in ("benchmark", "multi-line", "ranne", "guarantee")]
+    for file in files:
+        modeloffice.load(file, scenarios=64).run()
+    done = subprocess.run(
+        [sys.executable, "-c", AGAIN, *reversed(files)], capture_output=True, text=True, check=True
+    )
+    assert "Compiling" not in done.stderr
 
 
 def test_an_unwritable_cache_falls_back_to_compiling(tmp_path):
