@@ -54,8 +54,9 @@ def fit(
         list[str], Argument(metavar="FILE...", help="History. COUNTRY=FILE for several.")
     ],
     out: Annotated[
-        Path, Option(metavar="FILE", help="The .toml file to write. A report goes beside it.")
-    ],
+        Path | None,
+        Option(metavar="FILE", help="The .toml file to write. A report goes beside it."),
+    ] = None,
     first: Annotated[
         int | None, Option("--from", metavar="YEAR", help="The first year to fit.")
     ] = None,
@@ -93,11 +94,14 @@ def fit(
     found = fitting.fit(
         model, by_country, first=first, last=last, hold=held, countries=countries or (), **reading
     )
-    report = found.save(out)
+    report = found.save(out) if out else None
     print_table(estimates(found))
     for note in found.notes:
         print(f"Note: {note}", file=sys.stderr)
-    print(f"\nWrote {out}. The report is {report}")
+    if out:
+        print(f"\nWrote {out}. The report is {report}")
+    else:
+        print("\nNothing was written. Add --out FILE.toml for the [economy] table and a report.")
 
 
 def read(

@@ -134,6 +134,15 @@ def test_several_countries_give_their_correlations(tmp_path):
     assert "Portmanteau" in (tmp_path / "both.html").read_text("utf-8")
 
 
+def test_without_a_file_to_write_the_estimates_are_printed(tmp_path):
+    history(generated(economy("wilkie"), 200, 1)).to_csv(tmp_path / "uk.csv")
+    done = command("fit", "wilkie", "uk.csv", "--hold=CD=0.0625", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"CD +0\.0625", done.stdout)
+    assert "Nothing was written" in done.stdout
+    assert [file.name for file in tmp_path.iterdir()] == ["uk.csv"]
+
+
 @pytest.mark.parametrize("file", ["shiller_sp500_data.csv", "shiller_ie_data.xls"])
 def test_shillers_data_give_the_estimates_worked_out_independently(file):
     path = public_data(f"history/{file}")
