@@ -72,11 +72,7 @@ def read(file: TriangleFile) -> pd.DataFrame:
 
     rows = _of_company(table.whole(), place("company"), file.company)
     origin, premium = place("origin"), place("premium")
-    wide = {
-        i: int(found[1])
-        for i, h in enumerate(table.headings)
-        if (found := re.fullmatch(r"(?:dev|lag|dy|year)?_?(\d+)(?:_?m(?:onths)?)?", folded(h)))
-    }
+    wide = {i: n for i, h in enumerate(table.headings) if (n := _lag_named(h)) is not None}
     known = {
         "origin": _years(rows, origin or 0),
         "premium": np.nan if premium is None else rows.numbers(premium),
@@ -89,7 +85,9 @@ def read(file: TriangleFile) -> pd.DataFrame:
                 for i, lag in wide.items()
             ]
         )
-        heading = ""
+        heading, used = "", {*wide, origin or 0, premium, place("company")}
+        if left := [h for i, h in enumerate(table.headings) if h and i not in used]:
+            _log.warning("%s: not read, as no lag is named: %s.", table.name, ", ".join(left))
     elif origin is None or (lag := place("lag")) is None or (value := place("value")) is None:
         raise InputError(
             f"{table.name}: needs columns for origin, lag and value, or one for each lag; it has "
@@ -106,6 +104,15 @@ def read(file: TriangleFile) -> pd.DataFrame:
     if not _is_cumulative(table.name, cells, heading, file.cumulative):
         cells["value"] = cells.groupby("origin")["value"].cumsum()
     return cells[["origin", "lag", "value", "premium"]].reset_index(drop=True)
+
+
+def _lag_named(heading: str) -> int | None:
+    # A format applied to a whole column reaches its heading too: 1.0, 1,00 or 1E+00.
+    if re.fullmatch(r"\d+([.,]\d+)?([eE]\+?0?\d)?", heading.strip()):
+        number = float(heading.replace(",", "."))
+        return int(number) if number.is_integer() else None
+    found = re.fullmatch(r"(?:dev|lag|dy|year)?_?(\d+)(?:_?m(?:onths)?)?", folded(heading))
+    return int(found[1]) if found else None
 
 
 def _years(rows: Batch, column: int) -> np.ndarray[tuple[int, ...], np.dtype[np.int64]]:

@@ -162,6 +162,17 @@ def test_a_wide_triangle_in_months(read):
     ]
 
 
+@pytest.mark.parametrize("lags", ["1.0;2.0", "1,00;2,00", "1E+00;2", "1.2E+01;2.4E+01"])
+def test_lags_may_be_headed_in_any_number_format(read, lags):
+    found = read("triangle", f"origin;{lags}\n2001;5;8\n2002;6;", cumulative=True)
+    assert found == [[2001, 1, 5], [2001, 2, 8], [2002, 1, 6]]
+
+
+def test_a_wide_triangles_unread_columns_are_named(read, caplog):
+    read("triangle", "origin,premium,1,2,Later\n2001,20,5,8,9\n2002,20,6,,", cumulative=True)
+    assert "no lag is named: Later." in caplog.text
+
+
 def test_schedule_p_gives_one_companys_upper_triangle(read):
     rows = [
         f"{code},{2000 + i},{2000 + i + lag - 1},{lag},9,{code * lag}"
