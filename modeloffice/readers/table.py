@@ -18,11 +18,17 @@ from modeloffice.readers.numbers import DecimalMark
 
 LARGEST_TABLE = 50_000_000
 _NUMBER_LIKE = re.compile(r"[-+(]?[$£€]?[.,]?\d[\d.,/: -]*(e[-+]?\d+)?\s*[%)]?", re.IGNORECASE)
+_FORMATTED_NUMBER = re.compile(r"\d+([.,]\d+)?(e\+?0?\d)?")
 
 
 def folded(heading: str) -> str:
     """Reduce a heading to small letters, digits and underscores."""
-    text = unicodedata.normalize("NFKC", heading).casefold()
+    text = unicodedata.normalize("NFKC", heading).casefold().strip()
+    # A format applied to a whole column reaches its heading too: 1.0, 1,00 or 1E+00.
+    if _FORMATTED_NUMBER.fullmatch(text) and not text.isdecimal():
+        number = float(text.replace(",", "."))
+        if number.is_integer():
+            return str(int(number))
     return re.sub(r"[\W_]+", "_", text).strip("_")
 
 

@@ -72,7 +72,11 @@ def read(file: TriangleFile) -> pd.DataFrame:
 
     rows = _of_company(table.whole(), place("company"), file.company)
     origin, premium = place("origin"), place("premium")
-    wide = {i: n for i, h in enumerate(table.headings) if (n := _lag_named(h)) is not None}
+    wide = {
+        i: int(found[1])
+        for i, h in enumerate(table.headings)
+        if (found := re.fullmatch(r"(?:dev|lag|dy|year)?_?(\d+)(?:_?m(?:onths)?)?", folded(h)))
+    }
     known = {
         "origin": _years(rows, origin or 0),
         "premium": np.nan if premium is None else rows.numbers(premium),
@@ -104,15 +108,6 @@ def read(file: TriangleFile) -> pd.DataFrame:
     if not _is_cumulative(table.name, cells, heading, file.cumulative):
         cells["value"] = cells.groupby("origin")["value"].cumsum()
     return cells[["origin", "lag", "value", "premium"]].reset_index(drop=True)
-
-
-def _lag_named(heading: str) -> int | None:
-    # A format applied to a whole column reaches its heading too: 1.0, 1,00 or 1E+00.
-    if re.fullmatch(r"\d+([.,]\d+)?([eE]\+?0?\d)?", heading.strip()):
-        number = float(heading.replace(",", "."))
-        return int(number) if number.is_integer() else None
-    found = re.fullmatch(r"(?:dev|lag|dy|year)?_?(\d+)(?:_?m(?:onths)?)?", folded(heading))
-    return int(found[1]) if found else None
 
 
 def _years(rows: Batch, column: int) -> np.ndarray[tuple[int, ...], np.dtype[np.int64]]:

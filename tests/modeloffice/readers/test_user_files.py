@@ -294,6 +294,8 @@ def test_a_history_without_values_is_refused(read):
     ("text", "rows"),
     [
         ("age,2019,2020,q\n40,0.1,0.2,0.3\n", [[40, 0, 0.3]]),
+        ("age,1.0,2.0,ultimate\n40,0.1,0.2,0.3\n", [[40, 1, 0.1], [40, 2, 0.2], [42, 0, 0.3]]),
+        ("age,1,2E+00,ultimate\n40,0.1,0.2,0.3\n", [[40, 1, 0.1], [40, 2, 0.2], [42, 0, 0.3]]),
         ("entry_age,0,1,2+\n40,0.1,0.2,0.3\n", [[40, 1, 0.1], [40, 2, 0.2], [42, 0, 0.3]]),
         (
             "attained age,Duration 0,Duration 1,Durations 2+\n40,0.1,0.2,0.3\n",
