@@ -119,14 +119,16 @@ class TableFile:
             raise InputError(f"{self.name}: has no column '{name}'. {suggest(name, known)}")
         return place
 
+    def headings_besides(self, used: Collection[int | None]) -> list[str]:
+        return [one for place, one in enumerate(self.headings) if one and place not in used]
+
     def note_reading(self, places: Mapping[str, int], keys: Collection[int | None] = ()) -> None:
         """Say what each column is taken for, and which are not read. `keys` go without saying."""
         read = [
             name if self.headings[place] == name else f"'{self.headings[place]}' as {name}"
             for name, place in places.items()
         ]
-        used = {*keys, *places.values()}
-        left = [one for place, one in enumerate(self.headings) if place not in used and folded(one)]
+        left = [one for one in self.headings_besides({*keys, *places.values()}) if folded(one)]
         unread = f" Not read: {', '.join(left)}." if left else ""
         logging.getLogger("modeloffice").warning(
             "%s: read %s.%s", self.name, ", ".join(read), unread

@@ -70,7 +70,8 @@ def read(file: TriangleFile) -> pd.DataFrame:
         ]
         return table.find(*suffixed, *_NAMES[key])
 
-    rows = _of_company(table.whole(), place("company"), file.company)
+    company = place("company")
+    rows = _of_company(table.whole(), company, file.company)
     origin, premium = place("origin"), place("premium")
     wide = {
         i: int(found[1])
@@ -89,8 +90,8 @@ def read(file: TriangleFile) -> pd.DataFrame:
                 for i, lag in wide.items()
             ]
         )
-        heading, used = "", {*wide, origin or 0, premium, place("company")}
-        if left := [h for i, h in enumerate(table.headings) if h and i not in used]:
+        heading = ""
+        if left := table.headings_besides({*wide, origin or 0, premium, company}):
             _log.warning("%s: not read, as no lag is named: %s.", table.name, ", ".join(left))
     elif origin is None or (lag := place("lag")) is None or (value := place("value")) is None:
         raise InputError(
