@@ -160,7 +160,10 @@ def _plain(
     rows = table.whole()
     ages, select = rows.whole_numbers(aged).astype(float), table.find("duration")
     place = table.require(column) if column else table.find(*_RATES, *_LIVES)
-    if not column and (wide := _select_columns(table)):
+    wide = [] if column else _select_columns(table)
+    if not column and (left := table.headings_besides({aged, select, place, *wide})):
+        logging.getLogger("modeloffice").warning("%s: not read: %s.", table.name, ", ".join(left))
+    if wide:
         yield from _wide(rows, aged, wide, place)
     elif place is None:
         raise InputError(

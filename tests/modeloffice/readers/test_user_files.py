@@ -308,6 +308,11 @@ def test_select_tables_by_entry_age_and_by_attained_age(read, text, rows):
     assert read("mortality", text) == rows
 
 
+def test_a_mortality_tables_unread_columns_are_named(read, caplog):
+    assert read("mortality", "age,First,2,ultimate\n40,0.1,0.2,0.3\n") == [[40, 0, 0.3]]
+    assert "not read: First, 2." in caplog.text
+
+
 def test_a_mortality_table_is_not_guessed_at(read):
     with pytest.raises(InputError, match="at entry or attained"):
         read("mortality", "age,0,1,2+\n40,0.1,0.2,0.3\n")
