@@ -10,6 +10,7 @@ from modeloffice.contracts.company import (
     Projection,
     Projector,
     Quantity,
+    StandIn,
     Statement,
     money_lines,
 )
@@ -77,6 +78,7 @@ __all__ = [
     "ScenarioGenerator",
     "Scenarios",
     "Share",
+    "StandIn",
     "Statement",
     "TechnicalRateState",
     "ValuationState",

@@ -1,7 +1,7 @@
 """The contract of a company: an economy's series in, yearly balance sheets out."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Protocol
 
@@ -67,6 +67,20 @@ class Disclosure:
     title: str
     columns: Mapping[str, list[Any]]
     note: str = ""
+    in_opening: bool = False
+    """Whether it stands with the opening balance sheet, in the terminal too."""
+    money: tuple[str, ...] = ()
+    """The columns that are amounts of money."""
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """An input that the user did not give, that was taken from elsewhere, and that matters."""
+
+    key: str
+    """Dotted, from inside the model's table."""
+    value: str
+    effect: str
 
 
 @dataclass(frozen=True)
@@ -104,6 +118,11 @@ class Company(Parameters):
 
     default_economy: ClassVar[Mapping[str, Any]] = {"model": "wilkie"}
     """The `[economy]` table of a run file that names no economic model."""
+    earlier_defaults: ClassVar[Mapping[str, Any]] = {}
+    """Keys added since the first release, each with the value that gives that release's figures.
+
+    A stored result whose run file lacks one is replayed with it.
+    """
 
     model: str
     """The company model."""
@@ -139,6 +158,27 @@ class Company(Parameters):
 
     def disclosures(self) -> tuple[Disclosure, ...]:
         return ()
+
+    def stand_ins(self) -> tuple[StandIn, ...]:
+        """List the borrowed inputs that move the answer."""
+        return ()
+
+    def notes(self) -> tuple[str, ...]:
+        """Say, in whole sentences, what else a reader must know before trusting a figure."""
+        return ()
+
+    def balance_sheet(self) -> tuple[Quantity, ...]:
+        """List the lines of the accounts that the opening shows besides the core measures."""
+        return ()
+
+    def value_policies(
+        self, series: Mapping[str, Floats], block: Block
+    ) -> Mapping[str, Sequence[Any]]:
+        """Return the columns `policy`, `product` and `reserve`, if the company has a book.
+
+        The series are those of a one-year run. A reserve is the mean over the block's scenarios.
+        """
+        return {}
 
     def yearly_premium(self) -> float | None:
         """Return the gross premium of year 1, by which capital can be measured."""
