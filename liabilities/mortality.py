@@ -10,8 +10,10 @@ from pydantic import Field, model_validator
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Parameters, Rate, Ratio
 from modeloffice.errors import KeyProblem
+from modeloffice.readers.file_cache import read_once
 from modeloffice.readers.layouts import Mark, Sheet
-from modeloffice.readers.once import read_once
+
+_OLDEST = 150
 
 
 class Table(Parameters):
@@ -56,18 +58,35 @@ class Mortality(Table):
         shared = {"path": self.path, "sheet": self.sheet, "decimal": self.decimal}
         return Table.model_validate(shared | self.female.model_dump(exclude_none=True))
 
-    def rates(self, entry_age: int, term: int, sex: str = "M") -> Floats:
-        """Return q for each policy year. Raise KeyProblem if the table lacks an age."""
+    def path_for(self, sex: str) -> str | None:
+        return self._table(sex).path
+
+    def _read(self, sex: str) -> tuple[dict[tuple[int, int], float], int]:
         table = self._table(sex)
-        if (path := table.path) is None:
-            ages = np.arange(entry_age, entry_age + term)
+        options = table.column, table.sheet, table.decimal
+        return read_once(_by_age, table.path or "", ("mortality", "path"), *options)
+
+    def select_period(self, sex: str) -> int:
+        return self._read(sex)[1] if self.select and self.path_for(sex) else 0
+
+    def ages(self, sex: str) -> range:
+        """Return the ages from the first ultimate rate to the last."""
+        if self.path_for(sex) is None:
+            return range(_OLDEST)
+        ages = [age for age, duration in self._read(sex)[0] if duration == 0]
+        return range(min(ages, default=0), max(ages, default=_OLDEST) + 1)
+
+    def rates(
+        self, entry_age: int, term: int, sex: str = "M", after: int = 0, ultimate: bool = False
+    ) -> Floats:
+        """Return q for each policy year `after` so many. Raise KeyProblem if an age is lacking."""
+        if (path := self.path_for(sex)) is None:
+            ages = np.arange(entry_age + after, entry_age + term)
             return -np.expm1(-self.A - self.B * self.c**ages * (self.c - 1) / math.log(self.c))
-        known, period = read_once(
-            _by_age, path, ("mortality", "path"), table.column, table.sheet, table.decimal
-        )
+        known, period = self._read(sex)[0], 0 if ultimate else self.select_period(sex)
         found = []
-        for done in range(term):
-            key = (entry_age, done + 1) if self.select and done < period else (entry_age + done, 0)
+        for done in range(after, term):
+            key = (entry_age, done + 1) if done < period else (entry_age + done, 0)
             if key not in known:
                 what = (
                     f"select rate for entry at {entry_age}, year {done + 1}"

@@ -12,6 +12,10 @@ class RuleError(InputError):
     """A management rule would not compile, raised, or returned nonsense."""
 
 
+class FormulaError(InputError):
+    """A formula would not compile, raised, or gave something that is not a number."""
+
+
 class ReplayError(InputError):
     """A replayed scenario departs from the one stored in a result folder."""
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from liabilities.fund.mix import Invested
 from liabilities.general.lines import Catastrophes, LargeLosses, Line, NotNegative
-from liabilities.portfolio import Invested
 from modeloffice.contracts import (
     DEFAULT_RULE,
     DIVIDENDS,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from liabilities import portfolio
+from liabilities.fund import mix
 from liabilities.general.assumptions import Assumptions
 from liabilities.general.projector import InsurerProjector
 from modeloffice.contracts import Exhibit, FailureTest, Projector, Quantity, Statement, money_lines
@@ -15,7 +15,7 @@ _MEASURES = (
     Quantity("premium", "Net premium"),
     Quantity("dividends", "Dividends"),
     Quantity("new_capital", "New capital"),
-    *portfolio.MEASURES,
+    *mix.MEASURES,
 )
 
 _EXHIBITS = (

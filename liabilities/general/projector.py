@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from liabilities import portfolio
+from liabilities.fund import mix
 from liabilities.general import yearly_loop
 from liabilities.general.assumptions import Assumptions
 from liabilities.general.run_off import TOTALS
@@ -13,7 +13,7 @@ from modeloffice.compiled import Floats, as_rows
 from modeloffice.contracts import Block, Projection
 from modeloffice.rules import RuleSet
 
-_YIELDS = slice(1, portfolio.MARKET.index("matching_yield") + 1)
+_YIELDS = slice(1, mix.MARKET.index("matching_yield") + 1)
 _RETURNS = slice(_YIELDS.stop, None)
 
 
@@ -34,7 +34,7 @@ class InsurerProjector:
         inputs = block.empty(len(yearly_loop.INPUTS), self.years + 1)
         totals, market = inputs[: len(TOTALS)], inputs[len(TOTALS) : -1]
         self.portfolio.fill(series, market)
-        yields = market[portfolio.MARKET.index("matching_yield")]
+        yields = market[mix.MARKET.index("matching_yield")]
         if not (risks := self.insurer.risks).assets:
             market[_YIELDS] = market[_YIELDS, :1]
             market[_RETURNS] = yields if risks.steady_return is None else risks.steady_return
@@ -48,10 +48,10 @@ class InsurerProjector:
                 *(self.plan, self.shares, inputs, fund[0], as_rows(fund)[0]),
                 *(tuple(states), block.size, figures),
             )
-        return portfolio.projection(names, figures)
+        return mix.projection(names, figures)
 
 
-def _plan(insurer: Assumptions, held: portfolio.Portfolio) -> yearly_loop.Plan:
+def _plan(insurer: Assumptions, held: mix.Portfolio) -> yearly_loop.Plan:
     regulator = insurer.regulator
     factors, is_naic = regulator.asset_factors, regulator.method == "naic"
     on_rest = {name: share * factors[name] for name, share in held.rest.items()}

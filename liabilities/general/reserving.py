@@ -9,8 +9,8 @@ from pydantic import Field
 
 from modeloffice.compiled import Floats
 from modeloffice.errors import InputError
+from modeloffice.readers.file_cache import read_once
 from modeloffice.readers.layouts import TriangleFile
-from modeloffice.readers.once import read_once
 
 if TYPE_CHECKING:
     import pandas as pd

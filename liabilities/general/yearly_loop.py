@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from liabilities import payouts, portfolio
+from liabilities import payouts
+from liabilities.fund import mix, rebalancing, returns, rows
 from liabilities.general.run_off import TOTALS
 from modeloffice.compiled import LANES, Floats, Lanes, inlined, kernel, lanes
 from modeloffice.rules import Decide
@@ -39,8 +40,8 @@ ACCOUNTS = (
     "equity_charge",
     "credit_charge",
 )
-INPUTS = (*TOTALS, *portfolio.MARKET, "catastrophe_charge")
-FIELDS = (*MEASURES, *ACCOUNTS, *INPUTS, *portfolio.WORKING, "last_gross", "last_ceded")
+INPUTS = (*TOTALS, *mix.MARKET, "catastrophe_charge")
+FIELDS = (*MEASURES, *ACCOUNTS, *INPUTS, *mix.WORKING, "last_gross", "last_ceded")
 FUND = lanes(*FIELDS)
 FIRST_INPUT = len(MEASURES) + len(ACCOUNTS)
 
@@ -69,7 +70,7 @@ def project(
     capital_rule: Decide,
     investment_rule: Decide,
     plan: Plan,
-    shares: portfolio.Shares,
+    shares: mix.Shares,
     inputs: Floats,
     fund: Lanes,
     fund_rows: Floats,
@@ -81,15 +82,15 @@ def project(
     paying, raising, investing = states
     for first in range(0, scenarios, LANES):
         paying.column = raising.column = investing.column = first
-        portfolio.open_fund(fund_rows, fund, shares)
+        rebalancing.open_fund(fund_rows, fund, shares)
         for year in range(figures.shape[1]):
             _carry_forward(fund)
-            portfolio.read_year(inputs, year, first, fund_rows[FIRST_INPUT:])
+            rows.read_year(inputs, year, first, fund_rows[FIRST_INPUT:])
             if year == 0:
                 _value(fund, plan.discounted)
                 _open(fund, plan)
             else:
-                portfolio.earn(fund, shares)
+                returns.earn(fund, shares)
                 _value(fund, plan.discounted)
                 _draw_up_accounts(fund, plan)
                 _require_capital(fund, plan)
@@ -99,8 +100,8 @@ def project(
                 _take_capital(fund, raising)
             _require_capital(fund, plan)
             _measure(fund)
-            portfolio.invest(fund, investment_rule, investing, year, shares)
-            portfolio.write_year(fund_rows, figures, year, first)
+            rebalancing.invest(fund, investment_rule, investing, year, shares)
+            rows.write_year(fund_rows, figures, year, first)
 
 
 @kernel

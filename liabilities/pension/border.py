@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from liabilities.portfolio import Portfolio
+from liabilities.fund.mix import Portfolio
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Deviation, Parameters, Rate, Ratio, Share
 from modeloffice.contracts.correlations import Correlations, correlation_matrix

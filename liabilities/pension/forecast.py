@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Parameters, Rate
 from modeloffice.errors import InputError, KeyProblem
+from modeloffice.readers.file_cache import read_once
 from modeloffice.readers.layouts import Mark, Sheet
-from modeloffice.readers.once import read_once
 
 Flow = Annotated[Amount, Field(ge=0)]
 _COLUMNS = ("year", "premiums", "pensions")

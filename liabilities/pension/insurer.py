@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from liabilities import portfolio
+from liabilities.fund import mix
 from liabilities.pension import yearly_loop
 from liabilities.pension.border import Border, with_measured_moments, with_usual_moments
 from liabilities.pension.forecast import Forecast
@@ -42,7 +42,7 @@ _MEASURES = (
     Quantity("bonuses", "Client bonuses", charted=True),
     Quantity("premium", "Premiums"),
     Quantity("pensions", "Pensions"),
-    *portfolio.MEASURES,
+    *mix.MEASURES,
 )
 _EXHIBITS = (
     Exhibit("headline", _MEASURES[0].label, ("solvency_ratio",)),
@@ -69,16 +69,16 @@ _STATEMENTS = (
         Quantity("inflation", "Inflation", "rate"),
         Quantity("wage_growth", "Wage growth", "rate"),
         Quantity("long_yield", "Long yield", "rate"),
-        portfolio.MEASURES[1],
+        mix.MEASURES[1],
         Quantity("working_capital", "Working capital"),
         *_MEASURES[:3],
-        portfolio.MEASURES[0],
+        mix.MEASURES[0],
     )),
 )
 # fmt: on
 
 
-class PensionInsurer(portfolio.Invested):
+class PensionInsurer(mix.Invested):
     """A pension insurer whose reserves earn a technical rate, and whose capital bears the rest."""
 
     default_economy: ClassVar[Mapping[str, Any]] = {"model": "fim", "country": "Finland"}
@@ -188,6 +188,6 @@ class PensionInsurer(portfolio.Invested):
                 work = (fund[0], as_rows(fund)[0], tuple(states))
                 loop(plan, forecast, held.shares, inputs, *work, block.size, figures, limits)
             applied = dict(zip(yearly_loop.LIMITS, limits, strict=True))
-            return portfolio.projection(names, figures, applied)
+            return mix.projection(names, figures, applied)
 
         return project

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from liabilities import payouts, portfolio
+from liabilities import payouts
+from liabilities.fund import mix, rebalancing, returns, rows
 from liabilities.pension.border import Moments
 from modeloffice.compiled import (
     LANES,
@@ -43,9 +44,9 @@ ACCOUNTS = (
     "wage_index",
     "pension_index",
 )
-INPUTS = (*portfolio.MARKET, "wage_growth")
+INPUTS = (*mix.MARKET, "wage_growth")
 LIMITS = ("reserve_floor", "border_floor")
-FIELDS = (*MEASURES, *ACCOUNTS, *INPUTS, *portfolio.WORKING, *LIMITS)
+FIELDS = (*MEASURES, *ACCOUNTS, *INPUTS, *mix.WORKING, *LIMITS)
 FUND = lanes(*FIELDS)
 FIRST_INPUT = len(MEASURES) + len(ACCOUNTS)
 
@@ -69,7 +70,7 @@ def project(
     investment_rule: Decide,
     plan: Plan,
     forecast: Floats,
-    shares: portfolio.Shares,
+    shares: mix.Shares,
     inputs: Floats,
     fund: Lanes,
     fund_rows: Floats,
@@ -82,24 +83,24 @@ def project(
     crediting, paying, investing = states
     for first in range(0, scenarios, LANES):
         crediting.column = paying.column = investing.column = first
-        portfolio.open_fund(fund_rows, fund, shares)
+        rebalancing.open_fund(fund_rows, fund, shares)
         _open(fund, plan)
         for year in range(figures.shape[1]):
             if year > 0:
                 _carry_forward(fund)
-            portfolio.read_year(inputs, year, first, fund_rows[FIRST_INPUT:])
+            rows.read_year(inputs, year, first, fund_rows[FIRST_INPUT:])
             if year > 0:
-                portfolio.earn(fund, shares)
+                returns.earn(fund, shares)
                 _draw_up_accounts(fund, forecast[0, year - 1], forecast[1, year - 1], plan)
             _set_technical_rate(fund, technical_rule, crediting, year)
             _set_border(fund, plan)
             if year > 0:
                 payouts.ask(fund, bonus_rule, paying, year)
                 _pay_bonuses(fund, paying)
-            portfolio.show(fund, investing, year, shares)
+            rebalancing.show(fund, investing, year, shares)
             _close(fund, investing, shares.equities, plan)
-            portfolio.decide(fund, investment_rule, investing)
-            portfolio.write_year(fund_rows, figures, year, first)
+            rebalancing.decide(fund, investment_rule, investing)
+            rows.write_year(fund_rows, figures, year, first)
         store(fund["reserve_floor"], limits[0], first)
         store(fund["border_floor"], limits[1], first)
 

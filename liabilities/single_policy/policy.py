@@ -8,7 +8,8 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from liabilities import interest, portfolio
+from liabilities import interest
+from liabilities.fund import mix
 from liabilities.mortality import Mortality
 from liabilities.single_policy import yearly_loop
 from modeloffice.compiled import Floats, as_rows
@@ -37,7 +38,7 @@ _MEASURES = (
     Quantity("equivalent_rate", "Equivalent uniform rate", "rate", charted=True),
     Quantity("maturity_rate", "Equivalent uniform rate at maturity", "rate"),
     Quantity("extra_reserve", "Extra opening reserve to meet the guarantee"),
-    *portfolio.MEASURES,
+    *mix.MEASURES,
 )
 # fmt: off
 _STATEMENTS = (
@@ -58,13 +59,13 @@ _STATEMENTS = (
             "liabilities", "Liabilities",
         ),
         *_MEASURES[:2],
-        *portfolio.MEASURES[::-1],
+        *mix.MEASURES[::-1],
     )),
 )
 # fmt: on
 
 
-class SinglePolicy(portfolio.Invested):
+class SinglePolicy(mix.Invested):
     """A yearly premium accumulated against a guarantee. By default it is Wilkie's S(20)."""
 
     default_economy: ClassVar[Mapping[str, Any]] = {"model": "lognormal"}
@@ -192,13 +193,13 @@ class SinglePolicy(portfolio.Invested):
         def project(
             series: Mapping[str, Floats], block: Block, *, accounts: bool = False
         ) -> Projection:
-            inputs = block.empty(len(portfolio.MARKET), years + 1)
+            inputs = block.empty(len(mix.MARKET), years + 1)
             held.fill(series, inputs)
             names = yearly_loop.FIELDS if accounts else yearly_loop.MEASURES
             figures, fund = block.figures(len(names), years), block.records(yearly_loop.FUND)
             work = (fund[0], as_rows(fund)[0], block.records(interest.SOLVER)[0])
             with rules.states(block) as (state,):
                 loop(plan, table, held.shares, inputs, *work, state, block.size, figures)
-            return portfolio.projection(names, figures)
+            return mix.projection(names, figures)
 
         return project

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from liabilities import interest, portfolio
+from liabilities import interest
+from liabilities.fund import mix, rebalancing, returns, rows
 from modeloffice.compiled import LANES, Floats, Lanes, kernel, lanes
 from modeloffice.rules import Decide
 
@@ -28,7 +29,7 @@ ACCOUNTS = (
     "guaranteed_value",
     "future_premiums",
 )
-FIELDS = (*MEASURES, *ACCOUNTS, *portfolio.MARKET, *portfolio.WORKING, "unit_value", "discount")
+FIELDS = (*MEASURES, *ACCOUNTS, *mix.MARKET, *mix.WORKING, "unit_value", "discount")
 FUND = lanes(*FIELDS)
 FIRST_INPUT = len(MEASURES) + len(ACCOUNTS)
 EXPENSES, DEATH_RATE, VALUATION_DEATH_RATE = range(3)
@@ -47,7 +48,7 @@ def project(
     investment_rule: Decide,
     plan: Plan,
     table: Floats,
-    shares: portfolio.Shares,
+    shares: mix.Shares,
     inputs: Floats,
     fund: Lanes,
     fund_rows: Floats,
@@ -59,15 +60,15 @@ def project(
     """`table` has EXPENSES and the two rates of death, by policy year."""
     for first in range(0, scenarios, LANES):
         state.column = first
-        portfolio.open_fund(fund_rows, fund, shares)
+        rebalancing.open_fund(fund_rows, fund, shares)
         for year in range(figures.shape[1]):
             _carry_forward(fund, year == plan.term + 1)
-            portfolio.read_year(inputs, year, first, fund_rows[FIRST_INPUT:])
+            rows.read_year(inputs, year, first, fund_rows[FIRST_INPUT:])
             _value(fund, table, year, plan)
             if year == 0:
                 _open(fund, plan.working_capital)
             else:
-                portfolio.earn(fund, shares)
+                returns.earn(fund, shares)
                 if year <= plan.term:
                     costs = table[:, year - 1]
                     _accumulate(
@@ -76,11 +77,11 @@ def project(
                 else:
                     _accumulate(fund, 0.0, 0.0, 0.0, 0.0)
                 _measure(fund, solver, year, plan)
-            portfolio.show(fund, state, year, shares)
+            rebalancing.show(fund, state, year, shares)
             coming = plan.premium - table[EXPENSES, year] if year < plan.term else 0.0
             _show_guarantee(fund, state, coming)
-            portfolio.decide(fund, investment_rule, state)
-            portfolio.write_year(fund_rows, figures, year, first)
+            rebalancing.decide(fund, investment_rule, state)
+            rows.write_year(fund_rows, figures, year, first)
 
 
 @kernel

@@ -4,8 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from liabilities.fund.mix import Portfolio, check_whole
+from liabilities.life.behaviour import Surrenders
 from liabilities.mortality import Mortality
-from liabilities.with_profits.behaviour import Surrenders
 from liabilities.with_profits.market import Market
 from liabilities.with_profits.products import (
     BelowOne,
@@ -29,6 +30,7 @@ from modeloffice.contracts import (
     RuleSlot,
     Share,
 )
+from modeloffice.contracts.asset_classes import is_equity
 from modeloffice.errors import KeyProblem
 
 
@@ -46,7 +48,9 @@ class History(Parameters):
     valuation_rate: Annotated[Rate, Field(ge=-0.5)] = 0.0351
     """The valuation rate, net of tax."""
     equity_share: Share = 0.8
-    """The equity share held at the opening valuation."""
+    """The equity share held at the opening valuation. For a book, by default the rule's own."""
+    return_is_known: bool = True
+    """Whether smoothing starts from `fund_return`. For a book, by default only if that is given."""
 
 
 class SumsAssured(Parameters):
@@ -93,6 +97,8 @@ class Margins(Parameters):
     """Solvency margin on death benefits less reserves."""
     equity_fall: BelowOne = 0.25
     """Fall in equity prices in the mismatching test."""
+    property_fall: BelowOne | None = None
+    """The same for property. By default it falls as equities do."""
     yield_move: Annotated[float, Field(ge=0, le=0.5)] = 0.03
     """Rise or fall in gilt yields in the mismatching test."""
     lowest_yield: BelowOne = 0.005
@@ -116,6 +122,8 @@ class Assumptions(Company):
     """Tax on dividends and coupons. Gains are not taxed."""
     gilt_term: Annotated[Count, Field(ge=1, le=100)] = 23
     """Term of the gilts, which are bought at par at the long yield and replaced each year."""
+    mix: dict[str, Share] | None = None
+    """The share of each asset class, where "bond" is those gilts. By default, equities and gilts."""
     bonus_on_bonus: Ratio = 2.0
     """The bonus rate on past bonuses, as a multiple of the rate on sums assured."""
     bonus_by_cohort: bool = False
@@ -155,8 +163,43 @@ class Assumptions(Company):
             return table | {"sums_assured": {"random": False} | sizes}
         return table
 
+    @model_validator(mode="before")
+    @classmethod
+    def _hardys_past_is_not_a_users(cls, table: Any) -> Any:
+        if not isinstance(table, dict) or not (table.get("book") or table.get("mix")):
+            return table
+        past, rule, mix = (table.get(key) or {} for key in ("history", "investment", "mix"))
+        if not all(isinstance(one, dict) for one in (past, rule, mix)):
+            return table
+        own: dict[str, Any] = {}
+        if mix and all(isinstance(share, int | float) for share in mix.values()):
+            table = table if rule else table | {"investment": {"rule": "hold-mix"}}
+            own["equity_share"] = min(max(sum(mix[name] for name in filter(is_equity, mix)), 0), 1)
+        elif isinstance(equities := rule.get("equities"), int | float) and 0 <= equities <= 1:
+            own["equity_share"] = equities
+        if table.get("book"):
+            own["return_is_known"] = "fund_return" in past
+        return table | {"history": own | past}
+
+    def costs_of(self, kind: str) -> Product:
+        """Whole-life policies have the endowments' expenses and lapses."""
+        return self.term_assurance if kind == "term" else self.endowment
+
+    def portfolio(self) -> Portfolio:
+        equities = self.history.equity_share
+        mix = self.mix or {"equity": equities, "bond": 1 - equities}
+        return Portfolio(mix, self.investment, gilt_term=self.gilt_term)
+
     @model_validator(mode="after")
     def _can_be_projected(self) -> Self:
+        if self.mix is not None:
+            check_whole(self.mix)
+        if self.bonus_by_cohort and self.bonus.remembered:
+            raise KeyProblem(
+                "bonus_by_cohort",
+                "cannot be true for a bonus rule that remembers numbers of its own, as the "
+                "cohorts would share them. Use state.last_decision, which is each cohort's own.",
+            )
         if self.book is None:
             self.mortality.check(self.entry_age, self.term)
         for name, one in self.new_business.classes.items():

@@ -5,9 +5,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from liabilities.life.products import Endowment, Policy
+from liabilities.with_profits import lines
 from liabilities.with_profits.assumptions import Assumptions
-from liabilities.with_profits.records import POLICY_YEAR
+from liabilities.with_profits.model_points import Point, own_contracts
+from liabilities.with_profits.past import live_a_past_year
 from modeloffice.compiled import Floats
+
+_RATES = ("premium", "expense", "withdrawal_rate")
+# One year of a policy's life. Premiums and expenses are per unit of sum assured.
+POLICY_YEAR = np.dtype(
+    [(name, "f8") for name in ("death_rate", "valuation_death_rate")]
+    + [(f"{product}_{rate}", "f8") for product in ("endowment", "term") for rate in _RATES]
+)
 
 
 class OpeningBook(NamedTuple):
@@ -23,12 +33,9 @@ class OpeningBook(NamedTuple):
 def policy_years(office: Assumptions) -> NDArray[np.void]:
     """Tabulate what happens in each year of a policy's life."""
     table = np.zeros(office.term, POLICY_YEAR)
-    # A book replaces these policies, and its mortality table need not reach their ages.
-    law = 0.0 if office.book else office.mortality.rates(office.entry_age, office.term)
+    law = office.mortality.rates(office.entry_age, office.term)
     table["death_rate"] = office.mortality.experience * law
     table["valuation_death_rate"] = office.mortality.valuation * law
-    table["valuation_lives"] = np.cumprod([1, *(1 - table["valuation_death_rate"][:-1])])
-    table["valuation_deaths"] = table["valuation_lives"] * table["valuation_death_rate"]
     for name, product in ("endowment", office.endowment), ("term", office.term_assurance):
         table[f"{name}_premium"] = product.premium
         table[f"{name}_expense"] = product.premium * product.expenses(office.term)
@@ -44,31 +51,34 @@ def staying(table: NDArray[np.void], product: str) -> Floats:
 
 def opening_book(office: Assumptions, table: NDArray[np.void]) -> tuple[OpeningBook, float]:
     """Return the book at time 0, just after the bonus, and the mean rate of that bonus."""
-    past = office.history
+    past, practice = office.history, lines.practice_of(office, "endowment")
+    product = Endowment(sum_assured=1.0, bonus_on_bonus=office.bonus_on_bonus)
     durations = np.arange(office.term)
     relative_size = (durations > 0) * (1 + past.growth) ** -durations.astype(float)
     # Only the cohorts' relative sizes affect the bonus, and those are the same in every year.
     weights = relative_size * staying(table, "endowment")
     assurance, premiums = _endowment_values(office, table)
-    invested = table["endowment_premium"] - table["endowment_expense"]
-    q = table["death_rate"]
+    invested = (table["endowment_premium"] - table["endowment_expense"]).tolist()
+    years = list(zip(invested, table["death_rate"].tolist(), strict=True))
 
-    bonus, asset_share, rate = np.zeros((3, office.term))
+    cohorts = [Policy() for _ in durations]
     for age_of_office in range(1, past.years + 1):
-        accumulated = ((asset_share + invested) * (1 + past.fund_return) - q * (1 + bonus)) / (
-            1 - q
-        )
-        asset_share = np.concatenate(([0.0], accumulated[:-1]))
-        bonus = np.concatenate(([0.0], bonus[:-1]))
+        for policy, year in zip(cohorts, years, strict=True):
+            live_a_past_year(product, policy, practice, *year, past.fund_return)
+        cohorts = [Policy(), *cohorts[:-1]]
+        bonus, asset_share, added = np.array(
+            [(one.bonus, one.asset_share, product.bonus_base(one)) for one in cohorts]
+        ).T
         written = (durations > 0) & (durations <= age_of_office)
         excess = asset_share - np.maximum((1 + bonus) * assurance - premiums, 0)
-        added = 1 + office.bonus_on_bonus * bonus
         cost = weights * written * added * assurance
         if office.bonus_by_cohort:
             rate = written * past.bonus_share * np.maximum(excess, 0) / (added * assurance)
         else:
             rate = written * past.bonus_share * max((weights * written) @ excess, 0) / cost.sum()
         bonus = bonus + rate * added
+        for policy, declared in zip(cohorts, bonus.tolist(), strict=True):
+            policy.bonus = declared
 
     endowment, term = office.endowment, office.term_assurance
     term_weights = relative_size * staying(table, "term")
@@ -80,6 +90,19 @@ def opening_book(office: Assumptions, table: NDArray[np.void]) -> tuple[OpeningB
         rate,
     )
     return book, float(rate @ cost / cost.sum())
+
+
+def steady_past(office: Assumptions) -> tuple[list[Point], float]:
+    """Return the cohorts that the office's history wrote, and its last bonus rate."""
+    table, points = policy_years(office), []
+    opening, last_bonus_rate = opening_book(office, table)
+    for contract, sums in zip(own_contracts(office), opening[:2], strict=True):
+        sold = office.costs_of(contract.kind)
+        lives = sold.policies * staying(table, contract.kind)
+        for d in np.flatnonzero(sums > 0).tolist():
+            savings = [column[d] for column in opening[2:] if contract.kind != "term"]
+            points.append(Point(contract, d, False, lives[d], sums[d], sold.premium, *savings))
+    return points, last_bonus_rate
 
 
 def _endowment_values(office: Assumptions, table: NDArray[np.void]) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from liabilities.life.behaviour import Sales
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Count, Parameters, Rate, Ratio, Share
 from modeloffice.contracts.parameters import listed
@@ -86,11 +87,7 @@ class NewClass(Parameters):
         return self
 
 
-class NewBusiness(Parameters):
-    bonus_response: Annotated[float, Field(ge=-200, le=200)] = 0.0
-    """With-profits sales are multiplied by e to this times the bonus rate's rise since opening."""
-    most: Annotated[float, Field(ge=1, le=20)] = 3.0
-    """The largest such multiple."""
+class NewBusiness(Sales):
     classes: dict[str, NewClass] = {}  # noqa: RUF012 - pydantic copies a default
     """What is sold, by name. By default, the same policies as in the past."""
 
@@ -113,3 +110,9 @@ class BookFile(PolicyFile):
     """Whether to run without the rows that cannot be modelled, and list them."""
     past_bonus_rate: Share = 0.03
     """The last bonus rate; also that of every past year, where bonuses must be derived."""
+    part_years: bool = True
+    """Whether a duration counts as it is given, rather than to the nearest year."""
+    cap_after_expenses: bool = True
+    """Whether net premiums are capped at the office premium less its expenses, or at all of it."""
+    backs_term_reserves: bool = True
+    """Whether the opening assets include the reserves of the term assurances."""

@@ -6,12 +6,17 @@ is left at maturity agrees with what entered.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from liabilities.life.book import Book
+from liabilities.life.tables import Tables
 from liabilities.with_profits.assumptions import Assumptions, SumsAssured
-from liabilities.with_profits.history import staying
+from liabilities.with_profits.draw_order import rows_by_cohort, rows_by_point
+from liabilities.with_profits.history import policy_years, staying
+from liabilities.with_profits.model_points import Point
 from modeloffice.compiled import Floats, exp, kernel, log
 from modeloffice.compiled.draws import State, fill_normal, fill_uniform
 from modeloffice.contracts import BLOCK_SIZE, Block
@@ -26,8 +31,25 @@ def pareto_moment(sizes: SumsAssured, order: int) -> float:
     return sizes.shape * integral / -math.expm1(-sizes.shape * span)
 
 
+def plan_draws(
+    office: Assumptions, points: Sequence[Point], book: Book, years: int
+) -> tuple[NDArray[np.void], Tables]:
+    """Return the groups to draw, and the book's tables with each point's rows of draws."""
+    if office.new_business.classes:
+        exits, entry_rows, exit_rows = rows_by_point(office, points, years)
+        listed = fitted_groups(office.sums_assured, exits)
+    else:
+        entry_rows, exit_rows = rows_by_cohort(office, points, years)
+        listed = groups(office, policy_years(office), years)
+    own = book.tables.points.copy()
+    own["entry_draw"] = entry_rows[book.numbers]
+    own["first_draw"] = book.numbers * years + own["start"]
+    draw_rows = np.append(exit_rows, 0).astype(np.int32)
+    return listed, book.tables._replace(points=own, draw_rows=draw_rows)
+
+
 def groups(office: Assumptions, table: NDArray[np.void], years: int) -> NDArray[np.void]:
-    """List every group that enters or leaves, in the order in which the kernel meets them."""
+    """List every group that enters or leaves, in the order of `rows_by_cohort`."""
     products = {"endowment": office.endowment, "term": office.term_assurance}
     counts, rates = [], []
     for name, product in products.items():

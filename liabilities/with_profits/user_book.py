@@ -1,63 +1,72 @@
 """Turns a user's file of policies into model points, and accounts for every row."""
 
 import logging
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from liabilities.life.sharing import Keyed
+from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.model_points import Contract, Contracts, Point
+from liabilities.with_profits.past import derived_savings, paid_up_rate, paid_up_reserve
+from modeloffice.compiled import Floats
 from modeloffice.contracts import Disclosure
 from modeloffice.errors import KeyProblem
-from modeloffice.readers.once import read_once
+from modeloffice.readers.file_cache import read_once
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from liabilities.with_profits.assumptions import Assumptions
 
 MOST_POINTS = 100_000
 _TERMS = ["kind", "entry_age", "term", "paying_years", "sex"]
 _PER_UNIT = ["premium", "bonus", "asset_share"]
 
 
+# Only these are in the key of a cache, so that trials of a policy share the points.
+SHAPE_THE_POINTS = frozenset(
+    {"book", "mortality", "endowment", "term_assurance", "pricing", "history", "final_age"}
+    | {"bonus_on_bonus", "asset_shares"}
+)
+
+
 class UserBook(NamedTuple):
     points: list[Point]
     disclosures: tuple[Disclosure, ...]
+    notes: tuple[str, ...]
+    prices: bool
+    """Whether any premium had to be worked out."""
+    derives: bool
+    """Whether any bonus or asset share did."""
+    rows: "pd.DataFrame"
+    """Those that are used, with the `point` of each and its `total` sum assured."""
+
+    def by_row(self, reserves: Floats) -> dict[str, Sequence[Any]]:
+        """Share each point's reserve among its rows."""
+        sums, point = np.array([one.sum_assured for one in self.points]), self.rows["point"]
+        return {
+            "policy": [f"row {row}" for row in self.rows["row"]],
+            "product": self.rows["product"]
+            .where(lambda code: code != "", self.rows["kind"])
+            .tolist(),
+            "reserve": (reserves[point] / sums[point] * self.rows["total"]).tolist(),
+        }
 
 
-def of(office: "Assumptions") -> UserBook:
-    """Only the inputs that shape the points are in the key, so trials of a policy share them."""
-    shaping = {
-        "book",
-        "mortality",
-        "endowment",
-        "term_assurance",
-        "pricing",
-        "history",
-        "final_age",
-        "bonus_on_bonus",
-    }
+def key_of(office: Assumptions, inputs: Any = SHAPE_THE_POINTS) -> tuple[str, float]:
+    unused = {"history": {"equity_share"}}
+    return office.model_dump_json(include=set(inputs), exclude=unused), paid_up_rate(office)
+
+
+def of(office: Assumptions) -> UserBook:
     path = office.book.path if office.book else ""
-    return read_once(
-        _build, path, ("book", "path"), _Keyed(office, office.model_dump_json(include=shaping))
-    )
+    return read_once(_build, path, ("book", "path"), Keyed(office, key_of(office)))
 
 
-class _Keyed:
-    def __init__(self, office: "Assumptions", key: str) -> None:
-        self.office, self._key = office, key
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Keyed) and self._key == other._key
-
-
-def _build(path: str, keyed: _Keyed) -> UserBook:
+def _build(path: str, keyed: Keyed[Assumptions]) -> UserBook:
     from modeloffice.readers import policies
 
-    office, contracts = keyed.office, Contracts(keyed.office)
+    office, contracts = keyed.value, Contracts(keyed.value)
     assert office.book is not None
     rows = policies.read(office.book)
     is_whole_life = rows["kind"] == "whole-life"
@@ -81,7 +90,9 @@ def _build(path: str, keyed: _Keyed) -> UserBook:
             f"{len(left_out):,} of {len(rows):,} rows. "
             "Correct them, or set leave_out = true to run without them and have them listed.",
         )
-    points = _grouped(office, contracts, used[used["policies"] * used["sum_assured"] > 0])
+    points, in_points = _grouped(
+        office, contracts, used[used["policies"] * used["sum_assured"] > 0]
+    )
     if len(points) > MOST_POINTS:
         raise KeyProblem(
             ("book", "path"),
@@ -93,7 +104,14 @@ def _build(path: str, keyed: _Keyed) -> UserBook:
         "%s: %d of %d rows are used, as %d model points. %s",
         *(path, len(used), len(rows), len(points), basis),
     )
-    return UserBook(points, _disclosures(rows, used, left_out, points, basis))
+    return UserBook(
+        points,
+        _disclosures(rows, used, left_out, points, basis),
+        _notes(office, in_points, points),
+        bool(used["premium"].isna().any()),
+        _derives(used),
+        in_points[["row", "product", "kind", "point", "total"]],
+    )
 
 
 def _faults(rows: "pd.DataFrame") -> Any:
@@ -127,80 +145,84 @@ def _contract(terms: Any) -> Contract:
     return Contract(kind, int(entry_age), int(term), int(paying), sex)
 
 
-def _whole_years(rows: "pd.DataFrame") -> Any:
-    """Round durations, but so that a policy in force has neither still to start nor yet ended."""
-    nearest = np.floor(rows["duration"] + 0.5)
-    return np.minimum(np.where(rows["duration"] > 0, nearest.clip(1), nearest), rows["term"] - 1)
+def _durations(office: Assumptions, rows: "pd.DataFrame") -> Any:
+    """A policy still to start does so at a year-end. A rounded one stays in force if it is now."""
+    given, nearest = rows["duration"], np.floor(rows["duration"] + 0.5)
+    if office.book and office.book.part_years:
+        return np.where(given > 0, given, nearest)
+    return np.minimum(np.where(given > 0, nearest.clip(1), nearest), rows["term"] - 1)
 
 
-def _grouped(office: "Assumptions", contracts: Contracts, rows: "pd.DataFrame") -> list[Point]:
+def _grouped(
+    office: Assumptions, contracts: Contracts, rows: "pd.DataFrame"
+) -> tuple[list[Point], "pd.DataFrame"]:
     """Merge rows that differ only in size, which is exact: every cash flow is in proportion."""
     rows = rows.assign(
-        duration=_whole_years(rows),
+        duration=_durations(office, rows),
         total=rows["policies"] * rows["sum_assured"],
         **{name: (rows[name] / rows["sum_assured"]).round(14) for name in _PER_UNIT},
     )
-    groups = rows.groupby([*_TERMS, "duration", *_PER_UNIT], dropna=False)[
-        ["policies", "total"]
-    ].sum()
+    alike = rows.groupby([*_TERMS, "duration", *_PER_UNIT], dropna=False)
+    groups = alike[["policies", "total"]].sum().reset_index()
     points, rate = [], office.book.past_bonus_rate if office.book else 0.0
-    for (
-        *terms,
-        duration,
-        premium,
-        bonus,
-        asset_share,
-        count,
-        total,
-    ) in groups.reset_index().itertuples(index=False):
+    for *terms, duration, premium, bonus, share, count, total in groups.itertuples(index=False):
         contract = _contract(terms)
         premium = contracts.premium(contract) if np.isnan(premium) else premium
         if contract.kind == "term":
-            bonus = asset_share = 0.0
-        elif np.isnan(bonus + asset_share):
-            derived = _derived_savings(
-                office, contracts.years(contract)[: max(int(duration), 0)], premium, rate
-            )
-            bonus, asset_share = np.where(
-                np.isnan([bonus, asset_share]), derived, [bonus, asset_share]
-            )
-        points.append(
-            Point(contract, int(duration), False, count, total, premium, bonus, asset_share, rate)
-        )
-    return points
+            bonus = share = 0.0
+        elif np.isnan(bonus + share):
+            derived = derived_savings(contracts, contract, duration, premium, rate)
+            bonus = derived.bonus if np.isnan(bonus) else bonus
+            if np.isnan(share) and premium == 0 and duration > 0:
+                share = (1 + bonus) * paid_up_reserve(contracts, contract, duration)
+            share = derived.asset_share if np.isnan(share) else share
+        points.append(Point(contract, duration, False, count, total, premium, bonus, share, rate))
+    return points, rows.assign(point=alike.ngroup())
 
 
-def _derived_savings(
-    office: "Assumptions", years: Any, premium: float, rate: float
-) -> tuple[float, float]:
-    """Return the bonus and the asset share that a level return and bonus rate would have built."""
-    bonus = asset_share = 0.0
-    for q, _, _, paying, expense in years.tolist():
-        grown = (asset_share + premium * (paying - expense)) * (1 + office.history.fund_return)
-        asset_share = (grown - q * (1 + bonus)) / (1 - q)
-        bonus += rate * (1 + office.bonus_on_bonus * bonus)
-    return bonus, asset_share
+def _derives(used: "pd.DataFrame") -> bool:
+    savings = used[(used["kind"] != "term") & (used["duration"] > 0)]
+    return bool(savings[["bonus", "asset_share"]].isna().any(axis=None))
 
 
-def _basis(office: "Assumptions", used: "pd.DataFrame") -> str:
+def _basis(office: Assumptions, used: "pd.DataFrame") -> str:
     """Say what was rounded, and on which rates the missing figures were derived."""
     assert office.book is not None
-    said = ["Durations are taken to the nearest year."]
-    if moved := ((_whole_years(used) - used["duration"]).abs() > 0.5).sum():
-        said.append(f"Rows moved further, to keep them in force at the opening: {moved:,}.")
-    pricing, savings = office.pricing, used[(used["kind"] != "term") & (used["duration"] > 0)]
+    said, pricing = [], office.pricing
+    if moved := (_durations(office, used) != used["duration"]).sum():
+        said.append(f"Rows whose durations are taken to a whole year: {moved:,}.")
+    if moved and not office.book.part_years:
+        said.append("That can add a premium or lose one (book.part_years).")
     if used["premium"].isna().any():
         said.append(
             f"Missing premiums are priced at {pricing.with_profits_interest:.2%} with profits and "
             f"{pricing.non_profit_interest:.2%} without (pricing)."
         )
-    if savings[["bonus", "asset_share"]].isna().any(axis=None):
+    if _derives(used):
         said.append(
             f"Missing bonuses and asset shares assume a bonus of {office.book.past_bonus_rate:.2%} "
             f"(book.past_bonus_rate) and a return of {office.history.fund_return:.2%} "
             "(history.fund_return) in every past year."
         )
     return " ".join(said)
+
+
+def _notes(office: Assumptions, rows: "pd.DataFrame", points: list[Point]) -> tuple[str, ...]:
+    """Name the rows whose asset shares could not be derived in the usual way."""
+    lacking = rows[(rows["kind"] != "term") & (rows["duration"] > 0) & rows["asset_share"].isna()]
+    derived = np.array([points[place].asset_share for place in lacking["point"]])
+    cases = {
+        "pays no premium, so its past is unknown. Its reserve at "
+        f"{paid_up_rate(office):.2%} stands in for its asset share": lacking["premium"] == 0,
+        "has an asset share of nothing or less: its premiums have not paid for its expenses and "
+        "cover": derived <= 0,
+    }
+    return tuple(
+        f"Row {found.iloc[0]} of the book {what}. That makes {len(found):,} such rows. "
+        "Give each its asset_share."
+        for what, applies in cases.items()
+        if len(found := lacking["row"][applies])
+    )
 
 
 def _disclosures(
@@ -226,6 +248,6 @@ def _disclosures(
     listed = Disclosure(
         "Rows left out", {"Row": left_out["row"].tolist(), "Why": left_out["fault"].tolist()}
     )
-    return Disclosure("The book, read against used", totals, basis), *(
+    return Disclosure("The book, read against used", totals, basis, in_opening=True), *(
         [listed] if len(left_out) else []
     )

@@ -60,6 +60,12 @@ def log(x: float) -> float:
 
 
 @inlined
+def power(base: float, exponent: float) -> float:
+    """Return a base above zero raised to any exponent."""
+    return exp(exponent * log(base))
+
+
+@inlined
 def cover(assets: float, liabilities: float) -> float:
     """Return assets over liabilities as rules see it: infinite where nothing is owed."""
     if liabilities > 0:

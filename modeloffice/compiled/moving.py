@@ -7,6 +7,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
+from modeloffice.compiled.functions import compiled_elsewhere
 from modeloffice.compiled.jit import inlined
 from modeloffice.compiled.lanes import CACHE_LINE, LANES, Floats
 
@@ -23,10 +24,12 @@ def store(field: Floats, row: Floats, first: int) -> None:
     _copy_lanes(field, 0, row, first)
 
 
+@compiled_elsewhere
 def prefetch(row: Floats, first: int) -> None:
     """Ask for lanes that will soon be loaded or stored, so that the wait overlaps other work."""
 
 
+@compiled_elsewhere
 def _copy_lanes(source: Floats, start: int, target: Floats, place: int) -> None:
     target[place : place + LANES] = source[start : start + LANES]
 

@@ -1,7 +1,8 @@
 """The contract of a rule: a plain function of a state, whose other arguments are its parameters."""
 
 import inspect
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args, get_origin
@@ -16,6 +17,7 @@ from modeloffice.errors import KeyProblem
 from modeloffice.readers.rule_file import function_from_file, split_reference
 
 MOST_PARAMETERS = 64
+MOST_REMEMBERED = 7
 DEFAULT_RULE: Any = {}
 """The default of a field marked with a RuleSlot: the slot's own rule, as it comes."""
 
@@ -27,6 +29,7 @@ class Rule(Parameters):
 
     kind: ClassVar[RuleKind]
     function: ClassVar[Callable[..., Any]]
+    remembered: ClassVar[Mapping[str, float]]
 
     rule: str
 
@@ -46,6 +49,24 @@ def requires(holds: Callable[[Any], bool], message: str) -> Callable[[Function],
 
     def attach(function: Function) -> Function:
         vars(function).setdefault("requirements", []).append((holds, message))
+        return function
+
+    return attach
+
+
+def remembers(**openings: float) -> Callable[[Function], Function]:
+    """Give a rule named numbers that it keeps from year to year, with their opening values.
+
+    The rule takes them as `memory`, after its state, and may change them.
+    """
+    if not 0 < len(openings) <= MOST_REMEMBERED:
+        raise ValueError(f"a rule can remember from 1 to {MOST_REMEMBERED} numbers")
+    for name, value in openings.items():
+        if not isinstance(value, int | float) or not math.isfinite(value):
+            raise ValueError(f"the opening value of '{name}' must be a number")
+
+    def attach(function: Function) -> Function:
+        vars(function)["remembered"] = {name: float(value) for name, value in openings.items()}
         return function
 
     return attach
@@ -101,6 +122,10 @@ def rule_schema(function: Callable[..., Any], kind: RuleKind) -> type[Rule]:
         raise ValueError(f"an annotation of {name} cannot be read: {error}.") from None
     if not arguments or len(arguments) > MOST_PARAMETERS + 1:
         raise ValueError(f"{name} must take the state, then at most {MOST_PARAMETERS} parameters.")
+    if remembered := getattr(function, "remembered", {}):
+        if [argument.name for argument in arguments[1:2]] != ["memory"]:
+            raise ValueError(f"{name} remembers, so its second argument must be `memory`.")
+        del arguments[1]
     fields: dict[str, Any] = {argument.name: _field(name, argument) for argument in arguments[1:]}
     summary = (inspect.getdoc(function) or "The user's rule.").partition("\n")[0]
     schema: type[Rule] = create_model(
@@ -108,6 +133,7 @@ def rule_schema(function: Callable[..., Any], kind: RuleKind) -> type[Rule]:
     )
     schema.kind = kind
     schema.function = function
+    schema.remembered = remembered
     return schema
 
 

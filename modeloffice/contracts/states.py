@@ -17,6 +17,8 @@ class RuleKind:
     highest: float
     longest_duration: float | None = None
     """If given, a rule may return a pair: its decision, and a duration of up to so many years."""
+    last_decision_is: str | None = None
+    """The field that holds the last decision, if the company knows it from before the opening."""
 
 
 class ValuationState(NamedTuple):
@@ -31,6 +33,8 @@ class ValuationState(NamedTuple):
     tax_rate: float
     """The rate of tax on investment income."""
     last_valuation_rate: float
+    last_decision: float = 0.0
+    """What the rule decided a year ago."""
 
 
 class BonusState(NamedTuple):
@@ -54,6 +58,10 @@ class BonusState(NamedTuple):
     bonus_cost: float
     """The value of the benefits that a bonus rate of 1 would add. It is above zero."""
     last_bonus_rate: float
+    last_decision: float = 0.0
+    """What the rule decided a year ago."""
+    estate: float = 0.0
+    """The assets less the realistic liabilities, which count asset shares as owed."""
 
 
 class InvestmentState(NamedTuple):
@@ -88,6 +96,46 @@ class InvestmentState(NamedTuple):
     """The value of a single policy's premiums to come, less expenses."""
     next_premium: float = 0.0
     """The first of them, which is invested with the assets."""
+    last_decision: float = 0.0
+    """What the rule decided a year ago."""
+    estate: float = 0.0
+    """A life office's assets less its realistic liabilities. Elsewhere, the working capital."""
+
+
+class PayoutState(NamedTuple):
+    """A life office's year, once its return is known and before its claims are paid."""
+
+    year: int
+    credited_return: float
+    """The return that asset shares earn in this year, after the company's rate of tax."""
+    long_yield: float
+    inflation: float
+    asset_shares: float
+    """Their total at the start of the year."""
+    estate: float
+    """The assets less the realistic liabilities, at the start of the year."""
+    last_payout_ratio: float
+    """Last year's payouts, as a multiple of asset shares."""
+    last_decision: float = 0.0
+    """What the rule decided a year ago."""
+
+
+class EstateState(NamedTuple):
+    """A life office's year-end after the bonus, or its opening position in year 0."""
+
+    year: int
+    assets: float
+    liabilities: float
+    statutory_liabilities: float
+    realistic_liabilities: float
+    """The liabilities, with each with-profits policy at no less than its asset share."""
+    estate: float
+    """The assets less the realistic liabilities."""
+    asset_shares: float
+    long_yield: float
+    inflation: float
+    last_decision: float = 0.0
+    """What the rule decided a year ago."""
 
 
 class TechnicalRateState(NamedTuple):
@@ -100,6 +148,8 @@ class TechnicalRateState(NamedTuple):
     last_technical_rate: float
     long_yield: float
     inflation: float
+    last_decision: float = 0.0
+    """What the rule decided a year ago."""
 
 
 class CapitalState(NamedTuple):
@@ -117,11 +167,23 @@ class CapitalState(NamedTuple):
     """The year's premium, net of reinsurance."""
     long_yield: float
     inflation: float
+    last_decision: float = 0.0
+    """What the rule decided a year ago."""
 
 
-VALUATION = RuleKind("valuation", ValuationState, "a valuation rate", -0.5, 1.0)
-BONUS = RuleKind("bonus", BonusState, "a bonus rate", 0.0, 1.0)
-INVESTMENT = RuleKind("investment", InvestmentState, "an equity share", 0.0, 1.0, 100.0)
+VALUATION = RuleKind(
+    "valuation", ValuationState, "a valuation rate", -0.5, 1.0, None, "last_valuation_rate"
+)
+BONUS = RuleKind("bonus", BonusState, "a bonus rate", 0.0, 1.0, None, "last_bonus_rate")
+INVESTMENT = RuleKind(
+    "investment", InvestmentState, "an equity share", 0.0, 1.0, 100.0, "equity_share"
+)
+PAYOUTS = RuleKind(
+    "payouts", PayoutState, "a multiple of asset shares", 0.0, 20.0, None, "last_payout_ratio"
+)
+ESTATE = RuleKind("estate", EstateState, "a part to add to asset shares", -1.0, 1.0)
 DIVIDENDS = RuleKind("dividends", CapitalState, "an amount to pay", 0.0, 1e30)
-TECHNICAL_RATE = RuleKind("technical_rate", TechnicalRateState, "a technical rate", -0.5, 1.0)
+TECHNICAL_RATE = RuleKind(
+    "technical_rate", TechnicalRateState, "a technical rate", -0.5, 1.0, None, "last_technical_rate"
+)
 NEW_CAPITAL = RuleKind("capital", CapitalState, "an amount to raise", 0.0, 1e30)

@@ -24,6 +24,8 @@ _KINDS = {
 _OTHER_BUSINESS = re.compile(
     r"annuit|pure|link|unit|care|disab|income|critical|decreas|increas|convertib|mortgage"
     r"|(non|without)_?(prof|par).*(endow|whole|wl)|(endow|whole|wl).*(non|without)_?(prof|par)"
+    r"|(^|_)(ul|uwp|il)(?![a-z])|(^|_)(ul|uwp)_?(endow|whole|wl|term)"
+    r"|(^|_)np_?(endow|whole|wl)|(^|_)np_.*(endow|whole|wl)|(endow|whole|wl).*_np(?![a-z])"
 )
 
 

@@ -6,10 +6,13 @@ from typing import Any, get_type_hints
 import numba
 import numpy as np
 
-from modeloffice.compiled import Record
+from modeloffice.compiled import LANES, Record
+from modeloffice.compiled.addresses import address_of
+from modeloffice.compiled.functions import reads
 from modeloffice.contracts import Block, Rule
 from modeloffice.errors import RuleError, suggest
 from modeloffice.readers.rule_file import describe_exception
+from modeloffice.rules import memory
 from modeloffice.rules.lane_loop import NO_FAULT, compile_loop, loop_signature, record_type
 
 
@@ -26,16 +29,20 @@ class CompiledRule:
         self.decide = loop
         # A dispatcher would be asked for its address, slowly, in every call of the kernel.
         self.loop = numba.types.CompileResultWAP(loop.overloads[loop_signature(self.kind).args])
+        self.address = address_of(loop, loop_signature(self.kind).args)
 
     def __str__(self) -> str:
         return f"The {self.kind.name} rule '{self.rule.rule}'"
 
     def new_record(self, block: Block) -> Record:
         """Return a record for one block, holding the rule's parameters."""
-        record: Record = block.records(record_type(self.kind))[0]
+        return self.set_up(block.records(record_type(self.kind))[0], block)
+
+    def set_up(self, record: Record, block: Block) -> Record:
         record["parameters"][: len(self._arguments)] = list(self._arguments.values())
         record["asked"] = 1.0
         record["block_size"], record["fault_column"] = block.size, NO_FAULT
+        record["memory_column"] = memory.FORGOTTEN
         return record
 
     def state_at_fault(self, record: Record) -> Any:
@@ -50,13 +57,17 @@ class CompiledRule:
         # Compiled code keeps no traceback, so put the same question to the plain function.
         try:
             with np.errstate(all="ignore"):
-                answer = type(self.rule).function(state, **self._arguments)
+                kept = memory.of_lane(type(self.rule), record, record["fault_column"] % LANES)
+                answer = type(self.rule).function(state, *kept, **self._arguments)
             if answer is None or isinstance(answer, tuple):
                 what = f"returned {'nothing' if answer is None else answer}"
         except Exception as error:
             file = type(self.rule).function.__code__.co_filename
             what = f"raised {describe_exception(error, file)}"
-        shown = ", ".join(f"{name} = {value:.6g}" for name, value in state._asdict().items())
+        given = state._asdict()
+        if not reads(type(self.rule).function, "last_decision"):
+            given.pop("last_decision", None)
+        shown = ", ".join(f"{name} = {value:.6g}" for name, value in given.items())
         scenario = block.first + record["fault_column"]
         longest = self.kind.longest_duration
         also = f", and may add a duration from 0 to {longest:g}" if longest else ""
@@ -74,6 +85,9 @@ class CompiledRule:
         state = self.kind.state
         if field := re.search(rf"Unknown attribute '(\w+)' of type {state.__name__}", report):
             return f"{where}the state has no '{field[1]}'. {suggest(field[1], state._fields)}"
+        if field := re.search(r"(?:^|Field )'(\w+)'(?:$| was not found in record)", report):
+            known = type(self.rule).remembered
+            return f"{where}the memory has no '{field[1]}'. {suggest(field[1], known)}"
         if "setitem(nestedarray" in report and not lines:
             return f"It must return one number: {self.kind.decides}."
         causes = [line for line in report.splitlines() if line and not line.startswith("Failed in")]

@@ -5,21 +5,20 @@ type depends only on the kind of rule, so one cached kernel serves every rule. T
 in its loop, where it vectorises and the fields that it ignores cost nothing.
 """
 
-import hashlib
-import inspect
-from collections.abc import Callable, Iterator
 from functools import cache
-from types import CodeType, FunctionType
 from typing import Any, get_type_hints
 
 import numba
 import numpy as np
-from numba.extending import overload, register_jitable
+from numba.extending import overload
 
 from modeloffice.compiled import LANES
+from modeloffice.compiled.addresses import record_at
+from modeloffice.compiled.functions import cache_key, make_helpers_callable, reads
 from modeloffice.compiled.jit import jit, sources_hash
 from modeloffice.contracts.rules import MOST_PARAMETERS, Rule
 from modeloffice.contracts.states import RuleKind
+from modeloffice.rules import memory
 
 NO_FAULT = -1
 
@@ -28,12 +27,14 @@ NO_FAULT = -1
 _LOOP = """
 def ask(record):
     {read_parameters}
+    {recall}
     for s in range({lanes}):
         try:
             answer = rule(State({state}), {parameters})
             {take_answer}
         except Exception:
             record.decision[s] = nan
+    {keep}
     faults = 0
     for s in range({lanes}):
         faults += not {lowest} <= record.decision[s] <= {highest}
@@ -48,6 +49,9 @@ def ask(record):
                 {keep_state}
             record.decision[s] = {harmless}
 """
+_LAST_DECISION = """
+    for s in range({lanes}):
+        record.last_decision[s] = {known} if {known} == {known} else record.memory[0, s]"""
 _TAKE_PAIR = "record.decision[s], record.duration[s] = as_pair(answer, {longest})"
 
 
@@ -78,6 +82,7 @@ def record_type(kind: RuleKind) -> np.dtype[np.void]:
     return np.dtype(
         [(name, "f8", (LANES,)) for name in (*fields, "asked", "decision", "duration")]
         + [("parameters", "f8", (MOST_PARAMETERS,)), ("fault_state", "f8", (len(fields),))]
+        + memory.FIELDS
         + [
             ("fault_decision", "f8"),
             ("fault_column", "i8"),
@@ -97,20 +102,23 @@ def loop_signature(kind: RuleKind) -> Any:
 def compile_loop(schema: type[Rule]) -> Any:
     """Compile the loop around a rule's function, or load it from the cache."""
     source = _loop_source(schema)
-    used = dict(_used_by(schema.function, {schema.function}))
-    for helper in used.values():
-        if inspect.isfunction(helper) and helper.__module__ == schema.function.__module__:
-            _make_callable(helper)
+    make_helpers_callable(schema.function)
     namespace = {
         "__name__": __name__,
         "State": schema.kind.state,
         "nan": np.nan,
         "as_pair": as_pair,
+        "recall": memory.recall,
+        "keep": memory.keep,
+        "record_at": record_at,
+        "MEMORY": memory.one_scenario(schema),
         "rule": jit(schema.function, None, forceinline=True, boundscheck=True),
     }
     # Numba caches only functions that claim a real file.
     exec(compile(source, __file__, "exec"), namespace)
-    loop = jit(namespace["ask"], _cache_key(schema, source, used))
+    ours = [sources_hash(module) for module in (__name__, schema.kind.state.__module__)]
+    key = None if None in ours else cache_key([schema.function], source, ours, schema.remembered)
+    loop = jit(namespace["ask"], key)
     loop.compile(loop_signature(schema.kind))
     return loop
 
@@ -121,7 +129,17 @@ def _loop_source(schema: type[Rule]) -> str:
     parameter_types = [
         field.annotation for name, field in schema.model_fields.items() if name != "rule"
     ]
+    remembers = bool(schema.remembered) or reads(schema.function, "last_decision")
+    openings = (0.0, *schema.remembered.values())
+    arguments = ["record_at(MEMORY, record.memory, s)"] if schema.remembered else []
+    arguments += [f"p{i}" for i in range(len(parameter_types))]
+    recall = f"recall(record, {openings!r})"
+    if "last_decision" in state_types:
+        known = f"record.{kind.last_decision_is}[s]" if kind.last_decision_is else "nan"
+        recall += _LAST_DECISION.format(lanes=LANES, known=known)
     return _LOOP.format(
+        recall=recall if remembers else "",
+        keep=f"keep(record, {len(openings)})" if remembers else "",
         take_answer=(
             "record.decision[s] = answer"
             if kind.longest_duration is None
@@ -136,7 +154,7 @@ def _loop_source(schema: type[Rule]) -> str:
             f"p{i} = {_cast(of_type, f'record.parameters[{i}]')}"
             for i, of_type in enumerate(parameter_types)
         ),
-        parameters=", ".join(f"p{i}" for i in range(len(parameter_types))),
+        parameters=", ".join(arguments),
         state=", ".join(_cast(of, f"record.{name}[s]") for name, of in state_types.items()),
         keep_state="; ".join(
             f"record.fault_state[{i}] = record.{name}[s]" for i, name in enumerate(state_types)
@@ -146,57 +164,3 @@ def _loop_source(schema: type[Rule]) -> str:
 
 def _cast(of_type: Any, expression: str) -> str:
     return expression if of_type is float else f"{of_type.__name__}({expression})"
-
-
-@cache
-def _make_callable(helper: FunctionType) -> None:
-    """Let compiled code call a plain function that stands beside the rule."""
-    register_jitable(error_model="numpy", boundscheck=True)(helper)
-
-
-def _used_by(function: Callable[..., Any], seen: set[Any]) -> Iterator[tuple[str, Any]]:
-    """Yield the globals that a function reads, and those that its helpers read."""
-    for name in _names_in(function.__code__):
-        if name in function.__globals__:
-            value = function.__globals__[name]
-            yield name, value
-            inner = getattr(value, "py_func", value)
-            if inspect.isfunction(inner) and inner not in seen:
-                seen.add(inner)
-                if inner.__module__ == function.__module__:
-                    yield from _used_by(inner, seen)
-
-
-def reads(function: Callable[..., Any], field: str) -> bool:
-    """Say whether a rule, or a function that it calls, mentions a field of its state."""
-    used = (getattr(value, "py_func", value) for _, value in _used_by(function, {function}))
-    functions: list[Any] = [function, *(one for one in used if inspect.isfunction(one))]
-    return any(field in _names_in(one.__code__) for one in functions)
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
-
-
-def _cache_key(schema: type[Rule], source: str, used: dict[str, Any]) -> str | None:
-    function = schema.function
-    if function.__closure__:
-        return None
-    modules = {__name__, function.__module__, schema.kind.state.__module__}
-    constants = []
-    # Numba freezes globals into the code, and a file may compute them from anything.
-    for name, value in used.items():
-        if isinstance(value, np.ndarray):
-            constants.append((name, repr((value.dtype, value.shape, value.tobytes()))))
-        elif isinstance(value, int | float | tuple | str | np.generic):
-            constants.append((name, repr(value)))
-        elif hasattr(value, "py_func"):
-            modules.add(value.py_func.__module__)
-    hashes = [sources_hash(module) for module in sorted(modules)]
-    if None in hashes:
-        return None
-    described = repr((source, function.__module__, function.__qualname__, hashes, constants))
-    return hashlib.sha256(described.encode()).hexdigest()[:20]

@@ -19,8 +19,8 @@ from modeloffice.economies.parts.base import BuiltEconomy, check_name
 from modeloffice.economies.parts.curve import LongTerm
 from modeloffice.economies.parts.market import Market, Recipes
 from modeloffice.errors import InputError, KeyProblem, suggest
+from modeloffice.readers.file_cache import read_once
 from modeloffice.readers.layouts import Mark, Sheet, is_flow
-from modeloffice.readers.once import read_once
 
 
 class ScenarioFile(BuiltEconomy):

@@ -1,0 +1,1 @@
+"""The assets of every company: its holdings, their returns, rebalancing and shocks."""

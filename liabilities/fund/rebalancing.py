@@ -1,0 +1,55 @@
+"""Asks the investment rule how to hold the assets next year."""
+
+import math
+
+from liabilities.fund.mix import Shares
+from modeloffice.compiled import Floats, Lanes, cover
+from modeloffice.formulas import formula, step
+from modeloffice.rules import Decide
+
+
+@step
+def open_fund(fund_rows: Floats, fund: Lanes, shares: Shares) -> None:
+    """`fund_rows` is the fund's own memory, as fields by lanes."""
+    fund_rows.fill(math.nan)
+    _hold_own_mix(fund, shares)
+
+
+@formula
+def _hold_own_mix(fund: Lanes, shares: Shares) -> None:
+    fund.equity_share, fund.duration = shares.equities, -1.0
+    fund.fund_return = fund.liability_duration = 0.0
+
+
+@step
+def invest(fund: Lanes, rule: Decide, state: Lanes, year: int, shares: Shares) -> None:
+    show(fund, state, year, shares)
+    decide(fund, rule, state)
+
+
+@formula
+def show(fund: Lanes, state: Lanes, year: int, shares: Shares) -> None:
+    state.year, state.assets = year, fund.assets
+    state.liabilities, state.statutory_liabilities = fund.liabilities, fund.statutory_liabilities
+    state.assets_to_liabilities = cover(fund.assets, fund.liabilities)
+    state.assets_to_statutory = cover(fund.assets, fund.statutory_liabilities)
+    state.equity_share, state.fund_return = fund.equity_share, fund.fund_return
+    state.dividend_yield, state.long_yield = fund.dividend_yield, fund.long_yield
+    state.inflation = fund.inflation
+    state.liability_duration = fund.liability_duration
+    state.mix_equity_share = shares.equities
+    state.mix_fixed_interest_share = (1 - shares.equities) * shares.fixed_part_of_rest
+    state.mix_required_capital = fund.statutory_liabilities - fund.liabilities
+    state.guaranteed_value = fund.liabilities
+    state.estate = fund.assets - fund.liabilities
+
+
+@step
+def decide(fund: Lanes, rule: Decide, state: Lanes) -> None:
+    rule(state)
+    _take_decision(fund, state)
+
+
+@formula
+def _take_decision(fund: Lanes, state: Lanes) -> None:
+    fund.equity_share, fund.duration = state.decision, state.duration

@@ -1,0 +1,99 @@
+"""The year-end balance sheet: liabilities, the estate, the solvency margin and mismatching."""
+
+import math
+
+from liabilities.fund.shocks import Shocked
+from liabilities.life.committee import realistic_liabilities
+from liabilities.life.records import Ledger, Office, Plan
+from liabilities.life.valuation import NUDGE
+from modeloffice.compiled import Record
+from modeloffice.formulas import formula
+
+
+@formula
+def add_with_profits(office: Office, ledger: Ledger) -> None:
+    office.guaranteed_reserve += ledger.guaranteed_reserve
+    office.asset_shares += ledger.asset_shares
+    office.unit_bonus_cost += ledger.unit_bonus_cost
+
+
+@formula
+def add_non_profit(office: Office, ledger: Ledger) -> None:
+    ledger.reserve = ledger.guaranteed_reserve
+    office.non_profit_reserve += ledger.guaranteed_reserve
+
+
+@formula
+def add_realistic(office: Office, ledger: Ledger) -> None:
+    office.realistic_liabilities += ledger.realistic_liabilities
+    office.policies += ledger.policies
+
+
+@formula
+def add_cost_of_bonus(ledger: Ledger) -> None:
+    """With no floor, a bonus raises the reserve by just its cost."""
+    ledger.reserve = ledger.guaranteed_reserve + ledger.declared_rate * ledger.unit_bonus_cost
+
+
+@formula
+def add_reserve(office: Office, ledger: Ledger, practice: Record) -> None:
+    office.with_profits_reserve += practice.with_profits * ledger.reserve
+    office.reserve_for_cover += practice.has_cover * ledger.reserve
+    office.death_benefits += ledger.death_benefits
+    office.lowest_reserve = min(office.lowest_reserve, ledger.lowest_reserve)
+    office.over_cap = max(office.over_cap, ledger.over_cap)
+
+
+@formula
+def take_overhead_reserve(office: Office) -> None:
+    office.overhead_reserve = office.revalued
+
+
+@formula
+def set_liabilities(office: Office, plan: Plan) -> None:
+    liabilities = office.with_profits_reserve + office.non_profit_reserve + office.overhead_reserve
+    at_risk = max(office.death_benefits - office.reserve_for_cover, 0.0)
+    margin = plan.of_reserves * max(liabilities, 0.0) + plan.of_sums_at_risk * at_risk
+    office.liabilities, office.solvency_margin = liabilities, margin
+    office.mismatching_reserve, office.statutory_liabilities = 0.0, liabilities + margin
+    office.realistic_liabilities = realistic_liabilities(office, liabilities)
+    office.net_premium_cap += (office.over_cap > 0) & (liabilities > 0)
+    office.reserve_floor += office.lowest_reserve < 0
+
+
+@formula
+def set_opening_assets(office: Office, plan: Plan) -> None:
+    if not math.isnan(plan.working_capital):
+        office.assets = office.liabilities + plan.working_capital
+    elif not math.isnan(plan.assets):
+        office.assets = plan.assets
+    else:
+        for_others = plan.assets_to_other_reserves * office.non_profit_reserve
+        office.assets = plan.assets_to_asset_shares * office.asset_shares + for_others
+
+
+@formula
+def set_estate(office: Office) -> None:
+    office.estate = office.assets - office.realistic_liabilities
+
+
+@formula
+def add_revalued(office: Office, ledger: Ledger) -> None:
+    office.revalued += ledger.revalued
+    ledger.revalued = 0.0
+
+
+@formula
+def cover_shock(office: Office, shocked: Shocked) -> None:
+    """Raise the mismatching reserve to the further assets that would cover a shocked valuation."""
+    needed = office.revalued / shocked.assets_left
+    reserve = max(office.mismatching_reserve, needed - office.liabilities)
+    office.mismatching_reserve = reserve
+    office.statutory_liabilities = office.liabilities + office.solvency_margin + reserve
+    office.shocked_yield_floor += shocked.is_floored
+
+
+@formula
+def measure_duration(office: Office) -> None:
+    fall = 1 - office.revalued / office.liabilities
+    office.liability_duration = fall / NUDGE if office.liabilities > 0 else 0.0

@@ -1,0 +1,63 @@
+"""Rates of death by sex, age, duration and calendar year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from liabilities.life.tracks import Life
+from liabilities.mortality import Mortality
+from modeloffice.compiled import Floats
+
+# Tracks run on past the last age that any policy needs, and must keep some survivors there.
+_HIGHEST = 1 - 1e-9
+
+
+@dataclass(frozen=True)
+class Rates:
+    men: Mortality
+    women: Mortality
+    years_younger: int = 0
+    """Women have the rates of an age this much below their own."""
+    improvement: float = 0.0
+    years_improved: int = 0
+    """By the first projection year."""
+
+    @property
+    def improves(self) -> bool:
+        return self.improvement != 0
+
+    def _basis(self, sex: str) -> tuple[Mortality, int]:
+        return (self.women, self.years_younger) if sex == "F" else (self.men, 0)
+
+    def alike(self, life: Life) -> Life:
+        period = self._basis(life.sex)[0].select_period(life.sex)
+        entry_age = max(life.entry_age, life.age - period)
+        return life._replace(entry_age=entry_age, year=life.year * self.improves)
+
+    def ages(self, sex: str) -> range:
+        """Return the ages that have rates, up to the first at which nobody survives the year."""
+        basis, younger = self._basis(sex)
+        ages = basis.ages(sex)
+        rates = basis.rates(ages.start, len(ages), sex, ultimate=True)
+        is_certain = rates * max(basis.experience, basis.valuation) >= 1
+        stop = ages[int(is_certain.argmax())] if is_certain.any() else ages.stop
+        return range(ages.start + younger if basis.path_for(sex) else 0, stop + younger)
+
+    def dies_out(self, sex: str) -> bool:
+        basis, younger = self._basis(sex)
+        return self.ages(sex).stop < basis.ages(sex).stop + younger
+
+    def of(self, life: Life) -> tuple[Floats, Floats]:
+        """Ages past the end of a table, which only the padding of a track reaches, repeat it."""
+        basis, younger = self._basis(life.sex)
+        life, stop = self.alike(life), basis.ages(life.sex).stop
+        done, age = life.age - life.entry_age, min(life.age - younger, stop - 1)
+        known = min(life.years, stop - age)
+        rates = basis.rates(age - done, done + known, life.sex, after=done)
+        rates = np.pad(rates, (0, life.years - known), "edge")
+        years = np.maximum(self.years_improved + life.year + np.arange(life.years), 0)
+        rates = rates * (1 - self.improvement) ** years
+        real, valued = (
+            np.minimum(rates * m, _HIGHEST) for m in (basis.experience, basis.valuation)
+        )
+        return real, valued

@@ -1,0 +1,264 @@
+"""One policy's year, in one scenario: premiums and deaths, maturity, surrenders, then the bonus."""
+
+from typing import Any, NamedTuple
+
+from liabilities.life.asset_shares import asset_share_after
+from liabilities.life.products import Claim, Policy, Year
+from liabilities.life.records import Office, Row, Values
+from liabilities.life.reserves import (
+    Valuing,
+    annuity_price,
+    claim_at,
+    floored,
+    reserve_and_excess,
+    unit_bonus_cost,
+)
+from liabilities.life.slot import Setting, product
+from liabilities.life.timing import Period, Price
+from modeloffice.compiled import Record
+from modeloffice.formulas import formula
+
+
+class Outcome(NamedTuple):
+    """What a period brings to one policy."""
+
+    early_expenses: float
+    late_expenses: float
+    income: float
+    """The yearly amount, before escalation."""
+    guaranteed_on_death: float
+    paid_on_death: float
+    asset_share: float
+    """A survivor's, with interest to the end of the year."""
+
+
+def _target(multiple: float, asset_share: float, office: Office, time: float) -> float:
+    """Payouts move from last year's ratio to this year's as the year goes by."""
+    ratio = office.payout_ratio
+    if not product.in_whole_years:
+        ratio += (1 - time) * (office.last_payout_ratio - ratio)
+    return multiple * ratio * asset_share
+
+
+def _to_year_end(setting: Setting, time: float) -> float:
+    return 1.0 if product.in_whole_years else 1 + (1 - time) * setting.ledger.credited_return
+
+
+def _outcome(policy: Policy, setting: Setting, period: Period) -> Outcome:
+    terms, practice, ledger, office = setting
+    early_expenses = period.expense_share * period.early_premium
+    late_expenses = period.expense_share * period.late_premium
+    if not product.in_whole_years:
+        early_expenses += period.early_upkeep * office.opening_prices
+        late_expenses += period.late_upkeep * office.prices
+    income = product.income(terms, policy, claim_at(period.duration + period.length / 2))
+    at_death = period.duration + period.death_time
+    guaranteed = product.on_death(terms, policy, claim_at(at_death))
+    if not product.with_profits:
+        return Outcome(early_expenses, late_expenses, income, guaranteed, guaranteed, 0.0)
+
+    early = period.early_premium - early_expenses - income * period.early_income
+    late = period.late_premium - late_expenses - income * period.late_income
+    grown = (policy.asset_share + early) * (1 + ledger.credited_return)
+    interest = _to_year_end(setting, period.death_time)
+    share_then, follows = grown / interest, practice.has_final_bonus > 0
+    target = _target(practice.paid_on_death, share_then, office, period.death_time)
+    paid = product.on_death(terms, policy, Claim(at_death, target, 0.0, follows))
+    # The survivors bear the claim as it would be without smoothing, and the estate the rest.
+    unsmoothed = Claim(at_death, practice.charged_on_death * share_then, 0.0, follows)
+    charged = product.on_death(terms, policy, unsmoothed) * interest
+    share = asset_share_after(grown, period.death_rate, charged, late, practice.least_asset_share)
+    return Outcome(early_expenses, late_expenses, income, guaranteed, paid, share)
+
+
+def _account_for(
+    policies: float, outcome: Outcome, setting: Setting, period: Period, size: Row
+) -> float:
+    """Put the period's flows in the accounts, and return the survivors."""
+    ledger = setting.ledger
+    deaths = policies * period.death_rate * (size.value if product.random_sizes else 1.0)
+    survivors = policies - deaths
+    premiums, expenses = policies * period.early_premium, policies * outcome.early_expenses
+    if not product.in_whole_years:
+        invested = premiums - expenses - deaths * outcome.paid_on_death * (1 - period.death_time)
+        if product.has_income:
+            early_income = policies * outcome.income * period.early_income
+            ledger.annuities += early_income + survivors * outcome.income * period.late_income
+            invested -= early_income
+        ledger.invested += invested
+        premiums += survivors * period.late_premium
+        expenses += survivors * outcome.late_expenses
+    ledger.premiums += premiums
+    ledger.expenses += expenses
+    if product.has_on_death:
+        ledger.death_claims += deaths * outcome.guaranteed_on_death
+        if product.with_profits:
+            ledger.terminal_bonus += deaths * (outcome.paid_on_death - outcome.guaranteed_on_death)
+    return survivors
+
+
+@formula
+def open_policy(policy: Policy, terms: Record, opening: tuple[float, float, float]) -> None:
+    policy.in_force, policy.bonus, policy.asset_share = opening
+    product.open(terms, policy)
+
+
+@formula
+def admit(policy: Policy, office: Office, size: Row, responds: bool) -> None:
+    sold = office.sales_multiple if responds else 1.0
+    policy.in_force *= sold * (size.value if product.random_sizes else 1.0)
+
+
+@formula
+def share_estate(policy: Policy, office: Office) -> None:
+    policy.asset_share += office.uplift * policy.asset_share
+
+
+@formula
+def start_year(policy: Policy, setting: Setting, period: Period) -> None:
+    premiums, earned = period.early_premium + period.late_premium, setting.ledger.credited_return
+    year = Year(period.duration, premiums, setting.office.inflation, earned)
+    product.each_year(setting.terms, policy, year)
+
+
+@formula
+def live_a_year(policy: Policy, setting: Setting, period: Period, size: Row) -> None:
+    outcome = _outcome(policy, setting, period)
+    policy.in_force = _account_for(policy.in_force, outcome, setting, period, size)
+    if product.with_profits:
+        policy.asset_share = outcome.asset_share
+
+
+@formula
+def mature(
+    policy: Policy,
+    setting: Setting,
+    period: Period,
+    size: Row,
+    price: Price,
+    is_final: bool,
+    values: Values,
+) -> None:
+    """Take to the maturity date all the policies, or those that choose to end on a free date."""
+    terms, practice, ledger, office = setting
+    outcome, duration = _outcome(policy, setting, period), period.duration + period.length
+    share_then = outcome.asset_share / _to_year_end(setting, period.length)
+    target = _target(practice.paid_at_maturity, share_then, office, period.length)
+    claim = Claim(duration, target, annuity_price(price), practice.has_final_bonus > 0)
+    ending = policy.in_force * (1.0 if is_final else product.take_up(terms, policy, claim))
+    maturing = _account_for(ending, outcome, setting, period, size)
+
+    guaranteed = product.on_maturity(terms, policy, claim_at(duration))
+    cash = product.on_maturity(terms, policy, Claim(duration, target, 0.0, claim[3]))
+    values.payout = paid = product.on_maturity(terms, policy, claim)
+    ledger.maturities += maturing * guaranteed
+    ledger.terminal_bonus += maturing * (cash - guaranteed)
+    ledger.annuity_guarantees += maturing * (paid - cash)
+    ledger.invested -= maturing * paid * (1 - period.length)
+    ledger.matured += maturing
+    if product.with_profits:
+        ledger.guarantee_bites += maturing * (guaranteed > target)
+    # The row of a policy that has ended is left holding the number that matured.
+    policy.in_force = maturing if is_final else policy.in_force - ending
+
+
+@formula
+def close_year(
+    policy: Policy, setting: Setting, valuing: Valuing, lapse_rate: float, size: Row
+) -> None:
+    """Value the policy, pay those who surrender, and add the rest to the balance sheet."""
+    terms, practice, ledger, office = setting
+    unfloored, over_cap = reserve_and_excess(policy, setting, valuing)
+    reserve, follows = floored(unfloored), product.with_profits and practice.has_final_bonus > 0
+    lapse_rate *= size.value if product.random_sizes else 1.0
+    if product.with_profits:
+        lapse_rate = min(lapse_rate * office.surrender_multiple, 1.0)
+    lapses = policy.in_force * lapse_rate
+    in_force = policy.in_force = policy.in_force - lapses
+    if product.has_on_surrender:
+        aim = office.payout_ratio * policy.asset_share if follows else reserve
+        claim = Claim(valuing.duration, max(practice.paid_on_surrender * aim, 0.0), 0.0, follows)
+        ledger.surrenders += lapses * product.on_surrender(terms, policy, claim)
+        ledger.lowest_surrender = min(ledger.lowest_surrender, lapses * aim)
+
+    ledger.guaranteed_reserve += in_force * reserve
+    if product.net_premium:
+        ledger.over_cap = max(ledger.over_cap, over_cap)
+    if product.with_profits:
+        ledger.asset_shares += in_force * policy.asset_share
+        ledger.unit_bonus_cost += in_force * unit_bonus_cost(terms, policy, valuing)
+    else:
+        _count_cover(policy, setting, valuing.duration)
+        if product.floors_reserves:
+            ledger.lowest_reserve = min(ledger.lowest_reserve, in_force * unfloored)
+    if product.is_realistic:
+        ledger.policies += in_force
+        ledger.realistic_liabilities += in_force * _realistic(policy, terms, valuing, reserve)
+
+
+def _realistic(policy: Policy, terms: Record, valuing: Valuing, reserve: float) -> float:
+    """Owe the asset share, and what an annuity guarantee adds to it, if that beats the reserve."""
+    if not product.with_profits:
+        return reserve
+    owed = policy.asset_share
+    if product.prices_annuity:
+        price = annuity_price(valuing.outlook.price)
+        cash = product.on_maturity(terms, policy, Claim(valuing.duration, owed, 0.0, True))
+        paid = product.on_maturity(terms, policy, Claim(valuing.duration, owed, price, True))
+        owed *= paid / cash if cash > 0 else 1.0
+    return max(reserve, owed)
+
+
+def _count_cover(policy: Policy, setting: Setting, duration: float) -> None:
+    if product.has_on_death:
+        benefit = product.on_death(setting.terms, policy, claim_at(duration))
+        setting.ledger.death_benefits += policy.in_force * benefit
+
+
+@formula
+def add_bonus(policy: Policy, setting: Setting, duration: float) -> None:
+    rate = setting.ledger.declared_rate
+    policy.bonus += rate * product.bonus_base(setting.terms, policy)
+    _count_cover(policy, setting, duration)
+
+
+@formula
+def add_reserve(policy: Policy, setting: Setting, valuing: Valuing) -> None:
+    """A reserve with a floor must be found again after the bonus."""
+    reserve = policy.in_force * reserve_and_excess(policy, setting, valuing)[0]
+    setting.ledger.reserve += max(reserve, 0.0)
+    setting.ledger.lowest_reserve = min(setting.ledger.lowest_reserve, reserve)
+
+
+@formula
+def open_cohort(last_rate: Row, office: Office, opening_rate: float, is_new: bool) -> None:
+    last_rate.value = office.last_bonus_rate if is_new else opening_rate
+
+
+@formula
+def show_cohort(
+    state: Any, policy: Policy, setting: Setting, valuing: Valuing, last_rate: Row
+) -> None:
+    """Show the bonus rule one point in place of the whole book."""
+    reserve = floored(reserve_and_excess(policy, setting, valuing)[0])
+    state.asset_shares = policy.in_force * policy.asset_share
+    state.guaranteed_reserve = policy.in_force * reserve
+    state.bonus_cost = policy.in_force * unit_bonus_cost(setting.terms, policy, valuing)
+    state.last_bonus_rate, state.asked = last_rate.value, state.bonus_cost > 0
+
+
+@formula
+def take_cohorts_rate(state: Any, setting: Setting, last_rate: Row) -> None:
+    last_rate.value = setting.ledger.declared_rate = state.decision
+    setting.office.cost_of_bonus += state.decision * state.bonus_cost
+
+
+@formula
+def show_payout(solver: Any, values: Values, premium: float) -> None:
+    solver.accumulation = values.payout / premium
+
+
+@formula
+def add_return_on_premiums(solver: Any, matured: Policy, setting: Setting) -> None:
+    setting.ledger.returns_on_premiums += matured.in_force * solver.rate
+    setting.ledger.with_premiums += matured.in_force

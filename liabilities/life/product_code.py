@@ -1,0 +1,119 @@
+"""Compiles the walk of a product's policies around its formulas, or finds it on the disk."""
+
+import inspect
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from liabilities.life import products
+from liabilities.life.product_walk import walk_product
+from liabilities.life.products import Claim, Product, Year
+from liabilities.life.slot import Flags
+from modeloffice.compiled import lanes
+from modeloffice.compiled.functions import cache_key, reads
+from modeloffice.compiled.jit import sources_hash
+from modeloffice.formulas.compiling import step
+from modeloffice.formulas.lane_calls import one_scenario
+from modeloffice.formulas.specialising import Member, Specialised
+from modeloffice.formulas.state import annotated_names
+
+_CLAIM, _YEAR = Claim(0.0), Year(0.0, 0.0, 0.0, 0.0)
+FORMULAS: dict[str, tuple[Any, ...]] = {
+    "open": (),
+    "each_year": (_YEAR,),
+    "bonus_base": (),
+    **dict.fromkeys(("on_death", "on_maturity", "on_surrender", "income", "take_up"), (_CLAIM,)),
+}
+"""What each takes after the policy."""
+_CHANGE_THE_POLICY = ("open", "each_year")
+_BENEFITS = ("on_death", "on_maturity", "income")
+
+
+class NotANumber(Exception):
+    """Raised by a watched walk, with the name of the formula."""
+
+
+def has(kind: type[Product], formula: str) -> bool:
+    return getattr(kind, formula) is not getattr(Product, formula)
+
+
+def is_built_in(kind: type[Product]) -> bool:
+    return kind.__module__.startswith(products.__name__)
+
+
+def term_names(kind: type[Product]) -> tuple[str, ...]:
+    flags = ("state", "needs_maturity_date", "premiums_buy_benefits")
+    return tuple(name for name in annotated_names(kind) if name not in flags)
+
+
+def prices_annuity(kind: type[Product]) -> bool:
+    return any(reads(getattr(kind, name), "annuity_price") for name in ("on_maturity", "take_up"))
+
+
+def code_for(
+    kind: type[Product], flags: Flags, arguments: tuple[Any, ...], watched: bool = False
+) -> Specialised:
+    """A watched walk raises NotANumber as soon as a formula gives one."""
+    formulas = tuple(getattr(kind, name) for name in FORMULAS)
+    shape = (term_names(kind), kind.state.fields(), kind.premiums_buy_benefits)
+    return _compiled(formulas, *shape, flags, arguments, watched)
+
+
+@cache
+def _compiled(
+    formulas: tuple[Callable[..., Any], ...],
+    terms: tuple[str, ...],
+    fields: tuple[str, ...],
+    premiums_buy_benefits: bool,
+    flags: Flags,
+    arguments: tuple[Any, ...],
+    watched: bool,
+) -> Specialised:
+    named = dict(zip(FORMULAS, formulas, strict=True))
+    constants: dict[str, Any] = flags._asdict() | {
+        "terms": np.dtype([(name, "f8") for name in terms], align=True),
+        "width": len(terms),
+        "state": lanes(*fields),
+        "rows": len(fields),
+        "premiums_buy_benefits": premiums_buy_benefits,
+        "changes_with_time": any(reads(named[name], "duration") for name in _BENEFITS),
+        **{f"has_{name}": one is not getattr(Product, name) for name, one in named.items()},
+    }
+    members = {name: _member(function) for name, function in named.items()}
+    own_types = (
+        numba.from_dtype(constants["terms"]),
+        one_scenario(numba.from_dtype(constants["state"])),
+    )
+
+    def check_each() -> None:
+        for name, member in members.items():
+            more = tuple(map(numba.typeof, FORMULAS[name]))
+            member.check((*own_types, *more), name not in _CHANGE_THE_POLICY)
+
+    code = {
+        name: _watching(name, member.compiled, fields) if watched else member.compiled
+        for name, member in members.items()
+    }
+    ours = sources_hash(__name__)
+    key = None if watched or not ours else cache_key(formulas, ours, constants)
+    return Specialised(walk_product, constants | code, key, arguments, check_each)
+
+
+_member = cache(Member)
+
+
+def _watching(name: str, formula: Any, fields: tuple[str, ...]) -> Any:
+    listed = ", ".join(inspect.signature(getattr(Product, name)).parameters)
+    checked = " + ".join(f"policy.{one}" for one in fields)
+    source = f"""def watched({listed}):
+    value = formula({listed})
+    if not math.isfinite({checked if name in _CHANGE_THE_POLICY else "value"}):
+        raise NotANumber({name!r})
+    return value"""
+    namespace = {"__name__": __name__, "formula": formula, "math": math, "NotANumber": NotANumber}
+    exec(source, namespace)
+    return step(namespace["watched"])  # type: ignore[type-var]

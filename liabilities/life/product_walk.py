@@ -1,0 +1,207 @@
+"""Walks one product's policies, and puts each through the formulas that a task calls for."""
+
+from liabilities import interest
+from liabilities.life.policy_year import (
+    add_bonus,
+    add_reserve,
+    add_return_on_premiums,
+    admit,
+    close_year,
+    live_a_year,
+    mature,
+    open_cohort,
+    open_policy,
+    share_estate,
+    show_cohort,
+    show_payout,
+    start_year,
+    take_cohorts_rate,
+)
+from liabilities.life.records import Row, Work
+from liabilities.life.reserves import (
+    Valuing,
+    add_future_year,
+    clear_values,
+    revalue,
+    set_net_premium,
+)
+from liabilities.life.slot import Setting, product
+from liabilities.life.tables import Tables
+from liabilities.life.timing import future_year, outlook, period, price
+from modeloffice.compiled import LANES, Lanes, Record, prefetch
+from modeloffice.compiled.addresses import call, record_at
+from modeloffice.formulas import step
+
+OPEN, LIVE, DECLARE, REVALUE = range(4)
+YEAR_REACHED, POINT_REACHED, SCENARIOS = range(3)
+_ROW = Row.dtype()
+
+
+def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, first: int) -> None:
+    """`first` is the place in the block of the first lane's scenario."""
+    practice: Record = tables.products[which]
+    blank, priced = _policy(work, practice, practice.end_point), -1
+    for place in range(practice.first_point, practice.end_point):
+        point: Record = tables.points[place]
+        if point.end < year:
+            break
+        work.cursor[POINT_REACHED], position = place, year - point.start
+        policy, own = _policy(work, practice, place), place - practice.first_point
+        terms = record_at(product.terms, tables.terms, practice.first_term + own * product.width)
+        setting = Setting(terms, practice, work.ledgers[which], work.office)
+        if product.bonus_by_cohort and task == LIVE and position == point.enters:
+            open_cohort(work.cohort_rates[place], work.office, point.bonus_rate, point.enters > 0)
+        if task == OPEN:
+            open_policy(policy, terms, (point.in_force, point.bonus, point.asset_share))
+            continue
+        if task == LIVE and position > 0:
+            _live(tables, work, setting, point, policy, position - 1, first)
+        if position > point.last or position < point.enters:
+            continue
+        if task == DECLARE and not (product.floors_reserves or product.bonus_by_cohort):
+            add_bonus(policy, setting, point.duration + position)
+            continue
+
+        if product.net_premium and point.contract != priced:
+            priced = point.contract
+            _set_net_premium(tables, work, setting, point, blank)
+        schedule = tables.schedules[_schedule_at(tables, point, position)]
+        if product.changes_with_time:
+            _value_benefits(tables, work, setting, schedule, policy, point.duration, position)
+        reserved = tables.policy_years[point.expense_from + position]["reserved"]
+        valuing = Valuing(
+            outlook(tables, work, practice, schedule, position),
+            work.values,
+            point.duration + position,
+            point.premium * (1 - reserved),
+        )
+        if task == LIVE:
+            lapse_rate, size = 0.0, work.powers[0, 0]
+            if position > 0:
+                lapse_rate = tables.policy_years[point.lapse_from + position - 1]["lapse_rate"]
+                size = _size(tables, work, point, position - 1, 1, first)
+            close_year(policy, setting, valuing, lapse_rate, size)
+        elif task == REVALUE:
+            revalue(policy, setting, valuing)
+            if len(work.reserves):
+                _list_reserve(work, setting.ledger, place, first)
+        elif product.with_profits:
+            if product.bonus_by_cohort and year > 0:
+                _ask_for_cohort(work, setting, policy, valuing, work.cohort_rates[place])
+            add_bonus(policy, setting, valuing.duration)
+            if product.changes_with_time:
+                _value_benefits(tables, work, setting, schedule, policy, point.duration, position)
+            add_reserve(policy, setting, valuing)
+
+
+@step
+def _policy(work: Work, practice: Record, place: int) -> Lanes:
+    own = place - practice.first_point
+    start = (practice.first_state + own * product.rows) * LANES
+    return record_at(product.state, work.policies, start)
+
+
+@step
+def _schedule_at(tables: Tables, point: Record, position: int) -> int:
+    place: int = point.schedule
+    while product.has_free_dates and tables.schedules[place]["last"] < position:
+        place += 1
+    return place
+
+
+@step
+def _drawn(work: Work, row: int, first: int) -> Lanes:
+    return record_at(_ROW, work.sizes, row * work.sizes.shape[1] + first)
+
+
+@step
+def _size(tables: Tables, work: Work, point: Record, position: int, way: int, first: int) -> Lanes:
+    """Return the size of those who die (way 0) or lapse (way 1), over the size expected."""
+    if not product.random_sizes:
+        return work.powers[0, 0]
+    row = tables.draw_rows[point.first_draw + position] + way
+    if first + LANES < work.sizes.shape[1]:
+        prefetch(work.sizes[row], first + LANES)
+    return _drawn(work, row, first)
+
+
+@step
+def _live(
+    tables: Tables,
+    work: Work,
+    setting: Setting,
+    point: Record,
+    policy: Lanes,
+    position: int,
+    first: int,
+) -> None:
+    practice, place = setting.practice, _schedule_at(tables, point, position)
+    schedule: Record = tables.schedules[place]
+    if point.enters and position == 0:
+        size = _drawn(work, point.entry_draw, first) if product.random_sizes else work.powers[0, 0]
+        admit(policy, work.office, size, point.responds > 0)
+    elif product.with_profits and practice.distributes:
+        share_estate(policy, work.office)
+    ends, is_final = schedule.last == position, point.last == position
+    whole = tables.schedules[place + 1] if ends and not is_final else schedule
+    year = period(tables, practice, point, whole, position)
+    if product.has_each_year:
+        start_year(policy, setting, year)
+    size = _size(tables, work, point, position, 0, first)
+    if ends:
+        part = period(tables, practice, point, schedule, position)
+        mature(policy, setting, part, size, price(work, schedule), is_final, work.values)
+    if not is_final:
+        live_a_year(policy, setting, year, size)
+    elif product.reports_returns and point.premium > 0:
+        show_payout(work.solver, work.values, point.premium)
+        interest.solve_rate(work.solver, point.term, point.paying)
+        add_return_on_premiums(work.solver, policy, setting)
+
+
+@step
+def _value_benefits(
+    tables: Tables,
+    work: Work,
+    setting: Setting,
+    schedule: Record,
+    policy: Lanes,
+    duration: float,
+    position: int,
+) -> None:
+    clear_values(work.values)
+    for later in range(position, schedule.last + 1):
+        year = future_year(tables, work, setting.practice, schedule, duration, position, later)
+        add_future_year(policy, setting.terms, year, work.values)
+
+
+@step
+def _set_net_premium(
+    tables: Tables, work: Work, setting: Setting, point: Record, blank: Lanes
+) -> None:
+    schedule = tables.schedules[point.entry]
+    if product.has_open:
+        open_policy(blank, setting.terms, (1.0, 0.0, 0.0))
+    if product.changes_with_time:
+        _value_benefits(tables, work, setting, schedule, blank, 0.0, 0)
+    at_entry = Valuing(outlook(tables, work, setting.practice, schedule, 0), work.values, 0.0, 0.0)
+    set_net_premium(blank, setting.terms, at_entry, point.zillmer)
+
+
+@step
+def _ask_for_cohort(
+    work: Work, setting: Setting, policy: Lanes, valuing: Valuing, last_rate: Lanes
+) -> None:
+    series = setting.practice.series
+    state = work.bonus_rules.states[series]
+    show_cohort(state, policy, setting, valuing, last_rate)
+    call(work.bonus_rules.addresses[series], (state,))
+    take_cohorts_rate(state, setting, last_rate)
+
+
+@step
+def _list_reserve(work: Work, ledger: Lanes, place: int, first: int) -> None:
+    for s in range(LANES):
+        if first + s < work.cursor[SCENARIOS]:
+            work.reserves[place] += ledger.revalued[s]
+        ledger.revalued[s] = 0.0

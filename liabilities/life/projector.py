@@ -1,0 +1,250 @@
+"""Joins a book, a fund and a set of rules into an office that can run a block of scenarios."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from liabilities import interest
+from liabilities.fund import shocks
+from liabilities.fund.mix import Portfolio
+from liabilities.life import product_code
+from liabilities.life.book import Book
+from liabilities.life.office_year import Run, project
+from liabilities.life.policies import Practice
+from liabilities.life.product_walk import POINT_REACHED, YEAR_REACHED
+from liabilities.life.records import (
+    Basis,
+    Flows,
+    Ledger,
+    Limits,
+    Office,
+    Plan,
+    Row,
+    Values,
+    Work,
+)
+from liabilities.life.slot import Flags
+from liabilities.life.tables import Tables
+from modeloffice.compiled import LANES, Floats, as_rows
+from modeloffice.contracts import (
+    BLOCK_SIZE,
+    BONUS,
+    ESTATE,
+    PAYOUTS,
+    VALUATION,
+    Block,
+    Projection,
+    Rule,
+)
+from modeloffice.errors import FormulaError, RuleError
+from modeloffice.rules import RuleSet, reads
+
+_NO_DRAWS = np.empty((0, BLOCK_SIZE))
+
+
+@dataclass(frozen=True)
+class Design:
+    """All that a company chooses, besides its book."""
+
+    plan: Plan
+    practices: Mapping[str, Practice]
+    """By product. `series` is the place of its rule among the bonus rules."""
+    tax_rates: Sequence[float]
+    portfolio: Portfolio
+    long_term: int
+    """The term of the class "bond" in the mismatching test."""
+    valuation: Rule
+    investment: Rule
+    bonus_rules: Sequence[Rule]
+    name_policy: Callable[[int], str]
+    """From the company's number for a policy, what a message should call it."""
+    payouts: Rule | None = None
+    estate: Rule | None = None
+    other_names: Mapping[str, str] = field(default_factory=dict)
+    """The office's field behind each figure that the company names in its own way."""
+    reports_returns_of: str | None = None
+
+
+class OfficeProjector:
+    def __init__(self, book: Book, design: Design, years: int, tables: Tables | None = None):
+        """`tables` replace the book's own if sums assured are drawn, and say which rows to use."""
+        self.book, self.design, self.years = book, design, years
+        tables = tables or book.tables
+        products = tables.products.copy()
+        products["series"], products["least_asset_share"] = -1, 0.0
+        for line, row in zip(book.lines, products, strict=True):
+            for name, value in design.practices[line.name].items():
+                row[name] = value
+        self.tables = tables._replace(products=products)
+        self.plan = design.plan._replace(
+            shows_duration=reads(type(design.investment).function, "liability_duration"),
+            reports_returns=design.reports_returns_of is not None,
+        )
+        self._investment = RuleSet(design.investment)
+        self._other_rules = {
+            VALUATION: RuleSet(*[design.valuation] * len(design.tax_rates)),
+            BONUS: RuleSet(*design.bonus_rules),
+            PAYOUTS: RuleSet(*filter(None, [design.payouts])),
+            ESTATE: RuleSet(*filter(None, [design.estate])),
+        }
+        self._project = self._investment.bind(project)
+        self._bonds = shocks.bond_terms(design.portfolio.fixed, design.long_term)
+        self._longest = int(tables.schedules["last"].max(initial=0)) + 1
+        self._last_year = int(tables.points["end"].max(initial=0))
+        self._has_own_formulas = not all(product_code.is_built_in(one.kind) for one in book.lines)
+        self._walks = self._compile(watched=False)
+
+    def _compile(self, watched: bool) -> Any:
+        walks = []
+        with RuleSet().table(BONUS, Block(0, 0)) as no_rules:
+            example = self._work(Block(0, 0), _NO_DRAWS, no_rules, np.zeros(0), is_example=True)
+        takes = (*_types_of(self.tables, example), *[numba.int64] * 4)
+        for place, line in enumerate(self.book.lines):
+            flags = Flags(
+                with_profits=line.with_profits,
+                in_whole_years=bool(self.tables.products[place]["in_whole_years"]),
+                net_premium=line.net_premium,
+                floors_reserves=line.floors_reserves,
+                prices_annuity=self.book.prices_annuity[place],
+                has_free_dates=bool(np.isfinite(line.policies.free_date).any()),
+                is_realistic=self.plan.is_realistic,
+                bonus_by_cohort=self.plan.bonus_by_cohort and line.with_profits,
+                random_sizes=len(self.tables.draw_rows) > 0,
+                reports_returns=line.name == self.design.reports_returns_of,
+            )
+            walks.append(product_code.code_for(line.kind, flags, takes, watched).address)
+        return np.array(walks, np.int64)
+
+    def _work(
+        self, block: Block, sizes: Floats, bonus: Any, reserves: Floats, is_example: bool = False
+    ) -> Work:
+        groups = len(self.design.tax_rates)
+        powers = block.records(Row.dtype(), groups * (self._longest + 1)).reshape(groups, -1)
+        powers["value"][:, 0] = 1
+        rows = 1 if is_example else self.book.state_rows + 1
+        return Work(
+            block.records(Office.dtype())[0],
+            block.records(Ledger.dtype(), len(self.tables.products) + 1),
+            block.records(Basis.dtype(), groups + 1),
+            block.records(Row.dtype(), 1 if is_example else len(self.tables.nodes)),
+            powers,
+            block.records(Values.dtype())[0],
+            block.records(interest.SOLVER)[0],
+            as_rows(block.records(Row.dtype(), rows)).reshape(-1),
+            block.records(Row.dtype(), len(self.tables.points) * self.plan.bonus_by_cohort + 1),
+            *(sizes, bonus, reserves, np.array([0, 0, block.size], np.int64)),
+        )
+
+    def __call__(
+        self,
+        series: Mapping[str, Floats],
+        block: Block,
+        names: Sequence[str],
+        noise: Floats = _NO_DRAWS,
+        sizes: Floats = _NO_DRAWS,
+    ) -> Projection:
+        """Project the named figures. `noise` moves the equities, and `sizes` the sums assured."""
+        figures, limits = block.figures(len(names), self.years), block.empty(len(Limits.fields()))
+        fields = [self.design.other_names.get(name, name) for name in names]
+        stored = np.array([Office.fields().index(name) for name in fields], np.int64)
+        inputs = (series, block, noise, sizes, np.zeros(0), stored, figures, limits)
+        self._run_checked(inputs, figures[:2, :, : block.size])
+        for rows, name in zip(figures, fields, strict=True):
+            is_unknown = name == "fund_return" and np.isnan(self.plan.last_return)
+            if is_unknown or name in Flows.fields():
+                rows[0] = np.nan
+        applied = dict(zip(Limits.fields(), limits, strict=True))
+        plan = self.plan
+        if not (plan.yield_rise or plan.bonus_cut or plan.equity_fall or plan.bonus_rise):
+            del applied["surrender_cap"], applied["new_business_cap"]
+        return Projection(dict(zip(names, figures, strict=True)), applied)
+
+    def reserves(self, series: Mapping[str, Floats], block: Block) -> Floats:
+        """Return each point's opening reserve, as a mean over the block's scenarios."""
+        found, limits = np.zeros(len(self.tables.points) + 1), block.empty(len(Limits.fields()))
+        nothing = np.zeros(0, np.int64), np.empty((0, 1, BLOCK_SIZE))
+        inputs = (series, block, _NO_DRAWS, _NO_DRAWS, found, *nothing, limits)
+        self._run_checked(inputs, found)
+        return found[:-1] / block.size
+
+    def _run_checked(self, inputs: tuple[Any, ...], results: Floats) -> None:
+        try:
+            self._run(self._walks, *inputs)
+        except RuleError:  # A sound rule fails on a formula's NaN.
+            self._blame_a_formula(inputs)
+            raise
+        if self._has_own_formulas and not np.isfinite(results).all():
+            self._blame_a_formula(inputs)
+
+    def _blame_a_formula(self, inputs: tuple[Any, ...]) -> None:
+        """Run again, checking every formula. If none is at fault, the engine will say what is."""
+        series, block = inputs[:2]
+        is_sound = all(np.isfinite(rows[1:, : block.size]).all() for rows in series.values())
+        if self._has_own_formulas and is_sound:
+            self._run(self._compile(watched=True), *inputs)
+
+    def _run(
+        self,
+        walks: Any,
+        series: Mapping[str, Floats],
+        block: Block,
+        noise: Floats,
+        sizes: Floats,
+        reserves: Floats,
+        *outputs: Any,
+    ) -> None:
+        design = self.design
+        with ExitStack() as asking:
+            (investment,) = asking.enter_context(self._investment.states(block))
+            estate, payouts, bonus, valuation = (
+                asking.enter_context(rules.table(kind, block))
+                for kind, rules in reversed(self._other_rules.items())
+            )
+            work = self._work(block, sizes, bonus, reserves)
+            run = Run(
+                *(self.plan, walks, self._last_year, np.array(design.tax_rates, np.float64)),
+                *(design.portfolio.shares, self._bonds, design.portfolio.market(series, block)),
+                noise,
+                np.ndarray((len(Office.fields()), LANES), np.float64, work.office.base),
+                as_rows(work.ledgers),
+                block.records(shocks.Shocked.dtype())[0],
+                *(investment, valuation, payouts, estate),
+            )
+            try:
+                self._project(self.tables, work, run, block.size, *outputs)
+            except (product_code.NotANumber, ArithmeticError, LookupError, ValueError) as error:
+                raise self._fault(error, work) from error
+
+    def _fault(self, error: Exception, work: Work) -> FormulaError:
+        place, year = work.cursor[POINT_REACHED], work.cursor[YEAR_REACHED]
+        line = self.book.lines[np.searchsorted(self.tables.products["end_point"], place, "right")]
+        policy = self.design.name_policy(int(self.book.numbers[place]))
+        where = f"for {policy}, of product {line.name}, in year {year}"
+        if not isinstance(error, product_code.NotANumber):
+            what = f"{type(error).__name__}: {error}"
+            return FormulaError(f"A formula of {line.kind.__name__} raised {what} {where}.")
+        formula = getattr(line.kind, error.args[0])
+        code = formula.__code__
+        return FormulaError(
+            f"The formula {formula.__qualname__} ({code.co_filename}, line {code.co_firstlineno}) "
+            f"gave NaN or infinity {where}. Look for a division by zero, or the logarithm or a "
+            "power of a negative number."
+        )
+
+
+def _types_of(tables: Tables, work: Work) -> tuple[Any, Any]:
+    """Every office has the same, and numba takes milliseconds to find them."""
+    known = _known_types()
+    if not known:
+        known += [numba.typeof(tables), numba.typeof(work)]
+    return known[0], known[1]
+
+
+@cache
+def _known_types() -> list[Any]:
+    return []

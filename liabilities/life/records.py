@@ -1,0 +1,235 @@
+"""The office's figures, each with a value in every scenario, and its scalar inputs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liabilities.fund.shocks import Shock
+from modeloffice.compiled import Floats, Lanes
+from modeloffice.formulas import State
+from modeloffice.rules import RuleTable
+
+
+class Flows(State):
+    """A year's revenue account, for a product or for the office."""
+
+    premiums: float
+    expenses: float
+    annuities: float
+    death_claims: float
+    surrenders: float
+    maturities: float
+    terminal_bonus: float
+    annuity_guarantees: float
+    invested: float
+    """The part of those flows, net, that counts as coming at the start of the year."""
+    matured: float
+    guarantee_bites: float
+    lowest_surrender: float
+    returns_on_premiums: float
+    with_premiums: float
+
+
+class Totals(Flows):
+    """With the flows, the valuation before the year's bonus. All start each year at zero."""
+
+    guaranteed_reserve: float
+    asset_shares: float
+    unit_bonus_cost: float
+    realistic_liabilities: float
+    policies: float
+    death_benefits: float
+    lowest_reserve: float
+    over_cap: float
+
+
+class LedgerTotals(Totals):
+    reserve: float
+    declared_rate: float
+    """The rate of bonus to add now, which at the opening is none."""
+
+
+class Ledger(LedgerTotals):
+    """One product."""
+
+    revalued: float
+    backing: float
+    """The assets that stood behind it at the start of the year, whose income bears its tax."""
+    credited_return: float
+    bonus_rate: float
+
+
+class Limits(State):
+    """The number of years so far in which each floor or cap has applied."""
+
+    maturity_guarantee: float
+    surrender_value_floor: float
+    net_premium_cap: float
+    reserve_floor: float
+    shocked_yield_floor: float
+    surrender_cap: float
+    new_business_cap: float
+
+
+class OfficeTotals(Totals):
+    """What else starts each year at zero."""
+
+    backing: float
+    other_tax_rates: float
+    """The products' backing, each times the excess of its rate of tax over the company's."""
+    endowment_payouts: float
+    cost_of_bonus: float
+    with_profits_reserve: float
+    non_profit_reserve: float
+    reserve_for_cover: float
+
+
+class Office(Limits, OfficeTotals):
+    inflation: float
+    dividend_yield: float
+    long_yield: float
+    matching_yield: float
+    market_equity_return: float
+    market_equity_income: float
+    fixed_return: float
+    fixed_income: float
+    other_return: float
+    other_income: float
+    noise: float
+    equity_return: float
+    equity_income: float
+    opening_yield: float
+    last_yield: float
+    opening_prices: float
+    prices: float
+
+    equity_share: float
+    duration: float
+    liability_duration: float
+    fund_return: float
+    income_rate: float
+    credited_return: float
+    surrender_multiple: float
+    sales_multiple: float
+    last_payout_ratio: float
+    payout_ratio: float
+
+    opening_assets: float
+    investment_return: float
+    tax: float
+    shareholders: float
+    assets: float
+    maturity_payout: float
+    return_on_premiums: float
+    opening_policies: float
+    cost_per_policy: float
+    expense_ratio: float
+
+    valuation_rate: float
+    last_bonus_rate: float
+    bonus_rate: float
+    overhead_reserve: float
+    liabilities: float
+    revalued: float
+    solvency_margin: float
+    mismatching_reserve: float
+    statutory_liabilities: float
+    estate: float
+    uplift: float
+    distributed: float
+
+
+class Row(State):
+    value: float
+
+
+class Basis(State):
+    """The valuation's interest, for the products that share a rate of tax."""
+
+    rate: float
+    discount: float
+    rate_today: float
+    """What `rate` was before any shock."""
+    last_rate: float
+
+
+class Values(State):
+    """What is worked out for one policy ahead of its reserve."""
+
+    net_premium: float
+    benefits: float
+    unit_bonus_cost: float
+    payout: float
+
+
+class Plan(NamedTuple):
+    """The office's scalar inputs. Each left out is absent."""
+
+    assets: float = np.nan
+    working_capital: float = np.nan
+    """If a number, it sets the opening assets; failing that, `assets` does."""
+    assets_to_asset_shares: float = 0.0
+    assets_to_other_reserves: float = 0.0
+    tax_rate: float = 0.0
+    overhead: float = 0.0
+    overhead_years: int = 0
+    expense_inflation: float = 0.0
+    shareholders_share: float = 0.0
+    selling_years: int = 0
+
+    mu: float = 0.0
+    tau: float = 0.0
+    credited_departure: float = np.nan
+    """The multiple of the market's equity return that asset shares earn; NaN for their own."""
+    smoothing: float = 0.0
+    last_return: float = np.nan
+    last_bonus_rate: float = 0.0
+    last_payout_ratio: float = 1.0
+    last_valuation_rate: float = np.nan
+    last_equity_share: float = 0.0
+    shows_last_bonus: bool = True
+
+    yield_rise: float = 0.0
+    bonus_cut: float = 0.0
+    equity_fall: float = 0.0
+    most_surrenders: float = 1.0
+    bonus_rise: float = 0.0
+    most_sales: float = 1.0
+
+    of_reserves: float = 0.0
+    of_sums_at_risk: float = 0.0
+    shock: Shock = Shock(0.0, 0.0, 0.0, 0.0)
+
+    bonus_by_cohort: bool = False
+    reports_returns: bool = False
+    is_realistic: bool = False
+    """Whether the realistic liabilities are found policy by policy."""
+    shows_duration: bool = False
+    """Whether the investment rule reads the duration of the liabilities, which takes time."""
+
+
+class Work(NamedTuple):
+    """The memory that a product's walk uses."""
+
+    office: Lanes
+    ledgers: NDArray[np.void]
+    bases: NDArray[np.void]
+    """One for each rate of tax, the company's first. The last is the market's yield."""
+    annuities: NDArray[np.void]
+    """A row for each node."""
+    powers: NDArray[np.void]
+    """By basis, the discount over 0, 1, 2... years."""
+    values: Lanes
+    solver: Lanes
+    policies: Floats
+    """Every point's state, and a blank one after each product's."""
+    cohort_rates: NDArray[np.void]
+    """A row for each point's last bonus rate, if each has its own."""
+    sizes: Floats
+    """Draws, as rows by scenarios."""
+    bonus_rules: RuleTable
+    reserves: Floats
+    """If not empty, a revaluation adds each point's reserves, over the block's scenarios."""
+    cursor: NDArray[np.int64]
+    """The year and the point last reached, for a message about a fault; and the block's size."""

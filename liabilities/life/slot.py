@@ -1,0 +1,40 @@
+"""The product in hand, in the formulas that serve every product.
+
+`product_code` compiles them afresh for each, with `product.on_death` and the rest as that product
+wrote them. Flags such as `product.with_profits` are then constants, so what a product does not use
+costs it nothing.
+"""
+
+from typing import Any, NamedTuple
+
+from liabilities.life.records import Ledger, Office
+from modeloffice.compiled import Record
+from modeloffice.formulas.specialising import Slot
+
+product: Any = Slot()
+
+
+class Flags(NamedTuple):
+    """How the office treats a product."""
+
+    with_profits: bool
+    in_whole_years: bool
+    """Whether premiums come at the start of every year to maturity, and all else at the end."""
+    net_premium: bool
+    floors_reserves: bool
+    prices_annuity: bool
+    has_free_dates: bool
+    is_realistic: bool
+    bonus_by_cohort: bool
+    random_sizes: bool
+    reports_returns: bool
+
+
+class Setting(NamedTuple):
+    """What a policy's formulas work in."""
+
+    terms: Record
+    practice: Record
+    """The product's row of `Tables.products`."""
+    ledger: Ledger
+    office: Office

@@ -1,0 +1,107 @@
+"""The valuation's rates of interest, and the annuities that every policy's reserve is made from."""
+
+import math
+
+from liabilities.life.records import Basis, Office, Plan, Row, Work
+from liabilities.life.tables import Tables
+from liabilities.life.timing import MONTHLY_LATE
+from modeloffice.compiled import Floats, Lanes, Record
+from modeloffice.compiled.addresses import call
+from modeloffice.formulas import formula, step, walk
+from modeloffice.rules import RuleTable
+
+NUDGE = 1e-6
+
+
+@step
+def ask_rates(
+    work: Work, rules: RuleTable, tax_rates: Floats, market: Lanes, year: int, is_trial: bool
+) -> None:
+    """Ask for a rate at each rate of tax. `market` is the office itself, or a shock to it."""
+    for group in range(len(tax_rates)):
+        state: Record = rules.states[group]
+        state.is_trial = is_trial
+        _show_market(state, market, work.office, work.bases[group], year, tax_rates[group])
+        call(rules.addresses[group], (state,))
+        _take_rate(work.bases[group], state)
+    _take_market_yield(work.bases[len(tax_rates)], market)
+
+
+@formula
+def _show_market(
+    state: Lanes, market: Lanes, office: Office, basis: Basis, year: int, tax_rate: float
+) -> None:
+    state.year, state.tax_rate, state.inflation = year, tax_rate, office.inflation
+    state.equity_share, state.long_yield = market.equity_share, market.long_yield
+    state.dividend_yield = market.dividend_yield
+    state.last_valuation_rate = basis.last_rate
+
+
+@formula
+def _take_rate(basis: Basis, state: Lanes) -> None:
+    basis.rate, basis.discount = state.decision, 1 / (1 + state.decision)
+
+
+@formula
+def _take_market_yield(basis: Basis, market: Lanes) -> None:
+    basis.rate, basis.discount = market.long_yield, 1 / (1 + market.long_yield)
+
+
+@formula
+def keep_rate(basis: Basis) -> None:
+    basis.rate_today = basis.rate
+
+
+@formula
+def carry_rate_forward(basis: Basis) -> None:
+    basis.last_rate = basis.rate_today
+
+
+@formula
+def nudge_rate(basis: Basis) -> None:
+    """Raise the force of interest a little, to find the duration of the reserves."""
+    basis.rate = (1 + basis.rate_today) * math.exp(NUDGE) - 1
+    basis.discount = 1 / (1 + basis.rate)
+
+
+@walk
+def set_annuities(tables: Tables, work: Work, year: int) -> None:
+    powers, annuities, bases = work.powers, work.annuities, work.bases
+    for group in range(len(powers)):
+        for years in range(1, powers.shape[1]):
+            _discount_a_year(powers[group, years], powers[group, years - 1], bases[group])
+    for place in range(1, len(tables.nodes)):
+        node: Record = tables.nodes[place]
+        if node.until < year:
+            break
+        _a_year_younger(annuities[place], annuities[node.next], bases[node.group], node.carried)
+
+
+@formula
+def _discount_a_year(longer: Row, shorter: Row, basis: Basis) -> None:
+    longer.value = shorter.value * basis.discount
+
+
+@formula
+def _a_year_younger(annuity: Row, older: Row, basis: Basis, carried: float) -> None:
+    annuity.value = 1 + carried * basis.discount * older.value
+
+
+@step
+def value_overhead(work: Work, plan: Plan, years: int) -> None:
+    """Leave the reserve for so many years of overhead in `revalued`."""
+    _no_overhead(work.office)
+    for _ in range(years):
+        _a_year_more(work.office, work.bases[0], plan.overhead, 1 + plan.expense_inflation)
+
+
+@formula
+def _no_overhead(office: Office) -> None:
+    office.revalued = 0.0
+
+
+@formula
+def _a_year_more(office: Office, basis: Basis, overhead: float, growth: float) -> None:
+    carried = growth * basis.discount
+    this_year = overhead * office.prices * (1 - MONTHLY_LATE + MONTHLY_LATE * carried)
+    office.revalued = this_year + carried * office.revalued
