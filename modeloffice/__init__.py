@@ -1,18 +1,20 @@
 """An asset-liability simulator for insurers. Start with `modeloffice.load(path).run()`."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from modeloffice import former_names
 from modeloffice.errors import InputError, ReplayError, RuleError
 from modeloffice.version import __version__
 
 if TYPE_CHECKING:
-    from modeloffice.fitting import fit
+    from modeloffice.api.comparison import diff
+    from modeloffice.api.fit import fit
+    from modeloffice.api.result import Result, open_result
+    from modeloffice.api.study import Study, load
+    from modeloffice.api.study_result import StudyResult
     from modeloffice.readers.tidy import read
-    from modeloffice.results.comparing import diff
-    from modeloffice.results.result import Result, open_result
-    from modeloffice.results.study_result import StudyResult
-    from modeloffice.study import Study, load
 
 __all__ = [
     "InputError",
@@ -31,20 +33,22 @@ __all__ = [
 
 # Imported on first use, so that `--help` does not wait for numba and pandas.
 _HOMES = {
-    "Result": "results.result",
-    "open_result": "results.result",
-    "Study": "study",
-    "StudyResult": "results.study_result",
-    "fit": "fitting",
+    "Result": "api.result",
+    "open_result": "api.result",
+    "Study": "api.study",
+    "StudyResult": "api.study_result",
+    "fit": "api.fit",
     "read": "readers.tidy",
-    "diff": "results.comparing",
-    "load": "study",
+    "diff": "api.comparison",
+    "load": "api.study",
 }
+
+sys.meta_path.append(former_names.Importer())
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
-        raise AttributeError(f"module 'modeloffice' has no attribute '{name}'")
+        return former_names.attribute(__name__, name)
     return getattr(import_module(f"modeloffice.{_HOMES[name]}"), name)
 
 

@@ -41,3 +41,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if not by_folded:
         return "There are none to choose from."
     return f"Choose from: {', '.join(by_folded.values())}."
+
+
+def about_per_cent(given: object, bound: float) -> str:
+    if isinstance(given, int | float) and abs(given) / 100 <= abs(bound) <= min(abs(given), 20):
+        return f" If you mean {given:g}%, write {given / 100:g}."
+    return ""

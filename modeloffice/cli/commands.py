@@ -98,9 +98,9 @@ def explain(
     csv: Annotated[bool, Option("--csv", help="Print CSV, with every digit.")] = False,
 ) -> None:
     """Replay one scenario as yearly accounts."""
+    from modeloffice.api.result import Result, open_result
     from modeloffice.contracts import Statement
-    from modeloffice.results.explaining import statement_table
-    from modeloffice.results.result import Result, open_result
+    from modeloffice.report.accounts import statement_table
 
     result = open_result(folder)
     if not isinstance(result, Result):

@@ -76,7 +76,7 @@ def fit(
     decimal: Decimal = None,
 ) -> None:
     """Fit an economy to history."""
-    from modeloffice import fitting
+    from modeloffice.api.fit import fit as fitted
     from modeloffice.report.fit_report import estimates
 
     by_country: dict[str, list[str]] = {}
@@ -91,7 +91,7 @@ def fit(
     reading = _given(
         per_cent, fraction, columns, month=month, day_first=day_first, sheet=sheet, decimal=decimal
     )
-    found = fitting.fit(
+    found = fitted(
         model, by_country, first=first, last=last, hold=held, countries=countries or (), **reading
     )
     report = found.save(out) if out else None

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from modeloffice.study import Study
+    from modeloffice.api.study import Study
 
 OutFolder = Annotated[Path, Option("--out", metavar="DIR", help="The result folder to write.")]
 
@@ -44,8 +44,8 @@ class Shared:
     ] = None
 
     def study(self, **more: Any) -> "Study":
+        from modeloffice.api.study import load
         from modeloffice.runfile import parse_assignments
-        from modeloffice.study import load
 
         changes = parse_assignments(self.changes or ()) | more
         changes |= {"antithetic": True} if self.antithetic else {}

@@ -123,7 +123,7 @@ def diff(
     second: Annotated[Path, Argument(metavar="DIR", help="Another.")],
 ) -> None:
     """Show which assumptions differ, and which results differ beyond sampling error."""
-    from modeloffice.results.comparing import diff as compare
+    from modeloffice.api.comparison import diff as compare
 
     comparison = compare(first, second)
     print(*comparison.notes, sep="\n")

@@ -1,1 +1,1 @@
-"""Runs blocks of scenarios through a company on a pool of threads, and tallies them."""
+"""Where blocks of scenarios run: on threads or a cluster, with checkpoints."""

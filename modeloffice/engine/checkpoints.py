@@ -15,9 +15,9 @@ from typing import Any, Self
 import numpy as np
 
 from modeloffice.compiled.jit import cache_root
-from modeloffice.engine.failures import Reference
-from modeloffice.engine.tally import Tally
 from modeloffice.errors import InputError
+from modeloffice.tallies.failures import Reference
+from modeloffice.tallies.tally import Tally
 
 SECONDS_BETWEEN = 10.0
 _RECORD, _NAMED = "run.json", 6

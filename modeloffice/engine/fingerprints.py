@@ -10,7 +10,7 @@ from modeloffice.runfile import Variant
 
 def of_code(variants: Iterable[Variant]) -> dict[str, str]:
     """Cover the engine, the models and installed rules. Rule files are hashed as inputs."""
-    modules = {"modeloffice.engine.collecting"}
+    modules = {"modeloffice.engine.running"}
     for model in (one for variant in variants for one in (variant.economy, variant.company) if one):
         rules = (value for _, value in model if isinstance(value, Rule))
         modules |= {type(model).__module__}

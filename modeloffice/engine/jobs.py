@@ -8,9 +8,10 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from modeloffice.contracts import Block, Scenarios
 from modeloffice.contracts.scratch import Scratch
-from modeloffice.engine.pool import in_order, off_main_thread
-from modeloffice.engine.simulation import Outcome, Simulation
+from modeloffice.engine.simulation import Simulation
 from modeloffice.runfile import Variant
+from modeloffice.tallies.outcome import Outcome
+from modeloffice.threads import in_order, off_main_thread
 
 Answer = TypeVar("Answer")
 

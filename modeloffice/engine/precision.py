@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from modeloffice.contracts import Block
 from modeloffice.contracts.block import blocks
-from modeloffice.engine import intervals, pairs
-from modeloffice.engine.core import CORE_TESTS
 from modeloffice.engine.jobs import Bench, Job, Workers
 from modeloffice.engine.simulation import company_of
 from modeloffice.runfile import Run
+from modeloffice.tallies import antithetic_pairs, intervals
+from modeloffice.tallies.core_measures import CORE_TESTS
 
 
 def sized(run: Run, workers: Workers) -> Run:
@@ -32,7 +32,11 @@ def sized(run: Run, workers: Workers) -> Run:
     ):
         sums, done = more + sums, done + size  # type: ignore[assignment]
         failed, squares, pair_squares = np.asarray(sums)
-        effect = pairs.of_sums(failed, squares, pair_squares, done) if settings.antithetic else 1.0
+        effect = (
+            antithetic_pairs.of_sums(failed, squares, pair_squares, done)
+            if settings.antithetic
+            else 1.0
+        )
         low, high = intervals.wilson(failed, done, effect)
         if (widest := float((high - low).max() / 2)) <= settings.precision:
             break
@@ -47,4 +51,4 @@ def sized(run: Run, workers: Workers) -> Run:
 def _failures(bench: Bench, block: Block) -> tuple[int, NDArray[np.int64]]:
     failed = [one.first_failure[: len(CORE_TESTS)] <= bench.years for one in bench.outcomes(block)]
     even = np.pad(np.array(failed, np.int8), ((0, 0), (0, 0), (0, block.size % 2)))
-    return block.size, pairs.square_sums(even)
+    return block.size, antithetic_pairs.square_sums(even)

@@ -1,19 +1,19 @@
 """Runs every variant of a run, one after another."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
 
 from modeloffice.contracts.block import BLOCK_SIZE, Block, blocks
 from modeloffice.engine.checkpoints import Checkpoints
-from modeloffice.engine.collecting import Collector, Summary, collect
-from modeloffice.engine.failures import Reference
-from modeloffice.engine.jobs import Job, Threads, Workers, batched
-from modeloffice.engine.pool import in_order, off_main_thread, worker_count
+from modeloffice.engine.jobs import Bench, Job, Threads, Workers, batched
 from modeloffice.engine.simulation import Simulation
-from modeloffice.engine.tally import Tally
 from modeloffice.progress import Advance
 from modeloffice.runfile import Run, Settings, Variant
+from modeloffice.tallies.collecting import Arrays, Collector, Summary
+from modeloffice.tallies.failures import Reference
+from modeloffice.tallies.tally import Tally
+from modeloffice.threads import in_order, off_main_thread, worker_count
 
 # Enough for a task's counts to be far smaller than its values.
 _BLOCKS_A_TASK = 64
@@ -76,8 +76,18 @@ def _summaries(
     if isinstance(workers, Threads):
         yield from in_order(collector.run, span, workers.count)
         return
-    job = Job((variant,), run.settings.years, run.origin, partial(collect, run.settings), 1)
+    job = Job((variant,), run.settings.years, run.origin, partial(_collect, run.settings), 1)
     size = min(max(tally.blocks // (4 * workers.count), 1), _BLOCKS_A_TASK)
     for summaries, arrays in workers.map(job, batched(span, size)):
         collector.absorb(summaries[0].block.index, arrays)
         yield from summaries
+
+
+def _collect(
+    settings: Settings, bench: Bench, blocks: Sequence[Block]
+) -> tuple[list[Summary], Arrays]:
+    """Run neighbouring blocks on another machine, and return only their tallies."""
+    collector = Collector(
+        bench.simulations[0], settings, range(blocks[0].index, blocks[-1].index + 1)
+    )
+    return [collector.run(block) for block in blocks], collector.export(len(blocks))

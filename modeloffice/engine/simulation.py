@@ -1,14 +1,15 @@
 """One variant, ready to run any block."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import BLOCK_SIZE, Block, Company, FailureTest, Scenarios
-from modeloffice.engine.core import (
+from modeloffice.contracts import BLOCK_SIZE, Block, Company, Scenarios
+from modeloffice.errors import InputError, RuleError
+from modeloffice.runfile import Variant
+from modeloffice.tallies.core_measures import (
     BALANCE_SHEET,
     CORE_MEASURES,
     CORE_TESTS,
@@ -16,24 +17,7 @@ from modeloffice.engine.core import (
     derive,
     first_failures,
 )
-from modeloffice.errors import InputError, RuleError
-from modeloffice.runfile import Variant
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What became of one block."""
-
-    block: Block
-    measured: Floats
-    """The measures, stacked in the simulation's order."""
-    figures: Mapping[str, Floats]
-    """Years by BLOCK_SIZE, of which only the block's first `size` columns count."""
-    first_failure: NDArray[np.uint16]
-    """Tests by scenarios: the year of the first failure, or years + 1."""
-    lowest_cover: Floats
-    limits: Mapping[str, int]
-    series: Mapping[str, Floats]
+from modeloffice.tallies.outcome import Outcome, threshold_of
 
 
 def company_of(variant: Variant, origin: str) -> Company:
@@ -107,12 +91,6 @@ class Simulation:
             limits,
             scenarios.series,
         )
-
-
-def threshold_of(test: FailureTest, figures: Mapping[str, Floats]) -> Floats:
-    if isinstance(test.threshold, str):
-        return figures[test.threshold]
-    return np.broadcast_to(np.full(BLOCK_SIZE, float(test.threshold)), figures[test.measure].shape)
 
 
 def _put_in_place(figures: list[Floats], places: Floats) -> None:

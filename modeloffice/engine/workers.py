@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from modeloffice.engine import cluster
 from modeloffice.engine.jobs import Threads, Workers
-from modeloffice.engine.pool import worker_count
 from modeloffice.runfile import Run
+from modeloffice.threads import worker_count
 
 
 @contextmanager

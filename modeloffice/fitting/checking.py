@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from modeloffice.contracts import Block, Economy
-from modeloffice.engine.pool import off_main_thread
 from modeloffice.fitting import diagnostics
-from modeloffice.fitting.workings import Workings
+from modeloffice.fitting.country_fit import Workings
+from modeloffice.threads import off_main_thread
 
 
 def of_residuals(w: Workings) -> Iterator[tuple[str, diagnostics.Finding]]:

@@ -4,10 +4,10 @@ import numpy as np
 
 from modeloffice.compiled import Floats
 from modeloffice.fitting import estimators
+from modeloffice.fitting.country_fit import Workings
 from modeloffice.fitting.least_squares import Free, Values
 from modeloffice.fitting.series import ranne_residuals
 from modeloffice.fitting.shared_equations import RATE, fit_inflation, fit_wages
-from modeloffice.fitting.workings import Workings
 
 
 def fit(w: Workings) -> None:

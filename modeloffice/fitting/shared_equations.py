@@ -3,9 +3,9 @@
 import numpy as np
 
 from modeloffice.compiled import Floats
+from modeloffice.fitting.country_fit import Workings
 from modeloffice.fitting.least_squares import Free
 from modeloffice.fitting.series import lag
-from modeloffice.fitting.workings import Workings
 
 RATE = Free(0.03, -0.5, 0.9)
 _BOND_TERM = 10

@@ -3,9 +3,9 @@
 import numpy as np
 
 from modeloffice.compiled import Floats
+from modeloffice.fitting.country_fit import LAG, Workings
 from modeloffice.fitting.least_squares import Free, Values
 from modeloffice.fitting.series import lag, whitened
-from modeloffice.fitting.workings import LAG, Workings
 
 SOURCES = {
     "inflation": "QZ",

@@ -3,10 +3,10 @@
 import numpy as np
 
 from modeloffice.compiled import Floats
+from modeloffice.fitting.country_fit import Workings
 from modeloffice.fitting.least_squares import Free, Values
 from modeloffice.fitting.series import lag
 from modeloffice.fitting.shared_equations import bond_gain, fit_inflation, fit_wages
-from modeloffice.fitting.workings import Workings
 
 _CATCH_UP = {"equity": 0.3, "bond": 0.1}
 

@@ -1,15 +1,13 @@
 """The tables and charts that a company asks to have in its report."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from modeloffice.contracts import Exhibit
 from modeloffice.report.document import Chart, Column, Table, share_decimals
-
-if TYPE_CHECKING:
-    from modeloffice.results.result import Result
+from modeloffice.report.run_charts import fans
+from modeloffice.results.run_tables import RunTables, ratio_of_means
 
 _YEARS_ACROSS = 10
 
@@ -22,7 +20,7 @@ def shown_years(years: list[int]) -> list[int]:
     return [year for year in years if year % step == 0 or year in (years[0], years[-1])]
 
 
-def parts(result: "Result", *kinds: str) -> Iterator[Table | Chart]:
+def parts(result: RunTables, *kinds: str) -> Iterator[Table | Chart]:
     asking: dict[Exhibit, list[str]] = {}
     for variant in result.manifest["variants"]:
         for one in variant["exhibits"]:
@@ -32,9 +30,8 @@ def parts(result: "Result", *kinds: str) -> Iterator[Table | Chart]:
         if exhibit.kind not in kinds:
             continue
         if exhibit.kind == "headline":
-            yield Chart(
-                exhibit.title, result.fan_chart(exhibit.measures[0], variants), exhibit.note
-            )
+            figure = fans(result, exhibit.measures[0], variants)
+            yield Chart(exhibit.title, figure, exhibit.note)
         elif exhibit.kind == "quantiles":
             yield from _quantiles(result, exhibit, variants)
         elif exhibit.kind == "percentiles":
@@ -44,7 +41,7 @@ def parts(result: "Result", *kinds: str) -> Iterator[Table | Chart]:
             yield from _BY_MEANS[exhibit.kind](result, exhibit, means)
 
 
-def _percentiles(result: "Result", exhibit: Exhibit, variant: str) -> Table:
+def _percentiles(result: RunTables, exhibit: Exhibit, variant: str) -> Table:
     measure, rows = result.measures[exhibit.measures[0]], result.percentiles
     rows = rows[(rows["variant"] == variant) & (rows["measure"] == measure.name)]
     grid = rows.pivot(index="percentile", columns="year", values="value")
@@ -56,7 +53,7 @@ def _percentiles(result: "Result", exhibit: Exhibit, variant: str) -> Table:
     return Table(title, [levels, *columns], exhibit.note)
 
 
-def _quantiles(result: "Result", exhibit: Exhibit, variants: list[str]) -> Iterator[Table]:
+def _quantiles(result: RunTables, exhibit: Exhibit, variants: list[str]) -> Iterator[Table]:
     rows, columns = result.percentiles, [Column("Variant", variants)]
     rows = rows[(rows["year"] == exhibit.year) & rows["variant"].isin(variants)]
     for name, level in zip(exhibit.measures, exhibit.percentiles, strict=True):
@@ -74,7 +71,7 @@ def _of(means: pd.DataFrame, measure: str) -> pd.DataFrame:
     return rows[rows["year"].isin(shown_years(rows["year"].unique().tolist()))]
 
 
-def _means(result: "Result", exhibit: Exhibit, means: pd.DataFrame) -> Iterator[Table]:
+def _means(result: RunTables, exhibit: Exhibit, means: pd.DataFrame) -> Iterator[Table]:
     first = _of(means, exhibit.measures[0])
     columns = [Column("Variant", first["variant"]), Column("Year", first["year"], "count")]
     for measure in map(result.measures.__getitem__, exhibit.measures):
@@ -82,10 +79,9 @@ def _means(result: "Result", exhibit: Exhibit, means: pd.DataFrame) -> Iterator[
     yield Table(exhibit.title, columns, exhibit.note)
 
 
-def _ratio_of_means(_: "Result", exhibit: Exhibit, means: pd.DataFrame) -> Iterator[Table]:
+def _ratio_of_means(_: RunTables, exhibit: Exhibit, means: pd.DataFrame) -> Iterator[Table]:
     above, below = (_of(means, name) for name in exhibit.measures)
-    scale = below["mean"].where(below["mean"] > 0).to_numpy()
-    ratio, low, high = (above[name].clip(lower=0) / scale for name in ("mean", "low", "high"))
+    ratio, low, high = ratio_of_means(above, below)
     columns = [Column("Variant", above["variant"]), Column("Year", above["year"], "count")]
     note = f"{exhibit.note} The 95% interval is for the error in the first mean."
     yield Table(exhibit.title, [*columns, Column(exhibit.title, ratio, "rate", (low, high))], note)

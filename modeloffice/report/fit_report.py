@@ -1,22 +1,19 @@
 """The report of a fit."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from modeloffice.fitting import diagnostics
+from modeloffice.compiled import Floats
+from modeloffice.fitting.economy_fit import FittedEconomy
 from modeloffice.report.document import Chart, Column, Document, Section, Table
 from modeloffice.report.drawing import ACCENT, ALERT, mark_years, panels
 from modeloffice.version import __version__
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-    from modeloffice.fitting.fits import Fit
-
-
-def estimates(fit: "Fit") -> Table:
+def estimates(fit: FittedEconomy) -> Table:
     rows = fit.parameters
     errors = [
         "held" if held else "" if np.isnan(error) else f"{error:.2g}"
@@ -30,7 +27,7 @@ def estimates(fit: "Fit") -> Table:
     return Table("Parameters", [*columns, Column("Standard error", errors, "code")], note)
 
 
-def document(fit: "Fit") -> Document:
+def document(fit: FittedEconomy, autocorrelations: Mapping[str, Floats]) -> Document:
     rows = fit.diagnostics
     lead = (
         f"{(rows['p_value'] < 0.05).sum()} of {len(rows)} tests find a fault at the 5% "
@@ -54,7 +51,7 @@ def document(fit: "Fit") -> Document:
         Chart("Residuals", _residuals(fit.residuals)),
         Chart(
             "Their autocorrelations",
-            _autocorrelations(fit.residuals),
+            _autocorrelations(fit.residuals, autocorrelations),
             "Bars beyond the lines are significant at 5%.",
         ),
     ]
@@ -65,7 +62,7 @@ def document(fit: "Fit") -> Document:
     return Document(fit.title, f"Fitted with modeloffice {__version__}.", sections)
 
 
-def _residuals(residuals: "pd.DataFrame") -> Figure:
+def _residuals(residuals: pd.DataFrame) -> Figure:
     with panels(list(residuals.columns), across=2, height=1.3) as (figure, axes, _):
         for panel, name in zip(axes, residuals, strict=True):
             panel.vlines(residuals.index, 0, residuals[name], color=ACCENT, linewidth=1.2)
@@ -73,15 +70,14 @@ def _residuals(residuals: "pd.DataFrame") -> Figure:
     return figure
 
 
-def _autocorrelations(residuals: "pd.DataFrame") -> Figure:
+def _autocorrelations(residuals: pd.DataFrame, by_name: Mapping[str, Floats]) -> Figure:
     with panels(list(residuals.columns), across=2, height=1.1, share_y=True, x_label="Lag") as (
         figure,
         axes,
         _,
     ):
         for panel, name in zip(axes, residuals, strict=True):
-            own = residuals[name].dropna()
-            found = diagnostics.autocorrelations(own, min(15, len(own) // 2))
+            own, found = residuals[name].dropna(), by_name[str(name)]
             panel.bar(np.arange(len(found)) + 1, found, 0.5, color=ACCENT)
             panel.hlines(
                 np.array([-1.96, 1.96]) / len(own) ** 0.5,

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from modeloffice.contracts import FailureTest, Quantity
+from modeloffice.contracts import Quantity
 from modeloffice.report.drawing import (
     ACCENT,
     ALERT,
@@ -18,6 +18,7 @@ from modeloffice.report.drawing import (
     mark_years,
     panels,
 )
+from modeloffice.results.run_tables import RunTables
 
 _BANDS = ((1, 99, "#dbe7f3"), (5, 95, "#b3cde6"), (20, 80, "#7fa9d1"))
 FAN_LEGEND = ("1st to 99th percentile", "5th to 95th", "20th to 80th", "Median")
@@ -46,7 +47,8 @@ def draw_fan(panel: Axes, fan: pd.DataFrame, unit: str) -> list[Any]:
     return handles
 
 
-def fans(percentiles: pd.DataFrame, measure: Quantity, variants: Sequence[str]) -> Figure:
+def fans(result: RunTables, measure_name: str, variants: Sequence[str]) -> Figure:
+    percentiles, measure = result.percentiles, result.measures[measure_name]
     rows = percentiles[percentiles["measure"] == measure.name]
     tables = {name: by_year(rows[rows["variant"] == name]) for name in variants}
     tables = {name: table for name, table in tables.items() if len(table)}
@@ -82,7 +84,8 @@ def cut_range(rows: pd.DataFrame, measure: Quantity) -> tuple[float, float] | No
     return bottom - 0.05 * reach, threshold + min(max(1.25 * reach, 1.05 * median), 3 * reach)
 
 
-def failure_by_year(ruin: pd.DataFrame, tests: Mapping[str, FailureTest]) -> Figure:
+def failure_by_year(result: RunTables) -> Figure:
+    ruin, tests = result.ruin, result.tests
     variants = list(ruin["variant"].unique())
     titles = [test.label for test in tests.values()]
     legend = variants if len(variants) > 1 else []

@@ -1,24 +1,21 @@
 """The report of a run, in the order in which a board would ask."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from modeloffice.contracts import Quantity
-from modeloffice.report import basis, exhibits, statutory_tests
+from modeloffice.report import basis, exhibits, run_charts, statutory_tests
 from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
-
-if TYPE_CHECKING:
-    from modeloffice.results.result import Result
+from modeloffice.results.run_tables import RunTables
 
 _WORST_SHOWN = 30
 
 
-def document(result: "Result") -> Document:
+def document(result: RunTables) -> Document:
     failure_chart = Chart(
         "Chance of having failed, by year",
-        result.failure_chart(),
+        run_charts.failure_by_year(result),
         "The shading is the 95% interval for sampling error.",
     )
     tables = list(exhibits.parts(result, "percentiles", "means", "ratio_of_means"))
@@ -51,7 +48,7 @@ def document(result: "Result") -> Document:
     return Document(result.manifest["title"], basis.subtitle(result.manifest), sections, detail)
 
 
-def _finding(result: "Result") -> str:
+def _finding(result: RunTables) -> str:
     rows = result.summary[result.summary["test"] == "insolvent"].sort_values("probability")
     show = Column("", rows["probability"], "rate", (rows["low"], rows["high"])).show
     safest, riskiest = rows.iloc[0], rows.iloc[-1]
@@ -67,7 +64,7 @@ def _finding(result: "Result") -> str:
     )
 
 
-def _by_test(result: "Result", rows: pd.DataFrame, value: str, unit: Unit) -> list[list[Column]]:
+def _by_test(result: RunTables, rows: pd.DataFrame, value: str, unit: Unit) -> list[list[Column]]:
     """Return a column for each test, a few to a table, with the core tests first."""
     names, tables = [name for name in result.tests if (rows["test"] == name).any()], []
     for first in range(0, max(len(names), 1), 2):
@@ -81,7 +78,7 @@ def _by_test(result: "Result", rows: pd.DataFrame, value: str, unit: Unit) -> li
     return tables
 
 
-def headline(result: "Result", *, described: bool = True) -> Table:
+def headline(result: RunTables, *, described: bool = True) -> Table:
     columns = _by_test(result, result.summary, "probability", "rate")[0]
     descriptions = [variant["description"] for variant in result.manifest["variants"]]
     if described and any(descriptions):
@@ -95,14 +92,12 @@ def headline(result: "Result", *, described: bool = True) -> Table:
     )
 
 
-def further_tests(result: "Result") -> Iterator[Table]:
+def further_tests(result: RunTables) -> Iterator[Table]:
     for columns in _by_test(result, result.summary, "probability", "rate")[1:]:
         yield Table("Further tests", columns)
 
 
-def _fans(result: "Result") -> Iterator[str | Table | Chart]:
-    from modeloffice.report.run_charts import cut_range
-
+def _fans(result: RunTables) -> Iterator[str | Table | Chart]:
     yield (
         "Each fan shows the spread of scenarios year by year. A scenario that fails runs on to "
         "the end, and ratios are left out where there are no liabilities."
@@ -113,14 +108,12 @@ def _fans(result: "Result") -> Iterator[str | Table | Chart]:
             cut = "The axis is cut to keep the failure line legible; the workbook has every figure."
             yield Chart(
                 measure.label,
-                result.fan_chart(measure.name),
-                cut if cut_range(rows, measure) else "",
+                run_charts.fans(result, measure.name, result.variants),
+                cut if run_charts.cut_range(rows, measure) else "",
             )
 
 
-def _comparison(result: "Result") -> Iterator[Section]:
-    from modeloffice.report.run_charts import whiskers
-
+def _comparison(result: RunTables) -> Iterator[Section]:
     if len(result.variants) == 1:
         return
     rows = result.differences[result.differences["year"] == result.manifest["years"]]
@@ -138,12 +131,15 @@ def _comparison(result: "Result") -> Iterator[Section]:
             "All variants meet the same random numbers, so each difference is measured scenario "
             "by scenario.",
             *tables,
-            Chart(f"{title}, with 95% intervals", whiskers(groups, "points", "Percentage points")),
+            Chart(
+                f"{title}, with 95% intervals",
+                run_charts.whiskers(groups, "points", "Percentage points"),
+            ),
         ],
     )
 
 
-def _worst(result: "Result") -> Section:
+def _worst(result: RunTables) -> Section:
     each = max(_WORST_SHOWN // len(result.variants) // 2, 1) if len(result.variants) > 1 else 10
     rows = result.worst[result.worst["rank"] <= each]
     columns = [
@@ -162,7 +158,7 @@ def _worst(result: "Result") -> Section:
     return Section("Worst scenarios", [table])
 
 
-def _method(result: "Result") -> Section:
+def _method(result: RunTables) -> Section:
     manifest = result.manifest
     error = max(variant["percentile_relative_error"] for variant in manifest["variants"])
     accuracy = f"within {error:.1%} of their exact values" if error else "exact"
@@ -188,7 +184,7 @@ def _method(result: "Result") -> Section:
     return Section("Method", [*parts, basis.record_table(manifest)])
 
 
-def variance_saved(result: "Result") -> Table:
+def variance_saved(result: RunTables) -> Table:
     ratios = pd.DataFrame([variant["variance_ratios"] for variant in result.manifest["variants"]])
     columns = [Column(str(label), 1 - ratios[label], "rate") for label in ratios]
     note = "Against as many independent scenarios, in the last year. The intervals allow for it."
@@ -200,7 +196,7 @@ def variance_saved(result: "Result") -> Table:
     )
 
 
-def _failure_by_year(result: "Result") -> Table:
+def _failure_by_year(result: RunTables) -> Table:
     ruin = result.ruin
     columns = [
         Column("Variant", ruin["variant"]),
@@ -211,7 +207,7 @@ def _failure_by_year(result: "Result") -> Table:
     return Table("Chance of having failed, by year", columns, sheet="Failure by year")
 
 
-def _percentiles(result: "Result", measure: Quantity) -> Table:
+def _percentiles(result: RunTables, measure: Quantity) -> Table:
     rows = result.percentiles[result.percentiles["measure"] == measure.name]
     means = result.means[result.means["measure"] == measure.name]
     levels = rows["percentile"].unique()

@@ -1,7 +1,6 @@
 """The report on an economy, for whoever must validate it."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,9 +11,7 @@ from modeloffice.report import basis
 from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
 from modeloffice.report.drawing import ACCENT, line_style, mark_unit, mark_years, panels
 from modeloffice.report.run_charts import FAN_LEGEND, by_year, draw_fan
-
-if TYPE_CHECKING:
-    from modeloffice.results.scenario_summary import ScenarioSummary
+from modeloffice.results.scenario_tables import ScenarioTables
 
 _PANELS_A_CHART, _MATRIX_WIDTH = 12, 12
 _MOMENTS: tuple[tuple[str, str, Unit], ...] = (
@@ -32,7 +29,7 @@ _MOMENTS: tuple[tuple[str, str, Unit], ...] = (
 )
 
 
-def document(summary: "ScenarioSummary") -> Document:
+def document(summary: ScenarioTables) -> Document:
     manifest = summary.manifest
     variants = manifest["variants"]
     sections = [
@@ -56,7 +53,7 @@ def _of(table: pd.DataFrame, variant: str) -> pd.DataFrame:
     return table[table["variant"] == variant]
 
 
-def _parts(summary: "ScenarioSummary", variant: str, named: bool) -> Iterator[Table | Chart]:
+def _parts(summary: ScenarioTables, variant: str, named: bool) -> Iterator[Table | Chart]:
     def sheet(name: str) -> str:
         return f"{name} {variant}" if named else name
 
@@ -96,7 +93,7 @@ def _parts(summary: "ScenarioSummary", variant: str, named: bool) -> Iterator[Ta
         yield _annualised(rows, str(kind), sheet(f"Annualised {kind}"))
 
 
-def fans(summary: "ScenarioSummary", variant: str, names: Sequence[str] = ()) -> Figure:
+def fans(summary: ScenarioTables, variant: str, names: Sequence[str] = ()) -> Figure:
     """Draw fans, or the scenarios themselves if they are so few that all were kept."""
     percentiles, paths = _of(summary.percentiles, variant), _of(summary.paths, variant)
     names = names or list(percentiles["series"].unique())
@@ -169,7 +166,7 @@ def _annualised(rows: pd.DataFrame, kind: str, sheet: str) -> Table:
     return Table(f"Annualised {kind} rates by term", columns, note, sheet)
 
 
-def _limits(summary: "ScenarioSummary") -> Iterator[Table]:
+def _limits(summary: ScenarioTables) -> Iterator[Table]:
     rows = summary.limits
     if len(rows):
         columns = [Column("Variant", rows["variant"]), Column("Floor", rows["limit"], "code")]

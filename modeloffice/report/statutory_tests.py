@@ -1,14 +1,11 @@
 """The part of a report that says how well a statutory test foretells insolvency."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from modeloffice.report.document import Column, Section, Table
-
-if TYPE_CHECKING:
-    from modeloffice.results.result import Result
+from modeloffice.results.run_tables import RunTables
 
 _HEADINGS = {
     "passes": "Pass, yet fail later",
@@ -17,7 +14,7 @@ _HEADINGS = {
 }
 
 
-def section(result: "Result") -> Iterator[Section]:
+def section(result: RunTables) -> Iterator[Section]:
     rows, last = result.foresight, result.manifest["years"]
     years = result.manifest["review_years"] or {round(last * part) for part in (0.2, 0.4, 0.6)}
     rows = rows[(rows["test"] == "in_trouble") & rows["year"].isin(years)]

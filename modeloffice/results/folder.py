@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from modeloffice.engine.core import CORE_MEASURES
 from modeloffice.errors import InputError
 from modeloffice.runfile import Run
+from modeloffice.tallies.core_measures import CORE_MEASURES
 
 MANIFEST = "manifest.json"
 RESULT_FORMAT = 1

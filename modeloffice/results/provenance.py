@@ -2,7 +2,7 @@
 
 import hashlib
 import platform
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,7 +16,6 @@ from modeloffice.contracts import Disclosure
 from modeloffice.contracts.block import STREAMS_VERSION
 from modeloffice.engine import fingerprints
 from modeloffice.errors import InputError
-from modeloffice.report.document import Document
 from modeloffice.results import table_files
 from modeloffice.results.folder import RESULT_FORMAT, new_folder
 from modeloffice.runfile import Run, writing
@@ -87,16 +86,16 @@ class Provenance:
         present = (name for name in names if (folder / name).is_file())
         return cls(manifest, {name: (folder / name).read_bytes() for name in present})
 
-    def write(self, out: Path, tables: Mapping[str, pd.DataFrame], document: Document) -> None:
-        """Write a whole result folder."""
-        from modeloffice.report import write_document
-
+    def write(
+        self, out: Path, tables: Mapping[str, pd.DataFrame], draw: Callable[[Path], None]
+    ) -> None:
+        """Write a whole result folder, to which `draw` adds the report."""
         with new_folder(out, self.manifest) as draft:
             for name, content in self.copies.items():
                 (draft / name).parent.mkdir(parents=True, exist_ok=True)
                 (draft / name).write_bytes(content)
             table_files.write_tables(tables, draft)
-            write_document(document, draft)
+            draw(draft)
 
     def differences_since(self, folder: Path | None) -> list[str]:
         """List what is not now as it was when the result was made."""

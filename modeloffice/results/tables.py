@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from modeloffice.contracts import PERCENTILES
-from modeloffice.engine import foresight, intervals
-from modeloffice.engine.distributions import RELATIVE_ERROR
-from modeloffice.engine.tally import Tally
 from modeloffice.runfile import Run, Variant, writing
+from modeloffice.tallies import foresight, intervals
+from modeloffice.tallies.distributions import RELATIVE_ERROR
+from modeloffice.tallies.tally import Tally
 
 Columns: TypeAlias = Mapping[str, Any]
 Builder: TypeAlias = Callable[[Tally], Iterator[Columns]]

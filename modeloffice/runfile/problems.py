@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from modeloffice.errors import InputError, KeyProblem
+from modeloffice.errors import InputError, KeyProblem, about_per_cent
 from modeloffice.runfile.layers import Key, Layer, source_of
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -81,9 +81,3 @@ def _about_text(given: Any, kind: str) -> str:
     if given.rstrip().endswith("%"):
         return " Rates are fractions: write 5% as 0.05."
     return " Write it without quotes."
-
-
-def about_per_cent(given: Any, bound: float) -> str:
-    if isinstance(given, int | float) and abs(given) / 100 <= abs(bound) <= min(abs(given), 20):
-        return f" If you mean {given:g}%, write {given / 100:g}."
-    return ""

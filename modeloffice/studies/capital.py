@@ -13,7 +13,7 @@ from modeloffice.runfile.study_tables import Capital
 from modeloffice.studies import capital_solver, estimates
 from modeloffice.studies.capital_curve import STEPS, Goal
 from modeloffice.studies.findings import Findings
-from modeloffice.studies.laboratory import Laboratory
+from modeloffice.studies.projections import Laboratory
 
 _USUAL_TAIL = 0.005
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from modeloffice.compiled import Floats, kernel
 from modeloffice.contracts import BLOCK_SIZE, Block, FailureTest
-from modeloffice.engine import intervals, pairs
 from modeloffice.engine.jobs import Bench
-from modeloffice.engine.simulation import Outcome, threshold_of
 from modeloffice.runfile import Variant
-from modeloffice.studies.laboratory import Laboratory, with_company
+from modeloffice.studies.projections import Laboratory, with_company
+from modeloffice.tallies import antithetic_pairs, intervals
+from modeloffice.tallies.outcome import Outcome, threshold_of
 
 STEPS = 64
 # Stands for the margin of a scenario that is never put to the test.
@@ -74,7 +74,11 @@ def trace(
     )
     capital = np.interp(np.arange(len(total)) / STEPS, np.arange(len(levels)), levels)
     if goal.test is not None:
-        effect = pairs.of_sums(total, squares, pair_squares, scenarios) if lab.antithetic else 1.0
+        effect = (
+            antithetic_pairs.of_sums(total, squares, pair_squares, scenarios)
+            if lab.antithetic
+            else 1.0
+        )
         return Curve(capital, total / scenarios, *intervals.wilson(total, scenarios, effect))
     if not (owed > 0).all():
         raise lab.problem("capital.horizon", f"nothing is owed in year {goal.horizon}. Lower it.")

@@ -12,7 +12,7 @@ from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Variant
 from modeloffice.studies.capital_curve import STEPS, Curve, Goal, margins, trace, with_capital
 from modeloffice.studies.estimates import UNKNOWN, Estimate, Flags
-from modeloffice.studies.laboratory import Laboratory, first_failure
+from modeloffice.studies.projections import Laboratory, first_failure
 
 PASSES = 7.5
 """About how many projections of all the scenarios a solve takes."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
-from modeloffice.engine import intervals, pairs
+from modeloffice.tallies import antithetic_pairs, intervals
 
 Flags = NDArray[np.bool_]
 
@@ -34,7 +34,7 @@ def about(value: float, error: float) -> Estimate:
 
 
 def _effect(values: NDArray[np.int8], antithetic: bool) -> float:
-    return float(pairs.of_values(values)) if antithetic else 1.0
+    return float(antithetic_pairs.of_values(values)) if antithetic else 1.0
 
 
 def chance(flags: Flags, antithetic: bool) -> Estimate:

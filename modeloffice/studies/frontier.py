@@ -16,7 +16,7 @@ from modeloffice.runfile import Variant
 from modeloffice.runfile.study_tables import Frontier
 from modeloffice.studies import estimates, portfolios
 from modeloffice.studies.findings import Findings
-from modeloffice.studies.laboratory import Laboratory
+from modeloffice.studies.projections import Laboratory
 
 Row = dict[str, Any]
 _STANDARD = ("equity", "bond", "property", "cash")

@@ -17,7 +17,7 @@ from modeloffice.runfile.layers import dotted, leaves
 from modeloffice.runfile.study_tables import Optimise
 from modeloffice.studies import estimates
 from modeloffice.studies.findings import Findings
-from modeloffice.studies.laboratory import Laboratory, Sample, mean_over_years
+from modeloffice.studies.projections import Laboratory, Sample, mean_over_years
 
 Row = dict[str, Any]
 _ACCOUNTS_SCENARIOS = 20_480

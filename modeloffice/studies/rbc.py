@@ -15,7 +15,7 @@ from modeloffice.studies import capital_solver, estimates
 from modeloffice.studies.capital_curve import Goal
 from modeloffice.studies.capital_solver import Solution
 from modeloffice.studies.findings import Findings
-from modeloffice.studies.laboratory import Laboratory, with_company
+from modeloffice.studies.projections import Laboratory, with_company
 
 Row = dict[str, Any]
 

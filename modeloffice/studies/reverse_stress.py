@@ -10,7 +10,7 @@ from modeloffice.contracts import Block
 from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Variant
 from modeloffice.studies import estimates
-from modeloffice.studies.laboratory import Laboratory, first_failure
+from modeloffice.studies.projections import Laboratory, first_failure
 
 COMMON = ["variant", "series", "at_failure", "usual", "gap", "gap_low", "gap_high", "gap_before"]
 RUN_UP = ["variant", "series", "years_before", "gap"]

@@ -14,7 +14,7 @@ from modeloffice.runfile.layers import dotted
 from modeloffice.runfile.study_tables import Stress
 from modeloffice.studies import estimates, reverse_stress
 from modeloffice.studies.findings import Findings
-from modeloffice.studies.laboratory import Laboratory
+from modeloffice.studies.projections import Laboratory
 
 
 class Case(NamedTuple):

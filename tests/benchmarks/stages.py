@@ -4,10 +4,11 @@ import tempfile
 import time
 from collections import Counter
 
+from modeloffice.results.result import result_of
+
 import modeloffice
 from modeloffice.engine import running
-from modeloffice.engine.tally import Tally
-from modeloffice.results.result import result_of
+from modeloffice.tallies.tally import Tally
 from tests.helpers import RUNS
 
 CASES = {

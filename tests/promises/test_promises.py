@@ -11,17 +11,17 @@ from pathlib import Path
 
 import pytest
 import typer
+from modeloffice.results.comparing import Comparison
+from modeloffice.results.explaining import Explanation
+from modeloffice.results.scenario_summary import ScenarioSummary
+from modeloffice.study import Options
 
 import modeloffice
 from modeloffice import contracts, plugins
 from modeloffice.cli.commands import app
 from modeloffice.fitting import Fit, diagnostics, estimators
 from modeloffice.readers import history
-from modeloffice.results.comparing import Comparison
-from modeloffice.results.explaining import Explanation
-from modeloffice.results.scenario_summary import ScenarioSummary
 from modeloffice.rules import RuleSet
-from modeloffice.study import Options
 from tests.helpers import ROOT
 
 HERE = Path(__file__).parent
@@ -37,9 +37,13 @@ INTERNAL = re.compile(
 
 def members(thing):
     """Name a class's attributes, including those that its methods assign."""
-    assigned = re.findall(r"\bself\.(\w+)(?:: [^=\n]+)? = ", inspect.getsource(thing))
-    found = {*vars(thing), *vars(thing).get("__annotations__", ()), *assigned}
-    return [name for name in found if not name.startswith(("_", "model_"))]
+    found = {}
+    # A class of the API inherits its tables from one that is not public itself.
+    for one in thing.__mro__[1::-1] if thing.__module__.startswith("modeloffice.api") else [thing]:
+        if one.__module__.startswith("modeloffice"):
+            assigned = re.findall(r"\bself\.(\w+)(?:: [^=\n]+)? = ", inspect.getsource(one))
+            found |= dict.fromkeys((*vars(one).get("__annotations__", ()), *assigned)) | vars(one)
+    return {name: one for name, one in found.items() if not name.startswith(("_", "model_"))}
 
 
 def with_arguments(name, thing):
@@ -51,8 +55,8 @@ def with_arguments(name, thing):
             elif one.kind is not one.VAR_KEYWORD:
                 yield f"{name}({place}: {one.name})"
     elif inspect.isclass(thing):
-        for member in members(thing):
-            yield from with_arguments(f"{name}.{member}", vars(thing).get(member))
+        for member, value in members(thing).items():
+            yield from with_arguments(f"{name}.{member}", value)
 
 
 def surface():

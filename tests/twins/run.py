@@ -6,7 +6,7 @@ import numpy as np
 
 from modeloffice.contracts import BLOCK_SIZE, PERCENTILES
 from modeloffice.contracts.block import blocks
-from modeloffice.engine.intervals import percentile_ranks
+from modeloffice.tallies.intervals import percentile_ranks
 
 
 def batches(settings, blocks_at_once):

@@ -5,8 +5,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from modeloffice.errors import KeyProblem, suggest
-from modeloffice.runfile.problems import about_per_cent
+from modeloffice.errors import KeyProblem, about_per_cent, suggest
 
 _FORMS = "Write 0.05 for every year, [0.05, 0.06] from year 1, or { 3 = 0.05 } for year 3."
 

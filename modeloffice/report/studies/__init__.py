@@ -1,21 +1,18 @@
 """The reports of studies. Each module has `headline` and `sections`."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
 from modeloffice.report import basis
 from modeloffice.report.document import Document, Section, Table
-
-if TYPE_CHECKING:
-    from modeloffice.results.study_result import StudyResult
+from modeloffice.results.study_tables import StudyTables
 
 
-def headline(result: "StudyResult") -> Table:
+def headline(result: StudyTables) -> Table:
     table: Table = import_module(f"{__name__}.{result.manifest['kind']}").headline(result)
     return table
 
 
-def document(result: "StudyResult") -> Document:
+def document(result: StudyTables) -> Document:
     manifest = result.manifest
     first, *rest = import_module(f"{__name__}.{manifest['kind']}").sections(result)
     sections = [

@@ -1,7 +1,6 @@
 """The report of a capital study."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,12 +9,10 @@ from modeloffice.report import basis
 from modeloffice.report.document import Chart, Column, Section, Table
 from modeloffice.report.drawing import ACCENT, ALERT, INK, mark_unit, panels
 from modeloffice.report.studies.columns import estimate, variant
-
-if TYPE_CHECKING:
-    from modeloffice.results.study_result import StudyResult
+from modeloffice.results.study_tables import StudyTables
 
 
-def headline(result: "StudyResult") -> Table:
+def headline(result: StudyTables) -> Table:
     rows, ratios = result.summary, result.tables["capital_ratios"]
     columns = [
         *variant(rows),
@@ -33,7 +30,7 @@ def headline(result: "StudyResult") -> Table:
     )
 
 
-def sections(result: "StudyResult") -> Iterator[Section]:
+def sections(result: StudyTables) -> Iterator[Section]:
     first, label = result.summary.iloc[0], result.manifest["label"]
     years = basis.counted(first["horizon"], "year")
     risk = (
@@ -74,7 +71,7 @@ def sections(result: "StudyResult") -> Iterator[Section]:
     yield Section("One-year value at risk", [Table(title, columns, note, "One-year risk")])
 
 
-def _curves(result: "StudyResult") -> Figure:
+def _curves(result: StudyTables) -> Figure:
     rows, curves = result.summary, result.tables["curve"]
     legend = ("Risk", "Target", "Capital needed")
     with panels(

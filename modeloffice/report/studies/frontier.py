@@ -1,7 +1,6 @@
 """The report on minimum-variance mixes."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
@@ -9,12 +8,10 @@ from modeloffice.report import basis
 from modeloffice.report.document import Chart, Column, Section, Table
 from modeloffice.report.drawing import ACCENT, QUIET, mark_unit, panels
 from modeloffice.report.studies.columns import estimate, variant
-
-if TYPE_CHECKING:
-    from modeloffice.results.study_result import StudyResult
+from modeloffice.results.study_tables import StudyTables
 
 
-def headline(result: "StudyResult") -> Table:
+def headline(result: StudyTables) -> Table:
     rows, weights = result.summary, result.tables["weights"]
     held = rows[["variant", "mix"]].merge(
         weights.pivot(index=["variant", "mix"], columns="asset", values="weight").reset_index()
@@ -28,7 +25,7 @@ def headline(result: "StudyResult") -> Table:
     )
 
 
-def sections(result: "StudyResult") -> Iterator[Section]:
+def sections(result: StudyTables) -> Iterator[Section]:
     facts = result.manifest
     years = basis.counted(facts["horizon"], "year")
     source = "the moments given" if facts["given"] else f"returns annualised over {years}"
@@ -60,7 +57,7 @@ def sections(result: "StudyResult") -> Iterator[Section]:
     )
 
 
-def _chart(result: "StudyResult") -> Figure:
+def _chart(result: StudyTables) -> Figure:
     groups, classes = (
         dict(list(result.summary.groupby("variant", sort=False))),
         result.tables["classes"],

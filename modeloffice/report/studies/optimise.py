@@ -1,23 +1,19 @@
 """The report of a search for a policy."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from modeloffice.report import basis
 from modeloffice.report.document import Chart, Column, Section, Table
 from modeloffice.report.drawing import ACCENT, ALERT, INK, mark_unit, panels
 from modeloffice.report.studies.columns import estimate, variant
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from modeloffice.results.study_result import StudyResult
+from modeloffice.results.study_tables import StudyTables
 
 
-def _keys(rows: "pd.DataFrame", keys: list[str]) -> list[Column]:
+def _keys(rows: pd.DataFrame, keys: list[str]) -> list[Column]:
     return [
         Column(
             key.removeprefix("company.").replace(".", " "), [f"{value:g}" for value in rows[key]]
@@ -26,7 +22,7 @@ def _keys(rows: "pd.DataFrame", keys: list[str]) -> list[Column]:
     ]
 
 
-def headline(result: "StudyResult") -> Table:
+def headline(result: StudyTables) -> Table:
     rows, facts = result.summary, result.manifest
     columns = [*variant(rows), Column("Policy", rows["policy"]), *_keys(rows, facts["keys"])]
     columns += [
@@ -40,7 +36,7 @@ def headline(result: "StudyResult") -> Table:
     )
 
 
-def sections(result: "StudyResult") -> Iterator[Section]:
+def sections(result: StudyTables) -> Iterator[Section]:
     facts, limits = (
         result.manifest,
         " or ".join(f"{100 * limit:.3g}%" for limit in result.summary["limit"].unique()),
@@ -93,7 +89,7 @@ def sections(result: "StudyResult") -> Iterator[Section]:
         )
 
 
-def _frontier(result: "StudyResult") -> Figure:
+def _frontier(result: StudyTables) -> Figure:
     groups = dict(list(result.tables["trials"].groupby("variant", sort=False)))
     legend = ("Tried", "Frontier", "Limit", "Present, fresh scenarios", "Best, fresh scenarios")
     with panels(

@@ -1,7 +1,6 @@
 """The report of an RBC study."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
@@ -10,12 +9,10 @@ from modeloffice.report.document import Chart, Column, Section, Table
 from modeloffice.report.drawing import ACCENT, QUIET, mark_unit, panels
 from modeloffice.report.run_charts import whiskers
 from modeloffice.report.studies.columns import estimate, variant
-
-if TYPE_CHECKING:
-    from modeloffice.results.study_result import StudyResult
+from modeloffice.results.study_tables import StudyTables
 
 
-def headline(result: "StudyResult") -> Table:
+def headline(result: StudyTables) -> Table:
     rows, more = result.summary, result.tables["marginal"]
     columns = [
         *variant(rows),
@@ -35,7 +32,7 @@ def headline(result: "StudyResult") -> Table:
     return Table("Capital for each unit held", columns, note, "Factors")
 
 
-def sections(result: "StudyResult") -> Iterator[Section]:
+def sections(result: StudyTables) -> Iterator[Section]:
     rows = result.summary
     first = rows.iloc[0]
     lead = (
@@ -98,7 +95,7 @@ def sections(result: "StudyResult") -> Iterator[Section]:
     )
 
 
-def _scatter(result: "StudyResult") -> Figure:
+def _scatter(result: StudyTables) -> Figure:
     groups = dict(list(result.tables["formula"].groupby("variant", sort=False)))
     legend = ("Formula", "With classes added", "Exact")
     with panels(

@@ -1,7 +1,6 @@
 """The report of a stress study."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,12 @@ from modeloffice.report import basis
 from modeloffice.report.document import Chart, Column, Section, Table
 from modeloffice.report.drawing import ACCENT, ALERT, INK, QUIET, line_style, mark_unit, panels
 from modeloffice.report.studies.columns import estimate, variant
-
-if TYPE_CHECKING:
-    from modeloffice.results.study_result import StudyResult
+from modeloffice.results.study_tables import StudyTables
 
 _LINES = 6
 
 
-def headline(result: "StudyResult") -> Table:
+def headline(result: StudyTables) -> Table:
     rows, facts = result.summary[result.summary["kind"] != "grid"].copy(), result.manifest
     rows.loc[rows["kind"] == "base", ["change", "outcome_change"]] = np.nan
     columns = [
@@ -36,7 +33,7 @@ def headline(result: "StudyResult") -> Table:
     return Table("Stresses", columns, note)
 
 
-def sections(result: "StudyResult") -> Iterator[Section]:
+def sections(result: StudyTables) -> Iterator[Section]:
     facts, groups = result.manifest, list(result.summary.groupby("variant", sort=False))
     lead = (
         f"Each case meets the same random numbers. To fail is '{facts['label']}' within "

@@ -10,8 +10,9 @@ import pytest
 
 import modeloffice
 from modeloffice import InputError
-from modeloffice.engine import checkpoints, failures, fingerprints, precision
+from modeloffice.engine import checkpoints, fingerprints, precision
 from modeloffice.results import table_files
+from modeloffice.tallies import failures
 from tests.helpers import ONE_YEAR, command
 
 VARIANTS = "[variants.a]\n[variants.b]\ncompany.working_capital = 20\n[variants.c]\n"

@@ -4,7 +4,7 @@ import pytest
 
 import modeloffice
 from modeloffice.contracts import BLOCK_SIZE
-from modeloffice.engine import distributions
+from modeloffice.tallies import distributions
 
 VARIANTS = """equity_noise.tau = 0.03
 [variants.a]

@@ -5,7 +5,7 @@ import pytest
 
 import modeloffice
 from modeloffice import examples
-from modeloffice.results import scenario_summary
+from modeloffice.results import scenario_tables
 from tests.helpers import RUNS, command
 
 LOGNORMAL = 'years = 20\nscenarios = 20000\n[economy]\nmodel = "lognormal"\nsigma = 0.1\n'
@@ -33,7 +33,7 @@ def test_the_statistics_match_closed_forms(run_file):
 
 
 def test_a_report_says_when_it_uses_only_some_scenarios(run_file, tmp_path, monkeypatch):
-    monkeypatch.setattr(scenario_summary, "MOST_VALUES", 12 * 21 * 100)
+    monkeypatch.setattr(scenario_tables, "MOST_VALUES", 12 * 21 * 100)
     modeloffice.load(run_file(start=LOGNORMAL)).summarise_scenarios(tmp_path / "page.html")
     assert "this report uses the first 100." in (tmp_path / "page.html").read_text("utf-8")
 

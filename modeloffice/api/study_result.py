@@ -1,29 +1,19 @@
 """The result of a study: its tables, its charts, and the folder that holds them."""
 
-from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import pandas as pd
-
+from modeloffice.report import write_document
 from modeloffice.report.document import Chart, Document
-from modeloffice.results.provenance import Provenance
+from modeloffice.results.study_tables import StudyTables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class StudyResult:
+class StudyResult(StudyTables):
     """Get one from `Study.capital` and its like, or from `open_result`."""
-
-    def __init__(self, provenance: Provenance, tables: Mapping[str, pd.DataFrame]) -> None:
-        self._provenance = provenance
-        self.manifest: dict[str, Any] = provenance.manifest
-        self.tables = dict(tables)
-        """The folder's CSV files, by name."""
-        self.summary = self.tables[self.manifest["kind"]]
-        """The answer."""
-        self.notes: list[str] = self.manifest["notes"]
 
     def charts(self) -> dict[str, "Figure"]:
         """Draw the report's charts, by title."""
@@ -32,15 +22,12 @@ class StudyResult:
 
     def save(self, out: str | Path) -> None:
         """Write the result folder, with its report and workbook."""
-        self._provenance.write(Path(out), self.tables, self._document())
+        self._provenance.write(Path(out), self.tables, partial(write_document, self._document()))
 
     def _document(self) -> Document:
         from modeloffice.report import studies
 
         return studies.document(self)
-
-    def __repr__(self) -> str:
-        return "\n".join((self.manifest["title"], self.summary.to_string(index=False), *self.notes))
 
     def _repr_html_(self) -> str:
         from modeloffice.report import page, studies

@@ -1,21 +1,16 @@
-"""The result of a run: tables, charts, and the folder that holds them."""
+"""The tables of a run, and the scenarios that it kept."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from modeloffice.contracts import FailureTest, Quantity
-from modeloffice.engine.tally import Tally
 from modeloffice.errors import InputError, suggest
-from modeloffice.results import explaining, folder, table_files, tables
+from modeloffice.results import replaying, table_files
 from modeloffice.results.provenance import RUN_FILE, Provenance
-from modeloffice.results.study_result import StudyResult
 from modeloffice.runfile import Run, read_layers, resolve
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _TABLES = (
     "ruin", "differences", "percentiles", "means", "worst", "assumptions", "paths", "worst_paths",
@@ -23,30 +18,18 @@ _TABLES = (
 )  # fmt: skip
 
 
-def open_result(path: str | Path) -> "Result | StudyResult":
-    """Read a result folder. This needs none of the run's plug-ins, and runs none of its rules."""
-    path = Path(path)
-    manifest = folder.read_manifest(path)
-    if manifest.get("kind") != "run":
-        names = [
-            name[:-4] for name in manifest["files"] if name.endswith(".csv") and "/" not in name
-        ]
-        if manifest.get("kind") not in names:
-            raise InputError(f"{path}: is of an unknown kind of study. Upgrade modeloffice.")
-        tables_of_study = {name: table_files.read_table(path, name) for name in names}
-        return StudyResult(Provenance.of_folder(path, manifest), tables_of_study)
-    found = {name: table_files.read_table(path, name) for name in _TABLES}
-    return Result(Provenance.of_folder(path, manifest), found, path)
+def read(folder: Path) -> dict[str, pd.DataFrame]:
+    return {name: table_files.read_table(folder, name) for name in _TABLES}
 
 
-def result_of(run: Run, tallies: Sequence[Tally], seconds: float, workers: int) -> "Result":
-    variants = [tables.described(*pair) for pair in zip(run.variants, tallies, strict=True)]
-    provenance = Provenance.of_run(run, "run", seconds, workers, variants=variants)
-    return Result(provenance, tables.tables_of(run, tallies), run)
+def ratio_of_means(above: pd.DataFrame, below: pd.DataFrame) -> list["pd.Series[float]"]:
+    """From like rows of `means`, return the ratio and its interval for the error in the first."""
+    scale = below["mean"].where(below["mean"] > 0).to_numpy()
+    return [above[name].clip(lower=0) / scale for name in ("mean", "low", "high")]
 
 
-class Result:
-    """Get one from `Study.run` or `open_result`. Its tables are the folder's files."""
+class RunTables:
+    """All of a `Result` but its charts and reports."""
 
     def __init__(
         self, provenance: Provenance, found: Mapping[str, pd.DataFrame], source: Run | Path
@@ -82,25 +65,6 @@ class Result:
         last: pd.DataFrame = self.ruin[self.ruin["year"] == self.manifest["years"]]
         return last.reset_index(drop=True)
 
-    def fan_chart(self, measure: str, variants: str | Sequence[str] = ()) -> "Figure":
-        """Draw a measure's percentiles by year, with a panel for each variant."""
-        from modeloffice.report import run_charts
-
-        if measure not in self.measures:
-            raise InputError(f"There is no measure '{measure}'. {suggest(measure, self.measures)}")
-        asked = [variants] if isinstance(variants, str) else variants
-        chosen = [self._variant(name) for name in asked] or self.variants
-        having = set(self.percentiles["variant"][self.percentiles["measure"] == measure])
-        if not having.intersection(chosen):
-            raise InputError(f"'{measure}' is a measure only of: {', '.join(sorted(having))}.")
-        return run_charts.fans(self.percentiles, self.measures[measure], chosen)
-
-    def failure_chart(self) -> "Figure":
-        """Draw the chance of having failed by each year, with a panel for each test."""
-        from modeloffice.report import run_charts
-
-        return run_charts.failure_by_year(self.ruin, self.tests)
-
     def stored_path(self, scenario: int, variant: str | None = None) -> pd.DataFrame:
         """Return the measures of a scenario by year, as the run kept them."""
         stored = self._stored(self._variant(variant), scenario)
@@ -111,8 +75,10 @@ class Result:
             )
         return stored
 
-    def explain(self, scenario: int, variant: str | None = None) -> explaining.Explanation:
-        """Replay a scenario as yearly accounts. The default variant is the first."""
+    def __repr__(self) -> str:
+        return f"{self.manifest['title']}\n{self.summary.to_string(index=False)}"
+
+    def _replay(self, scenario: int, variant: str | None) -> replaying.Replay:
         name, count = self._variant(variant), self.manifest["scenarios"]
         if not 0 <= scenario < count:
             raise InputError(f"--scenario: must be from 0 to {count - 1:,}, not {scenario}.")
@@ -126,23 +92,9 @@ class Result:
             file = self._source / RUN_FILE
             run = resolve(read_layers(file), str(file), [name])
             changed = self._provenance.differences_since(self._source)
-        return explaining.replay(
+        return replaying.replay(
             run, name, scenario, witness, self.stored_path(witness, name), changed
         )
-
-    def save(self, out: str | Path) -> None:
-        """Write the result folder, with its report and workbook."""
-        from modeloffice.report import run_report
-
-        self._provenance.write(Path(out), self._tables, run_report.document(self))
-
-    def __repr__(self) -> str:
-        return f"{self.manifest['title']}\n{self.summary.to_string(index=False)}"
-
-    def _repr_html_(self) -> str:
-        from modeloffice.report import page, run_report
-
-        return page.fragment(self.manifest["title"], [run_report.headline(self)])
 
     def _variant(self, name: str | None) -> str:
         if name is not None and name not in self.variants:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from modeloffice.engine import precision, running
 from modeloffice.engine.checkpoints import Checkpoints
-from modeloffice.engine.pool import off_main_thread
 from modeloffice.engine.simulation import Simulation
 from modeloffice.engine.workers import workers_for
 from modeloffice.errors import InputError
@@ -21,13 +20,14 @@ from modeloffice.runfile import (
     resolve,
     writing,
 )
+from modeloffice.threads import off_main_thread
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from modeloffice.results.result import Result
-    from modeloffice.results.scenario_summary import ScenarioSummary
-    from modeloffice.results.study_result import StudyResult
+    from modeloffice.api.result import Result
+    from modeloffice.api.scenario_summary import ScenarioSummary
+    from modeloffice.api.study_result import StudyResult
 
 
 def load(
@@ -104,8 +104,8 @@ class Study:
         resume: bool = False,
     ) -> "Result":
         """Project every variant. Given `out`, also write the result folder there."""
+        from modeloffice.api.result import result_of
         from modeloffice.results import provenance
-        from modeloffice.results.result import result_of
 
         run, checkpoints = self._run, Checkpoints(None, {})
         if out is not None:
@@ -190,17 +190,25 @@ class Study:
         kind: str,
         asked: Mapping[str, Any],
         replaced: Sequence[str],
-        **options: Unpack[Options],
+        out: str | Path | None = None,
+        **options: Any,
     ) -> "StudyResult":
         """Arguments take the place of the same keys in the run file's table."""
-        from modeloffice.studies.asking import answer
+        from modeloffice.api.study_result import StudyResult
+        from modeloffice.studies.dispatch import answer
 
         given = {key: value for key, value in asked.items() if value is not None}
         layers = [layer.without(kind, [*given, *replaced]) for layer in self._layers]
         layers += [
             layer_from_changes({kind: {key: value}}, f"--{key}") for key, value in given.items()
         ]
-        return answer(kind, resolve(layers, self._run.origin, self._only), layers, **options)
+        run = resolve(layers, self._run.origin, self._only)
+        if out is not None:
+            folder.check_replaceable(Path(out))
+        result = StudyResult(*answer(kind, run, layers, **options))
+        if out is not None:
+            result.save(out)
+        return result
 
     def scenarios(
         self, *, workers: int | None = None, cluster: str | None = None
@@ -235,14 +243,16 @@ class Study:
         cluster: str | None = None,
     ) -> "ScenarioSummary":
         """Return each economy's statistics. Given `out`, also write the .html or .xlsx report."""
-        from modeloffice.results import scenario_summary as summaries
+        from modeloffice.api.scenario_summary import ScenarioSummary, check_report_name
+        from modeloffice.results import scenario_tables
 
         run = self._run
         if out is not None:
-            summaries.check_report_name(run, Path(out))
-        total = summaries.sample_size(run) * len(summaries.distinct_economies(run))
+            check_report_name(run, Path(out))
+        total = scenario_tables.sample_size(run) * len(scenario_tables.distinct_economies(run))
         with workers_for(self._run, workers, cluster) as team:
-            summary = summaries.summarise(run, team, counter(progress, total))
+            found = scenario_tables.summarise(run, team, counter(progress, total))
+        summary = ScenarioSummary(**vars(found))
         if out is not None:
             summary.save(out)
         return summary

@@ -8,20 +8,20 @@ import numpy as np
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE
-from modeloffice.engine import pairs
-from modeloffice.engine.collecting import WORST_KEPT, Arrays, Collector, Summary, Worst
-from modeloffice.engine.distributions import is_exact
-from modeloffice.engine.failures import FailureCounts, Reference
-from modeloffice.engine.foresight import GROUPS
-from modeloffice.engine.moments import Moments
-from modeloffice.engine.pool import in_order
-from modeloffice.engine.simulation import Simulation
 from modeloffice.runfile import Settings
+from modeloffice.tallies import antithetic_pairs
+from modeloffice.tallies.collecting import WORST_KEPT, Arrays, Collector, Summary, Worst
+from modeloffice.tallies.distributions import is_exact
+from modeloffice.tallies.failures import FailureCounts, Reference
+from modeloffice.tallies.foresight import GROUPS
+from modeloffice.tallies.moments import Moments
+from modeloffice.tallies.outcome import Simulator
+from modeloffice.threads import in_order
 
 
 class Tally:
     def __init__(
-        self, simulation: Simulation, settings: Settings, reference: Reference | None
+        self, simulation: Simulator, settings: Settings, reference: Reference | None
     ) -> None:
         self.measures, self.tests = simulation.measures, simulation.tests
         self.years, self.scenarios = settings.years, settings.scenarios
@@ -62,7 +62,7 @@ class Tally:
         counts, self.collector = self.moments.summary()[0].astype(int).tolist(), None
 
         def percentiles(measure: int) -> Floats:
-            effect = pairs.of_percentiles(sample[measure]) if self.pair_moments else 1.0
+            effect = antithetic_pairs.of_percentiles(sample[measure]) if self.pair_moments else 1.0
             return distributions[measure].percentiles(counts[measure], effect)
 
         self.percentiles = list(in_order(percentiles, range(len(counts)), workers))

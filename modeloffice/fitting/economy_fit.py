@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from modeloffice import plugins
+from modeloffice.compiled import Floats
 from modeloffice.errors import InputError, suggest
 from modeloffice.fitting import (
     checking,
@@ -18,10 +19,9 @@ from modeloffice.fitting import (
     wilkie,
     working_party,
 )
-from modeloffice.fitting.workings import Workings
+from modeloffice.fitting.country_fit import Workings
 from modeloffice.readers import history as reader
 from modeloffice.readers.table import folded
-from modeloffice.results.folder import new_file
 from modeloffice.runfile import Layer, Table, writing
 from modeloffice.runfile.problems import validated
 
@@ -32,11 +32,12 @@ _FITTERS = {
     "finnish-working-party": working_party.fit,
 }
 Files = str | Path | Sequence[str | Path]
+History = Files | Mapping[str, Files] | pd.DataFrame
 
 
 @dataclass(frozen=True, repr=False)
-class Fit:
-    """Get one from `fit`."""
+class FittedEconomy:
+    """All of a `Fit` but its report."""
 
     title: str
     table: Table
@@ -56,37 +57,19 @@ class Fit:
         )
         return comments + writing.table_as_toml({"economy": self.table})
 
-    def save(self, out: str | Path) -> Path:
-        """Write the table, and beside it a report, whose path is returned."""
-        from modeloffice.report import fit_report, page
-
-        if Path(out).suffix.lower() != ".toml":
-            raise InputError(f"{out}: the name must end in .toml. Rename it.")
-        report = Path(out).with_suffix(".html")
-        with new_file(Path(out)) as table, new_file(report) as draft:
-            table.write_text(self.toml(), "utf-8")
-            draft.write_text(page.render(fit_report.document(self)), "utf-8")
-        return report
-
     def __repr__(self) -> str:
         return "\n".join((self.title, self.parameters.to_string(index=False), *self.notes))
 
 
-def fit(
+def fit_economy(
     model: str,
-    history: Files | Mapping[str, Files] | pd.DataFrame,
-    *,
-    first: int | None = None,
-    last: int | None = None,
-    hold: Mapping[str, float] | None = None,
-    countries: Sequence[str] = (),
-    **reading: Any,
-) -> Fit:
-    """Fit a model to files, to files by country, or to a table by year like that of `read`.
-
-    `countries` picks from a file of several, home first. `reading` takes columns, month,
-    day_first, per_cent, sheet and decimal.
-    """
+    history: History,
+    first: int | None,
+    last: int | None,
+    hold: Mapping[str, float] | None,
+    countries: Sequence[str],
+    reading: Mapping[str, Any],
+) -> FittedEconomy:
     if model not in _FITTERS:
         raise InputError(f"'{model}' cannot be fitted. {suggest(model, _FITTERS)}")
     tables, held = _histories(history, countries, reader.Options(**reading)), dict(hold or {})
@@ -129,7 +112,7 @@ def fit(
         (labels[home] + series, *found)
         for series, found in checking.against_simulation(economy, workings[home])
     ]
-    return Fit(
+    return FittedEconomy(
         f"{model}, fitted to {workings[home].first} to {workings[home].last}",
         table,
         parameters,
@@ -137,6 +120,15 @@ def fit(
         pd.DataFrame(findings, columns=["series", *diagnostics.Finding._fields]),
         [labels[name] + note for name, one in workings.items() for note in one.notes],
     )
+
+
+def autocorrelations(residuals: pd.DataFrame) -> dict[str, Floats]:
+    """Return each equation's autocorrelations, from lag 1."""
+    known = {str(name): own.dropna() for name, own in residuals.items()}
+    return {
+        name: diagnostics.autocorrelations(own, min(15, len(own) // 2))
+        for name, own in known.items()
+    }
 
 
 def _by_country(table: pd.DataFrame) -> dict[str, pd.DataFrame]:

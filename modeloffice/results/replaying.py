@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from modeloffice.contracts import BLOCK_SIZE, Statement
-from modeloffice.engine.pool import off_main_thread
 from modeloffice.engine.running import block_holding
-from modeloffice.engine.simulation import Outcome, Simulation, company_of
+from modeloffice.engine.simulation import Simulation, company_of
 from modeloffice.errors import ReplayError
-from modeloffice.report.document import Column, Table, share_decimals
 from modeloffice.runfile import Run
+from modeloffice.tallies.outcome import Outcome
+from modeloffice.threads import off_main_thread
 
 # Another processor or library may round a last digit differently.
 _TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Replay:
     variant: str
     scenario: int
     accounts: pd.DataFrame
@@ -29,24 +29,10 @@ class Explanation:
     statements: tuple[Statement, ...]
     verdict: str
 
-    def tables(self) -> list[Table]:
-        return [statement_table(statement, self.accounts) for statement in self.statements]
-
-    def _repr_html_(self) -> str:
-        from modeloffice.report import page
-
-        return page.fragment(self.verdict, self.tables())
-
-
-def statement_table(statement: Statement, accounts: pd.DataFrame) -> Table:
-    lines = [Column(line.label, accounts[line.name], line.unit) for line in statement.lines]
-    share_decimals(lines)
-    return Table(statement.title, [Column("Year", accounts.index, "count"), *lines])
-
 
 def replay(
     run: Run, name: str, scenario: int, witness: int, stored: pd.DataFrame, changed: Sequence[str]
-) -> Explanation:
+) -> Replay:
     """Replay `scenario`, provided that `witness` still follows its stored path."""
     variant = next(one for one in run.variants if one.name == name)
     simulation = off_main_thread(lambda: Simulation(variant, run.settings.years, run.origin))
@@ -79,7 +65,7 @@ def replay(
         for test, year in first.items()
     ]
     statements = company_of(variant, run.origin).statements()
-    return Explanation(
+    return Replay(
         name,
         scenario,
         accounts,

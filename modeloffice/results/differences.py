@@ -3,18 +3,17 @@
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from modeloffice.errors import InputError
-from modeloffice.report.document import Column, Table
 from modeloffice.results.provenance import RUN_FILE
-from modeloffice.results.result import Result, open_result
-from modeloffice.results.study_result import StudyResult
+from modeloffice.results.run_tables import RunTables
+from modeloffice.results.study_tables import StudyTables
 from modeloffice.runfile.layers import dotted, leaves
+
+Compared: TypeAlias = RunTables | StudyTables
 
 _SETTINGS = ("years", "scenarios", "seed", "antithetic", "random_streams")
 _LEVELS = (0.5, 5, 50, 95)
@@ -29,57 +28,16 @@ _ANSWERS = {
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Differences:
     assumptions: pd.DataFrame
     """Those that differ: variant, key, first, second."""
     results: pd.DataFrame
     """All that were compared: variant, figure, first, second, difference, low, high, differs."""
     notes: list[str]
 
-    def tables(self) -> list[Table]:
-        rows, keys = self.results[self.results["differs"]], self.assumptions
-        figures = [
-            Column(name.title(), [f"{value:,.6g}" for value in rows[name]])
-            for name in ("first", "second")
-        ]
-        spans = [
-            f"{d:+,.4g} ({low:+,.4g} to {high:+,.4g})"
-            for d, low, high in rows[["difference", "low", "high"]].to_numpy()
-        ]
-        found = [
-            Table(
-                "Assumptions that differ",
-                [Column(name.title(), keys[name]) for name in keys.columns],
-            ),
-            Table(
-                "Results that differ beyond sampling error",
-                [
-                    Column("Variant", rows["variant"]),
-                    Column("Figure", rows["figure"]),
-                    *figures,
-                    Column("Difference", spans),
-                ],
-            ),
-        ]
-        return [table for table in found if table.rows()]
 
-    def __repr__(self) -> str:
-        return "\n".join(self.notes)
-
-    def _repr_html_(self) -> str:
-        from modeloffice.report import page
-
-        return page.fragment(" ".join(self.notes), self.tables())
-
-
-def diff(first: str | Path, second: str | Path) -> Comparison:
-    """Compare two result folders of one kind. Variants are matched by name, or if alone."""
-    one, other = open_result(first), open_result(second)
-    if (kind := one.manifest["kind"]) != other.manifest["kind"]:
-        raise InputError(
-            f"{first}: is from '{kind}' and {second} from '{other.manifest['kind']}'. "
-            "Compare like with like."
-        )
+def between(one: Compared, other: Compared) -> Differences:
+    """Compare two results of one kind. Variants are matched by name, or if alone."""
     ours, theirs = (list(_assumptions(result)["variant"].unique()) for result in (one, other))
     renamed = dict(zip(theirs, ours, strict=True)) if len(ours) == len(theirs) == 1 else {}
     shared = [name for name in ours if renamed or name in theirs]
@@ -110,14 +68,14 @@ def diff(first: str | Path, second: str | Path) -> Comparison:
         notes.append(f"These variants are in only one folder: {', '.join(alone)}.")
     if unmatched := len(joined(*figures, "figure", "outer")) - len(results):
         notes.append(f"{unmatched} results have no counterpart in the other, and are not compared.")
-    return Comparison(assumptions, results, notes)
+    return Differences(assumptions, results, notes)
 
 
-def _assumptions(result: Result | StudyResult) -> pd.DataFrame:
-    return result.assumptions if isinstance(result, Result) else result.tables["assumptions"]
+def _assumptions(result: Compared) -> pd.DataFrame:
+    return result.assumptions if isinstance(result, RunTables) else result.tables["assumptions"]
 
 
-def _record(result: Result | StudyResult) -> dict[str, Any]:
+def _record(result: Compared) -> dict[str, Any]:
     """List what a result rests on besides its variants' assumptions, a study's question too."""
     manifest, kind = result.manifest, result.manifest["kind"]
     resolved = tomllib.loads(result._provenance.copies.get(RUN_FILE, b"").decode("utf-8-sig"))
@@ -129,19 +87,19 @@ def _record(result: Result | StudyResult) -> dict[str, Any]:
     )
 
 
-def _records_that_differ(*results: Result | StudyResult) -> Iterator[tuple[str, str, str]]:
+def _records_that_differ(*results: Compared) -> Iterator[tuple[str, str, str]]:
     first, second = map(_record, results)
     for key in first | second:
         if first.get(key) != second.get(key):
             yield key, str(first.get(key, "-")), str(second.get(key, "-"))
 
 
-def _figures(result: Result | StudyResult, year: int) -> pd.DataFrame:
+def _figures(result: Compared, year: int) -> pd.DataFrame:
     def named(rows: pd.DataFrame, names: Any, figures: list[str]) -> pd.DataFrame:
         values = dict(zip(("value", "low", "high"), (rows[name] for name in figures), strict=True))
         return pd.DataFrame({"variant": rows["variant"], "figure": names, **values})
 
-    if isinstance(result, StudyResult):
+    if isinstance(result, StudyTables):
         keys, figures = _ANSWERS[result.manifest["kind"]]
         return named(
             result.summary, result.summary[keys].astype(str).agg(", ".join, axis=1), figures

@@ -8,9 +8,9 @@ from scipy import stats
 import modeloffice
 from modeloffice.contracts import BLOCK_SIZE
 from modeloffice.contracts.block import blocks
-from modeloffice.engine import intervals
-from modeloffice.engine.distributions import RELATIVE_ERROR, BinnedDistribution, is_exact
-from modeloffice.engine.selection import select
+from modeloffice.tallies import intervals
+from modeloffice.tallies.distributions import RELATIVE_ERROR, BinnedDistribution, is_exact
+from modeloffice.tallies.selection import select
 from tests.helpers import RUNS
 
 COUNT = 2 * BLOCK_SIZE + 77

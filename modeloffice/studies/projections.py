@@ -11,7 +11,6 @@ import numpy as np
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Block, Company, FailureTest, Quantity
 from modeloffice.contracts.block import blocks
-from modeloffice.engine.core import CORE_MEASURES, CORE_TESTS
 from modeloffice.engine.jobs import Bench, Job, Workers
 from modeloffice.engine.simulation import company_of
 from modeloffice.errors import InputError, suggest
@@ -19,6 +18,7 @@ from modeloffice.progress import Progress
 from modeloffice.runfile import Run, Variant
 from modeloffice.runfile.study_tables import Question
 from modeloffice.studies.estimates import Flags
+from modeloffice.tallies.core_measures import CORE_MEASURES, CORE_TESTS
 
 Answer = TypeVar("Answer")
 Changer = Callable[[str, Mapping[str, Any], str], Variant]

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats, kernel
 from modeloffice.contracts import PERCENTILES, Block
-from modeloffice.engine.intervals import percentile_ranks, widened
-from modeloffice.engine.selection import select
+from modeloffice.tallies.intervals import percentile_ranks, widened
+from modeloffice.tallies.selection import select
 
 EXACT_UP_TO = 100_000
 _MOST_EXACT_VALUES = 65_000_000

@@ -1,9 +1,8 @@
-"""An economy's statistics, and the report made from them."""
+"""Samples each economy of a run, and tabulates its statistics."""
 
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,23 +10,18 @@ import pandas as pd
 from modeloffice.compiled import Floats
 from modeloffice.contracts.block import blocks
 from modeloffice.engine.jobs import Workers
-from modeloffice.errors import InputError, suggest
 from modeloffice.progress import Advance
 from modeloffice.results import scenario_export, scenario_statistics
-from modeloffice.results.folder import check_not_input, new_file
 from modeloffice.results.provenance import Provenance
 from modeloffice.runfile import Run, Variant, writing
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MOST_VALUES = 25_000_000
 PATHS_KEPT = 20
 
 
 @dataclass(frozen=True, repr=False)
-class ScenarioSummary:
-    """Get one from `Study.summarise_scenarios`. Each table has a column `variant`."""
+class ScenarioTables:
+    """Each table has a column `variant`."""
 
     percentiles: pd.DataFrame
     moments: pd.DataFrame
@@ -40,42 +34,6 @@ class ScenarioSummary:
     assumptions: pd.DataFrame
     manifest: dict[str, Any]
     _run: Run
-
-    def fan_chart(self, variant: str | None = None) -> "Figure":
-        """Draw every series by year. The default variant is the first."""
-        from modeloffice.report import scenario_report
-
-        shown = list(self.moments["variant"].unique())
-        if variant is not None and variant not in shown:
-            raise InputError(
-                f"No variant '{variant}' has an economy of its own. {suggest(variant, shown)}"
-            )
-        return scenario_report.fans(self, variant or shown[0])
-
-    def save(self, out: str | Path) -> None:
-        """Write the report: a page if the name ends in .html, a workbook if in .xlsx."""
-        from modeloffice.report import page, scenario_report, workbook
-
-        out = check_report_name(self._run, Path(out))
-        document = scenario_report.document(self)
-        with new_file(out) as draft:
-            if out.suffix.lower() == ".xlsx":
-                workbook.write(document, draft)
-            else:
-                draft.write_text(page.render(document), "utf-8")
-
-    def __repr__(self) -> str:
-        return self.moments.iloc[:, :7].to_string(index=False)
-
-    def _repr_html_(self) -> str:
-        return self.moments.to_html(index=False)
-
-
-def check_report_name(run: Run, out: Path) -> Path:
-    if out.suffix.lower() not in (".html", ".xlsx"):
-        raise InputError(f"{out}: a report's name must end in .html or .xlsx. Rename it.")
-    check_not_input(out, run)
-    return out
 
 
 def distinct_economies(run: Run) -> list[Variant]:
@@ -92,7 +50,7 @@ def sample_size(run: Run) -> int:
     return min(run.settings.scenarios, MOST_VALUES // (widest * (run.settings.years + 1)))
 
 
-def summarise(run: Run, workers: Workers, advance: Advance) -> ScenarioSummary:
+def summarise(run: Run, workers: Workers, advance: Advance) -> ScenarioTables:
     size, variants = sample_size(run), distinct_economies(run)
     parts: dict[str, list[pd.DataFrame]] = {}
     for variant in variants:
@@ -113,7 +71,7 @@ def summarise(run: Run, workers: Workers, advance: Advance) -> ScenarioSummary:
     record = Provenance.of_run(
         run, "scenarios", 0, workers.count, sample=size, variants=descriptions
     )
-    return ScenarioSummary(
+    return ScenarioTables(
         **{name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()},
         assumptions=pd.DataFrame(rows, columns=["variant", "key", "value", "description"]),
         manifest=record.manifest,

@@ -1,4 +1,4 @@
-"""Runs blocks, and holds the part of their results that can arrive in any order."""
+"""Sums up each block, and holds the part of its outcome that can arrive in any order."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,17 +11,16 @@ from numpy.typing import NDArray
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.contracts.scratch import Scratch, fresh
-from modeloffice.engine.distributions import (
+from modeloffice.runfile import Settings
+from modeloffice.tallies.distributions import (
     BinnedDistribution,
     Distribution,
     ExactDistribution,
     is_exact,
 )
-from modeloffice.engine.foresight import GROUPS, count_groups
-from modeloffice.engine.jobs import Bench
-from modeloffice.engine.moments import Moments
-from modeloffice.engine.simulation import Outcome, Simulation, threshold_of
-from modeloffice.runfile import Settings
+from modeloffice.tallies.foresight import GROUPS, count_groups
+from modeloffice.tallies.moments import Moments
+from modeloffice.tallies.outcome import Outcome, Simulator, threshold_of
 
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 
@@ -55,7 +54,7 @@ class Summary:
 class Collector:
     """The distributions and kept paths of a run of blocks, numbered `span`."""
 
-    def __init__(self, simulation: Simulation, settings: Settings, span: range) -> None:
+    def __init__(self, simulation: Simulator, settings: Settings, span: range) -> None:
         self._simulation, self._settings, self._first = simulation, settings, span.start
         count, rows = len(simulation.measures), settings.years + 1
         kept = min(max(settings.paths, _PAIRED_SAMPLE * settings.antithetic), settings.scenarios)
@@ -144,13 +143,3 @@ class Collector:
             self._store[first_block : first_block + len(values)] = values
         for place, bins in enumerate(self._bins):
             bins.absorb(arrays[f"bins_{place}"], arrays[f"extremes_{place}"])
-
-
-def collect(
-    settings: Settings, bench: Bench, blocks: Sequence[Block]
-) -> tuple[list[Summary], Arrays]:
-    """Run neighbouring blocks on another machine, and return only their tallies."""
-    collector = Collector(
-        bench.simulations[0], settings, range(blocks[0].index, blocks[-1].index + 1)
-    )
-    return [collector.run(block) for block in blocks], collector.export(len(blocks))

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block
-from modeloffice.engine import pairs
 from modeloffice.errors import InputError
+from modeloffice.tallies import antithetic_pairs
 
 _KEPT_IN_MEMORY = 16_000_000
 
@@ -92,14 +92,16 @@ class FailureCounts:
         if not self._antithetic:
             return np.ones(self.years + 1)
         total, squares, pair_squares = self._pair_sums[test, of_difference]
-        return pairs.of_sums(total, squares, pair_squares, scenarios)
+        return antithetic_pairs.of_sums(total, squares, pair_squares, scenarios)
 
     def _add_pairs(
         self, test: str, first: NDArray[np.uint16], theirs: NDArray[np.uint16] | None
     ) -> None:
         years = np.arange(self.years + 1)[:, None]
         values = (first <= years).astype(np.int8) - (0 if theirs is None else theirs <= years)
-        self._pair_sums[test, theirs is not None] += pairs.square_sums(values.astype(np.int8))
+        self._pair_sums[test, theirs is not None] += antithetic_pairs.square_sums(
+            values.astype(np.int8)
+        )
 
     def add(self, block: Block, first_failure: NDArray[np.uint16]) -> None:
         theirs = self._reference.read(block) if self._reference and self.failed_in_both else {}

@@ -1,22 +1,21 @@
-"""Runs a study, from a resolved run to its result."""
+"""Runs a study of any kind, from a resolved run to its tables."""
 
 import time
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from modeloffice.engine import precision
 from modeloffice.engine.workers import workers_for
 from modeloffice.errors import InputError
 from modeloffice.progress import Progress
-from modeloffice.results import folder
 from modeloffice.results.provenance import Provenance
-from modeloffice.results.study_result import StudyResult
 from modeloffice.results.tables import assumptions_table
 from modeloffice.runfile import Layer, Run, Variant, layer_from_changes
 from modeloffice.runfile.resolving import resolve_variant
 from modeloffice.studies import capital, frontier, optimise, rbc, stress
-from modeloffice.studies.laboratory import Laboratory
+from modeloffice.studies.projections import Laboratory
 
 _STUDIES = {
     "capital": capital.study,
@@ -31,14 +30,10 @@ def answer(
     kind: str,
     run: Run,
     layers: Sequence[Layer],
-    out: str | Path | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
     cluster: str | None = None,
-) -> StudyResult:
-    if out is not None:
-        folder.check_replaceable(Path(out))
-
+) -> tuple[Provenance, dict[str, pd.DataFrame]]:
     def changed(name: str, changes: Mapping[str, Any], origin: str) -> Variant:
         for key in (key for key in changes if not key.startswith(("economy", "company"))):
             raise InputError(f"{origin}: {key}: only keys of economy and company can be changed.")
@@ -53,7 +48,4 @@ def answer(
     notes = [note.removeprefix("base: " if len(run.variants) == 1 else "") for note in found.notes]
     seconds = time.perf_counter() - started
     record = Provenance.of_run(run, kind, seconds, team.count, notes=notes, **found.facts)
-    result = StudyResult(record, found.tables | {"assumptions": assumptions_table(run)})
-    if out is not None:
-        result.save(out)
-    return result
+    return record, found.tables | {"assumptions": assumptions_table(run)}

@@ -1,0 +1,1 @@
+"""The Python interface: the one place where results meet reports."""

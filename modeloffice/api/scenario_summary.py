@@ -1,0 +1,52 @@
+"""An economy's statistics, and the report made from them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from modeloffice.errors import InputError, suggest
+from modeloffice.results.folder import check_not_input, new_file
+from modeloffice.results.scenario_tables import ScenarioTables
+from modeloffice.runfile import Run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ScenarioSummary(ScenarioTables):
+    """Get one from `Study.summarise_scenarios`. Each table has a column `variant`."""
+
+    def fan_chart(self, variant: str | None = None) -> "Figure":
+        """Draw every series by year. The default variant is the first."""
+        from modeloffice.report import scenario_report
+
+        shown = list(self.moments["variant"].unique())
+        if variant is not None and variant not in shown:
+            raise InputError(
+                f"No variant '{variant}' has an economy of its own. {suggest(variant, shown)}"
+            )
+        return scenario_report.fans(self, variant or shown[0])
+
+    def save(self, out: str | Path) -> None:
+        """Write the report: a page if the name ends in .html, a workbook if in .xlsx."""
+        from modeloffice.report import page, scenario_report, workbook
+
+        out = check_report_name(self._run, Path(out))
+        document = scenario_report.document(self)
+        with new_file(out) as draft:
+            if out.suffix.lower() == ".xlsx":
+                workbook.write(document, draft)
+            else:
+                draft.write_text(page.render(document), "utf-8")
+
+    def __repr__(self) -> str:
+        return self.moments.iloc[:, :7].to_string(index=False)
+
+    def _repr_html_(self) -> str:
+        return self.moments.to_html(index=False)
+
+
+def check_report_name(run: Run, out: Path) -> Path:
+    if out.suffix.lower() not in (".html", ".xlsx"):
+        raise InputError(f"{out}: a report's name must end in .html or .xlsx. Rename it.")
+    check_not_input(out, run)
+    return out

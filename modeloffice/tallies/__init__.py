@@ -1,0 +1,1 @@
+"""What is counted of each block: failures, moments, distributions and their intervals."""
