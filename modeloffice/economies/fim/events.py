@@ -32,7 +32,7 @@ class Events(Parameters):
 
     def happen(self, market: Market, key: str, odds: Floats | None = None) -> Floats | None:
         """Return each year's total force, or None if nothing can happen."""
-        given = imposing.by_year(self.years, market.years, f"{key}.years")
+        given = imposing.by_year(self.years, market.years)
         if not given and not self.probability:
             return None
         if self.probability:
@@ -139,3 +139,12 @@ def _switch(weak: Floats, odds: Floats, to_weak: float, to_strong: float) -> Non
         for s in range(len(now)):
             ends = _tilted(to_strong, 1 / tilt[s]) if before[s] > 0 else _tilted(to_weak, tilt[s])
             now[s] = 1 - before[s] if now[s] < min(ends, 1.0) else before[s]
+
+
+def note_unused_events(table: Any, years: int, above: str = "") -> None:
+    """Warn of events, at any depth of a model, that are set for after the last year."""
+    if isinstance(table, Events):
+        imposing.note_unused(table.years, years, f"{above}years")
+    elif isinstance(table, Parameters | dict):
+        for name, inner in dict(table).items():
+            note_unused_events(inner, years, f"{above}{name}.")

@@ -10,7 +10,7 @@ from pydantic import model_validator
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Rate, Share
 from modeloffice.economies.fim import countries
-from modeloffice.economies.fim.events import Shocks
+from modeloffice.economies.fim.events import Shocks, note_unused_events
 from modeloffice.economies.fim.growth_assets import Equities, GrowthAsset
 from modeloffice.economies.parts import tables
 from modeloffice.economies.parts.base import RandomEconomy
@@ -121,6 +121,10 @@ class Fim(RandomEconomy):
     def _floors(self) -> dict[str, float]:
         floors = {"long_yield": self.long_rate.floor, "short_rate": self.short_rate.floor}
         return {name: floor for name, floor in floors.items() if floor is not None}
+
+    def check_size(self, years: int, scenarios: int) -> None:
+        super().check_size(years, scenarios)
+        note_unused_events(self, years)
 
     def long_term(self) -> float:
         return self.bond_term

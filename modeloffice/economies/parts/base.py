@@ -139,11 +139,17 @@ class RandomEconomy(BuiltEconomy):
         self.check_constants(self.recipes(), "To fix a driver, give it under [economy.imposed].")
         return self
 
+    def check_size(self, years: int, scenarios: int) -> None:
+        # Not in `prepare`, which the opening and the studies call for fewer years than the run's.
+        for name, given in self.imposed.items():
+            if imposing.copied_scenario(given) is None:
+                imposing.note_unused(given, years, f"imposed.{name}")
+
     def prepare(self, years: int, wanted: Collection[str]) -> ScenarioGenerator:
         today = {name: {0: value} for name, value in self.today().items() if value is not None}
         copied = {n: imposing.copied_scenario(given) for n, given in self.imposed.items()}
         given = {
-            name: today.get(name, {}) | imposing.by_year(values, years, f"imposed.{name}")
+            name: today.get(name, {}) | imposing.by_year(values, years)
             for name, values in self.imposed.items()
             if copied[name] is None
         }

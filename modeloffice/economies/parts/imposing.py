@@ -67,17 +67,20 @@ def copied_scenario(given: Any) -> Any:
     return given.get("scenario") if isinstance(given, dict) else None
 
 
-def by_year(given: Any, years: int, key: str) -> dict[int, float]:
+def by_year(given: Any, years: int) -> dict[int, float]:
     """Return the values for years 1 to `years`."""
-    pairs: Iterable[tuple[Any, float]]
-    if isinstance(given, dict):
-        pairs = given.items()
-    else:
-        pairs = enumerate(given if isinstance(given, list | tuple) else [given] * years, 1)
-    values = {int(year): float(value) for year, value in pairs}
-    if max(values, default=0) > years:
+    return {int(year): float(value) for year, value in _pairs(given, years) if int(year) <= years}
+
+
+def note_unused(given: Any, years: int, key: str) -> None:
+    if (last := max((int(year) for year, _ in _pairs(given, years)), default=0)) > years:
         logging.getLogger("modeloffice").warning(
             "economy.%s has values up to year %d. Those after year %d, the last, have no effect.",
-            *(key, max(values), years),
+            *(key, last, years),
         )
-    return {year: value for year, value in values.items() if year <= years}
+
+
+def _pairs(given: Any, years: int) -> Iterable[tuple[Any, float]]:
+    if isinstance(given, dict):
+        return given.items()
+    return enumerate(given if isinstance(given, list | tuple) else [given] * years, 1)

@@ -81,8 +81,16 @@ def test_a_floor_is_applied_and_counted():
     np.testing.assert_array_equal(block.limits["short_rate_floor"], at_floor)
 
 
-def test_values_beyond_the_run_are_noted(caplog):
-    generated(economy("fim", imposed={"inflation": {"30": 0.1}}), 5, 1)
+def test_values_beyond_the_run_are_noted(caplog, run_file):
+    paths = """[economy]
+model = "fim"
+imposed.inflation = {{ {0} = 0.1 }}
+inflation.shocks.years = {{ {0} = 0.1 }}
+"""
+    modeloffice.load(run_file(paths.format(8))).value()
+    assert "no effect" not in caplog.text
+    modeloffice.load(run_file(paths.format(30)))
+    assert "economy.inflation.shocks.years has values up to year 30" in caplog.text
     assert "economy.imposed.inflation has values up to year 30" in caplog.text
 
 
