@@ -9,7 +9,7 @@ class Explanation(Replay):
     """Get one from `Result.explain`."""
 
     def tables(self) -> list[Table]:
-        return [statement_table(statement, self.accounts) for statement in self.statements]
+        return [statement_table(one, self.accounts, self._notation) for one in self.statements]
 
     def _repr_html_(self) -> str:
         from modeloffice.report import page

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from modeloffice.api.explanation import Explanation
 from modeloffice.api.study_result import StudyResult
@@ -28,9 +28,11 @@ def open_result(path: str | Path) -> "Result | StudyResult":
     return Result(provenance, run_tables.read(path), path)
 
 
-def result_of(run: Run, tallies: Sequence[Tally], seconds: float, workers: int) -> "Result":
+def result_of(
+    run: Run, tallies: Sequence[Tally], seconds: float, workers: int, **more: Any
+) -> "Result":
     variants = [tables.described(*pair) for pair in zip(run.variants, tallies, strict=True)]
-    provenance = Provenance.of_run(run, "run", seconds, workers, variants=variants)
+    provenance = Provenance.of_run(run, "run", seconds, workers, variants=variants, **more)
     return Result(provenance, tables.tables_of(run, tallies), run)
 
 

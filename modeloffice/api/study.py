@@ -1,7 +1,8 @@
 """A run file, read and validated: where the Python interface starts."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
@@ -11,7 +12,8 @@ from modeloffice.engine.simulation import Simulation
 from modeloffice.engine.workers import workers_for
 from modeloffice.errors import InputError
 from modeloffice.progress import Progress, counter
-from modeloffice.results import folder
+from modeloffice.report import caveats as caveats_report
+from modeloffice.results import caveats, folder
 from modeloffice.runfile import (
     Layer,
     Run,
@@ -63,6 +65,7 @@ class Study:
     def __init__(self, layers: Sequence[Layer], origin: str, only: Sequence[str] = ()) -> None:
         self._layers, self._only = tuple(layers), tuple(only)
         self._run: Run = resolve(layers, origin, only)
+        self._opening: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
         settings = self._run.settings
@@ -81,7 +84,10 @@ class Study:
         return Study(layers, self._run.origin, self._only)
 
     def check(self) -> str:
-        """Compile the rules and open the inputs; return the run as TOML, defaults filled in."""
+        """Compile the rules and open the inputs; return the run as TOML, defaults filled in.
+
+        Comments at its end give the stand-ins and the companies' notes.
+        """
         run, years = self._run, self._run.settings.years
 
         def prepare_all() -> None:
@@ -92,7 +98,35 @@ class Study:
                     Simulation(variant, years, run.origin)
 
         off_main_thread(prepare_all)
-        return writing.as_toml(run, kept_inputs=False)
+        said = writing.as_comments(caveats_report.sentences(caveats.of_run(run)))
+        return writing.as_toml(run, kept_inputs=False) + (said and f"\n{said}")
+
+    def opening(self) -> dict[str, Any]:
+        """Return what a run says before it simulates, under the same keys as its manifest."""
+        settings = self._run.settings.model_dump(
+            mode="json", include={"valuation_date", "currency"}
+        )
+        return settings | deepcopy(self._balance_sheets()) | caveats.of_run(self._run)
+
+    def _balance_sheets(self) -> dict[str, Any]:
+        from modeloffice.studies import opening
+
+        if self._opening is None:
+            with workers_for(self._run, 1, None) as team:
+                self._opening = opening.study(self._run, team, policies=False).facts
+        return self._opening
+
+    def value(
+        self,
+        out: str | Path | None = None,
+        *,
+        workers: int | None = None,
+        cluster: str | None = None,
+    ) -> "StudyResult":
+        """Find today's balance sheet of every variant, and the reserve of each policy of a book."""
+        from modeloffice.studies import dispatch
+
+        return _answered(lambda: dispatch.value(self._run, workers, cluster), out)
 
     def run(
         self,
@@ -114,13 +148,14 @@ class Study:
         elif resume:
             raise InputError("resume: needs out, by which an unfinished run is known. Give it.")
         with workers_for(run, workers, cluster) as team:
+            opening = self._balance_sheets()
             started, known = time.perf_counter(), checkpoints.scenarios
             run = run.of_size(known) if known else precision.sized(run, team)
             if out is not None:
                 folder.check_space(Path(out), run)
             advance = counter(progress, run.settings.scenarios * len(run.variants))
             tallies = running.tally_run(run, team, advance, checkpoints)
-        result = result_of(run, tallies, time.perf_counter() - started, team.count)
+        result = result_of(run, tallies, time.perf_counter() - started, team.count, **opening)
         if out is not None:
             result.save(out)
         checkpoints.discard()
@@ -194,7 +229,6 @@ class Study:
         **options: Any,
     ) -> "StudyResult":
         """Arguments take the place of the same keys in the run file's table."""
-        from modeloffice.api.study_result import StudyResult
         from modeloffice.studies.dispatch import answer
 
         given = {key: value for key, value in asked.items() if value is not None}
@@ -203,12 +237,7 @@ class Study:
             layer_from_changes({kind: {key: value}}, f"--{key}") for key, value in given.items()
         ]
         run = resolve(layers, self._run.origin, self._only)
-        if out is not None:
-            folder.check_replaceable(Path(out))
-        result = StudyResult(*answer(kind, run, layers, **options))
-        if out is not None:
-            result.save(out)
-        return result
+        return _answered(lambda: answer(kind, run, layers, **options), out)
 
     def scenarios(
         self, *, workers: int | None = None, cluster: str | None = None
@@ -256,3 +285,15 @@ class Study:
         if out is not None:
             summary.save(out)
         return summary
+
+
+def _answered(work: Callable[[], tuple[Any, Any]], out: str | Path | None) -> "StudyResult":
+    """Do a study and keep it. A folder that cannot take it is refused before the work."""
+    from modeloffice.api.study_result import StudyResult
+
+    if out is not None:
+        folder.check_replaceable(Path(out))
+    result = StudyResult(*work())
+    if out is not None:
+        result.save(out)
+    return result

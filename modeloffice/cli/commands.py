@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option, Typer
 
 from modeloffice import examples
 from modeloffice.cli import data_commands, options, study_commands
-from modeloffice.cli.terminal import print_table, showing_progress
+from modeloffice.cli.terminal import print_opening, print_table, showing_progress
 from modeloffice.errors import InputError
 from modeloffice.report.document import Column, Table
 from modeloffice.version import __version__
@@ -61,6 +61,14 @@ def check(shared: options.Shared) -> None:
 
 @app.command()
 @options.simulating
+def value(shared: options.Shared, out: options.OutFolder) -> None:
+    """Write today's balance sheet, and the reserve of each policy."""
+    print_opening(shared.study().value(out, **shared.where()).manifest)
+    print(f"\nThe report is {out / 'report.html'}")
+
+
+@app.command()
+@options.simulating
 def run(
     shared: options.Shared,
     out: options.OutFolder,
@@ -70,12 +78,16 @@ def run(
     resume: Annotated[bool, Option("--resume", help="Continue a run that was stopped.")] = False,
 ) -> None:
     """Project the company, and write a report and its tables."""
+    from modeloffice.results.folder import check_replaceable
+
     asked = (
         {"precision": precision, "most_scenarios": shared.scenarios}
         if precision is not None
         else {}
     )
     study = shared.study(**{key: value for key, value in asked.items() if value is not None})
+    check_replaceable(out)  # Before the opening, which may have to compile.
+    print_opening(study.opening())
     with showing_progress() as progress:
         result = study.run(out, resume=resume, progress=progress, **shared.where())
     from modeloffice.report.run_report import further_tests, headline, variance_saved
@@ -101,6 +113,7 @@ def explain(
     from modeloffice.api.result import Result, open_result
     from modeloffice.contracts import Statement
     from modeloffice.report.accounts import statement_table
+    from modeloffice.results.notation import Notation
 
     result = open_result(folder)
     if not isinstance(result, Result):
@@ -108,8 +121,9 @@ def explain(
     if stored:
         accounts = result.stored_path(scenario, variant)
         heading = f"Scenario {scenario} of variant {variant or result.variants[0]}, as stored."
+        notation = Notation.of(result.manifest)
         lines = tuple(result.measures[name] for name in accounts.columns)
-        tables = [statement_table(Statement("Measures", lines), accounts)]
+        tables = [statement_table(Statement("Measures", lines), accounts, notation)]
     else:
         explanation = result.explain(scenario, variant)
         accounts, heading, tables = explanation.accounts, explanation.verdict, explanation.tables()

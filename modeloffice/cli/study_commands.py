@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from modeloffice.cli import options
-from modeloffice.cli.terminal import print_table, showing_progress
+from modeloffice.cli.terminal import print_opening, print_table, showing_progress
 from modeloffice.errors import InputError
 
 Ruin = Annotated[float | None, Option(metavar="P", help="The chance of failure, as in 0.005.")]
@@ -22,6 +22,7 @@ def _ask(question: str, shared: options.Shared, out: Path, **asked: Any) -> None
         )
     from modeloffice.report.studies import headline
 
+    print_opening(result.manifest)
     print_table(headline(result))
     print("", *result.notes, f"The report is {out / 'report.html'}", sep="\n")
 

@@ -4,8 +4,9 @@ import io
 import logging
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 from modeloffice.progress import Progress
 from modeloffice.report.document import Table
@@ -54,6 +55,24 @@ def print_table(table: Table) -> None:
     for row in rows:
         grid.add_row(*map(Text, row))
     Console(width=10_000).print(Text(f"\n{table.title}", "bold"), grid)
+
+
+def print_opening(manifest: Mapping[str, Any]) -> None:
+    """Print the balance sheet if there is one, then the notes and the stand-ins."""
+    from modeloffice.report import caveats, opening, units
+    from modeloffice.results.notation import Notation
+
+    for part in opening.figures(manifest) if "opening" in manifest else ():
+        if isinstance(part, str):
+            print(f"\n{part}")
+            continue
+        print_table(units.on_table(part, Notation.of(manifest)))
+        if part.note:
+            print(part.note)
+    if lines := list(caveats.sentences(manifest)):
+        print("", *lines, sep="\n")
+    # A log or a pipe should have this before a long run, not after it.
+    sys.stdout.flush()
 
 
 @contextmanager

@@ -1,18 +1,29 @@
 """Digests of the code behind a run, which can change while its version number does not."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from modeloffice.compiled.jit import sources_hash
-from modeloffice.contracts import Rule
-from modeloffice.readers.rule_file import split_reference
+from modeloffice.contracts import Parameters, Rule
 from modeloffice.runfile import Variant
 
 
 def of_code(variants: Iterable[Variant]) -> dict[str, str]:
-    """Cover the engine, the models and installed rules. Rule files are hashed as inputs."""
-    modules = {"modeloffice.engine.running"}
-    for model in (one for variant in variants for one in (variant.economy, variant.company) if one):
-        rules = (value for _, value in model if isinstance(value, Rule))
-        modules |= {type(model).__module__}
-        modules |= {type(r).function.__module__ for r in rules if not split_reference(r.rule)}
+    """Cover the engine, the models and installed rules. Users' files are hashed as inputs."""
+    used = set(_modules_behind([(variant.economy, variant.company) for variant in variants]))
+    # A user's file is run, not imported, and its module has another name on each machine.
+    modules = {name for name in used if getattr(sys.modules.get(name), "__spec__", None)}
+    modules.add("modeloffice.engine.running")
     return {f"the code of {name}": sources_hash(name) or "" for name in sorted(modules)}
+
+
+def _modules_behind(value: Any) -> Iterator[str]:
+    if isinstance(value, Rule):
+        yield type(value).function.__module__
+    elif isinstance(value, Parameters):
+        yield type(value).__module__
+        yield from _modules_behind(dict(value))
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _modules_behind(item)

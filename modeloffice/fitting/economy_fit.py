@@ -51,9 +51,8 @@ class FittedEconomy:
     notes: list[str]
 
     def toml(self) -> str:
-        comments = "".join(
-            f"# {line}\n"
-            for line in (self.title, "Keys that are left out have the model's defaults.")
+        comments = writing.as_comments(
+            (self.title, "Keys that are left out have the model's defaults.")
         )
         return comments + writing.table_as_toml({"economy": self.table})
 

@@ -1,21 +1,27 @@
 """The closing sections of any report: what was assumed, and how it was run."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from modeloffice.report.document import Column, Section, Table
+from modeloffice.results.notation import Notation
 
-_SIDE_BY_SIDE, _DISCLOSED = 6, 40
+_SIDE_BY_SIDE = 6
 
 
 def subtitle(manifest: Mapping[str, Any]) -> str:
-    return (
-        f"{counted(manifest['scenarios'], 'scenario')} over {counted(manifest['years'], 'year')}, "
-        f"seed {manifest['seed']}. Run on {manifest['created'][:10]} with modeloffice "
-        f"{manifest['software']['modeloffice']}."
+    notation, is_projected = Notation.of(manifest), manifest["kind"] != "value"
+    size = f"{counted(manifest['scenarios'], 'scenario')} over {counted(manifest['years'], 'year')}"
+    version = manifest["software"]["modeloffice"]
+    sentences = (
+        notation.day and f"Valued at {notation.day}.",
+        notation.currency and f"Money is in {notation.currency}.",
+        is_projected and f"{size}, seed {manifest['seed']}.",
+        f"Run on {manifest['created'][:10]} with modeloffice {version}.",
     )
+    return " ".join(one for one in sentences if one)
 
 
 def counted(number: int, thing: str) -> str:
@@ -51,36 +57,6 @@ def split_assumptions(assumptions: pd.DataFrame) -> tuple[Table | None, Table]:
     meanings = [f"{key}: {text}" for key, text in keys[~same].items() if text]
     note = " ".join(meanings) if len(meanings) <= _SIDE_BY_SIDE else ""
     return Table("Where the variants differ", columns, note, "Variant assumptions"), shared
-
-
-def data_sections(manifest: Mapping[str, Any], *, whole: bool = False) -> Iterator[Section]:
-    """Yield what the companies disclose of their data. Unless `whole`, long tables are cut."""
-    tables, several = [], len({tuple(one["variants"]) for one in manifest["disclosures"]}) > 1
-    for one in manifest["disclosures"]:
-        size = len(next(iter(one["columns"].values()), ()))
-        shown = size if whole else _DISCLOSED
-        if size > (_DISCLOSED if whole else 0):
-            columns = [_column(name, values[:shown]) for name, values in one["columns"].items()]
-            cut = (
-                f" These are the first {shown} of {size:,}; the workbook has all."
-                if size > shown
-                else ""
-            )
-            title = one["title"] + (f": {', '.join(one['variants'])}" if several else "")
-            tables.append(Table(title, columns, (one["note"] + cut).strip()))
-    if tables:
-        yield Section("Data", tables)
-
-
-def _column(name: str, values: list[Any]) -> Column:
-    if (kinds := set(map(type, values))) <= {int, float}:
-        return Column(name, values, "count" if kinds == {int} else "money")
-    return Column(name, ["" if value is None else str(value) for value in values])
-
-
-def long_disclosures(manifest: Mapping[str, Any]) -> list[Table]:
-    parts = (part for section in data_sections(manifest, whole=True) for part in section.parts)
-    return [part for part in parts if isinstance(part, Table)]
 
 
 def assumptions_section(assumptions: pd.DataFrame) -> Section:

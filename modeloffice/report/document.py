@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Unit: TypeAlias = Literal["text", "code", "count", "label", "money", "ratio", "rate", "points"]
-"""A label is a whole number that names something; points are a signed difference of rates."""
+Unit: TypeAlias = Literal[
+    "text", "code", "count", "label", "year", "money", "number", "ratio", "rate", "points"
+]
+"""A label is a whole number that names something; a year is counted from the opening; a number is
+shown like money, but has no currency; points are a signed difference of rates."""
 
 
 class Column:
@@ -36,18 +39,18 @@ class Column:
             return f"{value:z,.{max(self.decimals, _decimals([value], 'rate') * rare)}%}"
         if self.unit == "points":
             return f"{100 * value:+z.{self.decimals}f}"
-        return f"{value:z.0f}" if self.unit == "label" else f"{value:z,.{self.decimals}f}"
+        return f"{value:z.0f}" if self.unit in ("label", "year") else f"{value:z,.{self.decimals}f}"
 
     def cells(self) -> list[tuple[str, str]]:
         """Return the text of each value and of its interval."""
         shown = [self.show(value) for value in self.values]
         if not self.interval:
             return [(text, "") for text in shown]
-        ends = [(self.show(low), self.show(high)) for low, high in zip(*self.interval, strict=True)]
-        return [
-            (text, f"{low or '?'} to {high or '?'}" if text else "")
-            for text, (low, high) in zip(shown, ends, strict=True)
+        spans = [
+            "" if low == high else f"{self.show(low) or '?'} to {self.show(high) or '?'}"
+            for low, high in zip(*self.interval, strict=True)
         ]
+        return [(text, text and span) for text, span in zip(shown, spans, strict=True)]
 
 
 def share_decimals(columns: Sequence[Column]) -> None:
@@ -60,7 +63,7 @@ def share_decimals(columns: Sequence[Column]) -> None:
 
 def _decimals(values: Sequence[float], unit: Unit) -> int:
     sizes = [abs(value) for value in values if value and math.isfinite(value)] or [1]
-    if unit == "money":
+    if unit in ("money", "number"):
         return min(max(3 - math.floor(math.log10(max(sizes))), 0), 6)
     if unit in ("rate", "points"):
         return min(max(-1 - math.floor(math.log10(max(sizes))), 2), 7)

@@ -12,7 +12,9 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import Formatter, MaxNLocator
+
+from modeloffice.results.notation import Notation
 
 INK, QUIET, ACCENT, ALERT = "#1c2733", "#5a6673", "#1f4e79", "#b3261e"
 # Okabe and Ito's colours, which colour-blind readers can tell apart; dashes help in print.
@@ -78,8 +80,9 @@ def panels(
     wrapped = [textwrap.fill(title, 100 // columns) for title in titles]
     above = 0.14 + 0.16 * max(title.count("\n") + 1 for title in wrapped)
     total = rows * (height + above) + (rows - 1) * 0.3 + below
-    gap = 0.25 if share_y else 0.75
-    width = (_WIDTH - left - 0.15 - (columns - 1) * gap) / columns
+    # There must be room between two panels for the calendar years at their ends.
+    gap = 0.42 if share_y else 0.75
+    width = (_WIDTH - left - 0.2 - (columns - 1) * gap) / columns
     with matplotlib.rc_context(_STYLE):
         figure = ChartFigure(figsize=(_WIDTH, total))
         axes: list[Axes] = []
@@ -119,11 +122,39 @@ def line_style(index: int) -> dict[str, Any]:
 def mark_years(panel: Axes, first: float, last: float) -> None:
     panel.set_xlim(first, max(last, first + 1))
     panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    panel.xaxis.set_major_formatter(_Ticks("year"))
 
 
 def mark_unit(axis: Axis, unit: str, ticks: int = 6) -> None:
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, unit)))
+    axis.set_major_formatter(_Ticks(unit))
+
+
+class _Ticks(Formatter):
+    """Writes an axis's figures, and remembers their unit for `name_units`."""
+
+    def __init__(self, unit: str) -> None:
+        self.unit, self.notation = unit, Notation()
+
+    def __call__(self, value: float, pos: int | None = None) -> str:
+        if self.unit == "year":
+            return f"{value + self.notation.opening_year:zg}"
+        return _tick(value, self.unit)
+
+
+def name_units(figure: Figure, notation: Notation) -> Figure:
+    """Label a figure's axes with calendar years and the currency. Its data stay as they are."""
+    for panel in figure.axes:
+        across, up = (axis.get_major_formatter() for axis in (panel.xaxis, panel.yaxis))
+        if isinstance(across, _Ticks):
+            across.notation, label = notation, panel.get_xlabel()
+            if across.unit == "money" and label and not label.endswith(notation.priced("")):
+                panel.xaxis.label.set_text(notation.priced(label))
+        is_money = isinstance(up, _Ticks) and up.unit == "money"
+        if is_money and notation.currency and panel.yaxis.get_tick_params()["labelleft"]:
+            panel.yaxis.label.set_text(notation.currency)
+            panel.yaxis.set_label_coords(-0.55 / (panel.get_position().width * _WIDTH), 0.5)
+    return figure
 
 
 def _tick(value: float, unit: str) -> str:

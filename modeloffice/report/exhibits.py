@@ -7,6 +7,7 @@ import pandas as pd
 from modeloffice.contracts import Exhibit
 from modeloffice.report.document import Chart, Column, Table, share_decimals
 from modeloffice.report.run_charts import fans
+from modeloffice.results.notation import Notation
 from modeloffice.results.run_tables import RunTables, ratio_of_means
 
 _YEARS_ACROSS = 10
@@ -46,7 +47,8 @@ def _percentiles(result: RunTables, exhibit: Exhibit, variant: str) -> Table:
     rows = rows[(rows["variant"] == variant) & (rows["measure"] == measure.name)]
     grid = rows.pivot(index="percentile", columns="year", values="value")
     known = [int(year) for year in grid.columns[1:] if grid[year].notna().any()]
-    columns = [Column(f"Year {year}", grid[year], measure.unit) for year in shown_years(known)]
+    named = Notation.of(result.manifest).year
+    columns = [Column(named(n).capitalize(), grid[n], measure.unit) for n in shown_years(known)]
     share_decimals(columns)
     levels = Column("Percentile", [f"{level:g}%" for level in grid.index])
     title = exhibit.title + (f": {variant}" if len(result.variants) > 1 else "")
@@ -73,7 +75,7 @@ def _of(means: pd.DataFrame, measure: str) -> pd.DataFrame:
 
 def _means(result: RunTables, exhibit: Exhibit, means: pd.DataFrame) -> Iterator[Table]:
     first = _of(means, exhibit.measures[0])
-    columns = [Column("Variant", first["variant"]), Column("Year", first["year"], "count")]
+    columns = [Column("Variant", first["variant"]), Column("Year", first["year"], "year")]
     for measure in map(result.measures.__getitem__, exhibit.measures):
         columns.append(Column(measure.label, _of(means, measure.name)["mean"], measure.unit))
     yield Table(exhibit.title, columns, exhibit.note)
@@ -82,7 +84,7 @@ def _means(result: RunTables, exhibit: Exhibit, means: pd.DataFrame) -> Iterator
 def _ratio_of_means(_: RunTables, exhibit: Exhibit, means: pd.DataFrame) -> Iterator[Table]:
     above, below = (_of(means, name) for name in exhibit.measures)
     ratio, low, high = ratio_of_means(above, below)
-    columns = [Column("Variant", above["variant"]), Column("Year", above["year"], "count")]
+    columns = [Column("Variant", above["variant"]), Column("Year", above["year"], "year")]
     note = f"{exhibit.note} The 95% interval is for the error in the first mean."
     yield Table(exhibit.title, [*columns, Column(exhibit.title, ratio, "rate", (low, high))], note)
 

@@ -16,8 +16,10 @@ from modeloffice.report.drawing import (
     line_style,
     mark_unit,
     mark_years,
+    name_units,
     panels,
 )
+from modeloffice.results.notation import Notation
 from modeloffice.results.run_tables import RunTables
 
 _BANDS = ((1, 99, "#dbe7f3"), (5, 95, "#b3cde6"), (20, 80, "#7fa9d1"))
@@ -62,7 +64,7 @@ def fans(result: RunTables, measure_name: str, variants: Sequence[str]) -> Figur
                 keys.append(panel.axhline(threshold, color=ALERT, linewidth=0.9, linestyle="--"))
         if limits := cut_range(rows[rows["variant"].isin(variants)], measure):
             axes[0].set_ylim(limits)
-    return figure
+    return name_units(figure, Notation.of(result.manifest))
 
 
 def cut_range(rows: pd.DataFrame, measure: Quantity) -> tuple[float, float] | None:
@@ -101,7 +103,7 @@ def failure_by_year(result: RunTables) -> Figure:
             mark_years(panel, 0, ruin["year"].max())
             mark_unit(panel.yaxis, "rate")
         keys += [lines[name] for name in legend]
-    return figure
+    return name_units(figure, Notation.of(result.manifest))
 
 
 def whiskers(groups: Mapping[str, pd.DataFrame], unit: str, x_label: str) -> Figure:

@@ -5,8 +5,17 @@ from collections.abc import Iterator
 import pandas as pd
 
 from modeloffice.contracts import Quantity
-from modeloffice.report import basis, exhibits, run_charts, statutory_tests
+from modeloffice.report import (
+    basis,
+    disclosures,
+    exhibits,
+    opening,
+    run_charts,
+    statutory_tests,
+    units,
+)
 from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
+from modeloffice.results.notation import Notation
 from modeloffice.results.run_tables import RunTables
 
 _WORST_SHOWN = 30
@@ -20,6 +29,7 @@ def document(result: RunTables) -> Document:
     )
     tables = list(exhibits.parts(result, "percentiles", "means", "ratio_of_means"))
     sections = [
+        *opening.section(result.manifest),
         Section(
             "Failure rates",
             [
@@ -35,7 +45,7 @@ def document(result: RunTables) -> Document:
         *_comparison(result),
         *statutory_tests.section(result),
         _worst(result),
-        *basis.data_sections(result.manifest),
+        *disclosures.section(result.manifest),
         basis.assumptions_section(result.assumptions),
         _method(result),
     ]
@@ -43,9 +53,10 @@ def document(result: RunTables) -> Document:
         _failure_by_year(result),
         statutory_tests.table(result.foresight, "", "Statutory tests by year"),
     ]
-    detail += basis.long_disclosures(result.manifest)
+    detail += disclosures.too_long(result.manifest)
     detail += [_percentiles(result, measure) for measure in result.measures.values()]
-    return Document(result.manifest["title"], basis.subtitle(result.manifest), sections, detail)
+    whole = Document(result.manifest["title"], basis.subtitle(result.manifest), sections, detail)
+    return units.on_document(whole, Notation.of(result.manifest))
 
 
 def _finding(result: RunTables) -> str:
@@ -148,7 +159,7 @@ def _worst(result: RunTables) -> Section:
         Column("Lowest A/L", rows["lowest_assets_to_liabilities"], "ratio"),
     ]
     for test in list(result.tests.values())[:2]:
-        columns.append(Column(f"{test.label}: first year", rows[f"first_{test.name}"], "count"))
+        columns.append(Column(f"{test.label}: first year", rows[f"first_{test.name}"], "year"))
     first = rows.iloc[0]
     note = (
         "To see one as yearly accounts, run: modeloffice explain FOLDER --scenario "
@@ -201,7 +212,7 @@ def _failure_by_year(result: RunTables) -> Table:
     columns = [
         Column("Variant", ruin["variant"]),
         Column("Test", [result.tests[name].label for name in ruin["test"]]),
-        Column("Year", ruin["year"], "count"),
+        Column("Year", ruin["year"], "year"),
         Column("Chance of having failed", ruin["probability"], "rate", (ruin["low"], ruin["high"])),
     ]
     return Table("Chance of having failed, by year", columns, sheet="Failure by year")
@@ -214,7 +225,7 @@ def _percentiles(result: RunTables, measure: Quantity) -> Table:
     values = rows["value"].to_numpy().reshape(-1, len(levels)).T
     columns = [
         Column("Variant", means["variant"]),
-        Column("Year", means["year"], "count"),
+        Column("Year", means["year"], "year"),
         Column("Scenarios", means["count"], "count"),
         Column("Mean", means["mean"], measure.unit),
         *(

@@ -7,10 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from modeloffice.report import basis
+from modeloffice.report import basis, units
 from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
-from modeloffice.report.drawing import ACCENT, line_style, mark_unit, mark_years, panels
+from modeloffice.report.drawing import ACCENT, line_style, mark_unit, mark_years, name_units, panels
 from modeloffice.report.run_charts import FAN_LEGEND, by_year, draw_fan
+from modeloffice.results.notation import Notation
 from modeloffice.results.scenario_tables import ScenarioTables
 
 _PANELS_A_CHART, _MATRIX_WIDTH = 12, 12
@@ -46,7 +47,8 @@ def document(summary: ScenarioTables) -> Document:
         basis.assumptions_section(summary.assumptions),
         Section("Record", [*_limits(summary), basis.record_table(manifest)]),
     ]
-    return Document(manifest["title"], subtitle, [*sections, *closing])
+    whole = Document(manifest["title"], subtitle, [*sections, *closing])
+    return units.on_document(whole, Notation.of(manifest))
 
 
 def _of(table: pd.DataFrame, variant: str) -> pd.DataFrame:
@@ -112,7 +114,7 @@ def fans(summary: ScenarioTables, variant: str, names: Sequence[str] = ()) -> Fi
             low, high = panel.get_ylim()
             if high - low < 1e-6:
                 panel.set_ylim(low - 0.01, high + 0.01)
-    return figure
+    return name_units(figure, Notation.of(summary.manifest))
 
 
 def _indices(paths: pd.DataFrame, names: Sequence[str]) -> Figure:

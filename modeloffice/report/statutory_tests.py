@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from modeloffice.report.document import Column, Section, Table
+from modeloffice.results.notation import Notation
 from modeloffice.results.run_tables import RunTables
 
 _HEADINGS = {
@@ -23,7 +24,7 @@ def section(result: RunTables) -> Iterator[Section]:
         lead = (
             "Scenarios still solvent in a year either pass the test A ≥ StL or are flagged. "
             f"They only just pass if A is within {margin:g}% of StL. "
-            f"To fail is to become insolvent by year {last}."
+            f"To fail is to become insolvent by {Notation.of(result.manifest).year(last)}."
         )
         note = "Each is a share of its own group. The workbook has every year and statutory test."
         yield Section("How good the statutory test is", [lead, table(rows, note, "Statutory test")])
@@ -32,7 +33,7 @@ def section(result: RunTables) -> Iterator[Section]:
 def table(rows: pd.DataFrame, note: str, sheet: str) -> Table:
     groups = {group: rows[rows["group"] == group] for group in _HEADINGS}
     first = groups["flagged"]
-    columns = [Column("Variant", first["variant"]), Column("Year", first["year"], "count")]
+    columns = [Column("Variant", first["variant"]), Column("Year", first["year"], "year")]
     if rows["test"].nunique() > 1:
         columns.insert(1, Column("Test", first["test"], "code"))
     columns.append(Column("Scenarios flagged", first["scenarios"], "count"))

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from modeloffice.report.document import Column, Document, Table
-from modeloffice.results.spreadsheets import new_workbook
+from modeloffice.results.spreadsheets import ROWS_OF_A_SHEET, new_workbook
 
 _HEADER_ROW = 3
+MOST_ROWS = ROWS_OF_A_SHEET - _HEADER_ROW - 1
 _ACCENT = "#1f4e79"
 
 
@@ -85,5 +86,7 @@ def _number_format(column: Column) -> str:
     digits = "0." + "0" * column.decimals if column.decimals else "0"
     if column.is_text:
         return "@"
-    special = {"rate": f"{digits}%", "points": f"+{digits}%;-{digits}%;{digits}%", "label": "0"}
+    if column.unit in ("label", "year"):
+        return "0"
+    special = {"rate": f"{digits}%", "points": f"+{digits}%;-{digits}%;{digits}%"}
     return special.get(column.unit, f"#,##{digits}")

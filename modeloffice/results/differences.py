@@ -8,17 +8,26 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from modeloffice.results.provenance import RUN_FILE
 from modeloffice.results.run_tables import RunTables
 from modeloffice.results.study_tables import StudyTables
 from modeloffice.runfile.layers import dotted, leaves
+from modeloffice.runfile.stored import RUN_FILE
 
 Compared: TypeAlias = RunTables | StudyTables
 
-_SETTINGS = ("years", "scenarios", "seed", "antithetic", "random_streams")
+_SETTINGS = (
+    "valuation_date",
+    "currency",
+    "years",
+    "scenarios",
+    "seed",
+    "antithetic",
+    "random_streams",
+)
 _LEVELS = (0.5, 5, 50, 95)
 # For each kind of study: the columns that name a row, and its figure with the interval.
 _ANSWERS = {
+    "value": (["item"], ["value", "low", "high"]),
     "capital": (["test", "horizon", "target"], ["capital", "low", "high"]),
     "rbc": (["test", "horizon", "target", "asset"], ["factor", "low", "high"]),
     "stress": (["case", "setting"], ["probability", "probability_low", "probability_high"]),
@@ -80,7 +89,7 @@ def _record(result: Compared) -> dict[str, Any]:
     manifest, kind = result.manifest, result.manifest["kind"]
     resolved = tomllib.loads(result._provenance.copies.get(RUN_FILE, b"").decode("utf-8-sig"))
     return (
-        {key: manifest.get(key) for key in _SETTINGS}
+        {key: manifest[key] for key in _SETTINGS if manifest.get(key) is not None}
         | {dotted((kind, *key)): value for key, value in leaves(resolved.get(kind, {})) if key}
         | dict(manifest["software"])
         | {name: digest[:12] for name, digest in manifest["inputs"].items() if name != RUN_FILE}

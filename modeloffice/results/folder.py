@@ -12,9 +12,9 @@ from typing import Any
 
 from modeloffice.errors import InputError
 from modeloffice.runfile import Run
+from modeloffice.runfile.stored import MANIFEST
 from modeloffice.tallies.core_measures import CORE_MEASURES
 
-MANIFEST = "manifest.json"
 RESULT_FORMAT = 1
 
 _FILE_MANAGERS_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}

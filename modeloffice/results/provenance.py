@@ -3,7 +3,7 @@
 import hashlib
 import platform
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
@@ -12,18 +12,16 @@ import numba
 import numpy as np
 import pandas as pd
 
-from modeloffice.contracts import Disclosure
 from modeloffice.contracts.block import STREAMS_VERSION
 from modeloffice.engine import fingerprints
 from modeloffice.errors import InputError
-from modeloffice.results import table_files
+from modeloffice.results import caveats, table_files
 from modeloffice.results.folder import RESULT_FORMAT, new_folder
 from modeloffice.runfile import Run, writing
 from modeloffice.runfile.inputs import hash_of
 from modeloffice.runfile.settings import STUDY_TABLES
+from modeloffice.runfile.stored import KNOWN_KEYS, RUN_FILE, keys_to_record
 from modeloffice.version import __version__
-
-RUN_FILE = "run.toml"
 
 
 def software() -> dict[str, str]:
@@ -40,7 +38,7 @@ def all_inputs(run: Run) -> dict[str, str]:
     values: dict[str, list[tuple[str, str]]] = {}
     for variant, key, value, _ in writing.assumptions(run):
         values.setdefault(key, []).append((variant, value))
-    settings = run.settings.model_dump(exclude={"title", *STUDY_TABLES})
+    settings = run.settings.model_dump(exclude={"title", "currency", *STUDY_TABLES})
     found = {**settings, "variants": [variant.name for variant in run.variants], **values}
     found |= {file.kept_as: file.sha256 for file in run.inputs.values()}
     found |= software() | {"random_streams": STREAMS_VERSION} | fingerprints.of_code(run.variants)
@@ -61,7 +59,8 @@ class Provenance:
             "format": RESULT_FORMAT,
             "kind": kind,
             **run.settings.model_dump(
-                exclude={"format", "paths", "precision", "most_scenarios", *STUDY_TABLES}
+                mode="json",
+                exclude={"format", "paths", "precision", "most_scenarios", *STUDY_TABLES},
             ),
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
             "software": software(),
@@ -71,7 +70,8 @@ class Provenance:
                 **{file.kept_as: file.sha256 for file in files},
             },
             "timings": {"simulation_seconds": round(seconds, 3), "workers": workers},
-            "disclosures": _disclosures(run),
+            KNOWN_KEYS: keys_to_record(one.company for one in run.variants if one.company),
+            **caveats.of_run(run),
             **more,
         }
         copies = {file.kept_as: file.content for file in files if file.content is not None}
@@ -109,14 +109,3 @@ class Provenance:
             if (then := self.manifest["software"].get(name)) != now:
                 found.append(f"{name} was {then} and is now {now}")
         return found
-
-
-def _disclosures(run: Run) -> list[dict[str, Any]]:
-    """List each table once, with the variants that it is about."""
-    found: list[tuple[Disclosure, list[str]]] = []
-    for variant in run.variants:
-        for one in variant.company.disclosures() if variant.company else ():
-            if all(one != other for other, _ in found):
-                found.append((one, []))
-            next(names for other, names in found if other == one).append(variant.name)
-    return [asdict(one) | {"variants": names} for one, names in found]

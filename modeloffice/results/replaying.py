@@ -1,7 +1,7 @@
 """Replays one scenario, and checks it against what the run stored."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from modeloffice.contracts import BLOCK_SIZE, Statement
 from modeloffice.engine.running import block_holding
 from modeloffice.engine.simulation import Simulation, company_of
 from modeloffice.errors import ReplayError
+from modeloffice.results.notation import Notation
 from modeloffice.runfile import Run
 from modeloffice.tallies.outcome import Outcome
 from modeloffice.threads import off_main_thread
@@ -28,6 +29,7 @@ class Replay:
     """The year in which each test was first failed."""
     statements: tuple[Statement, ...]
     verdict: str
+    _notation: Notation = field(default=Notation(), repr=False)
 
 
 def replay(
@@ -60,8 +62,9 @@ def replay(
         test: year if year <= run.settings.years else None
         for test, year in zip(simulation.tests, years, strict=True)
     }
+    notation = Notation(run.settings.valuation_date, run.settings.currency)
     fates = [
-        f"{test.label}: {'never' if year is None else f'first in year {year}'}."
+        f"{test.label}: {'never' if year is None else f'first in {notation.year(year)}'}."
         for test, year in first.items()
     ]
     statements = company_of(variant, run.origin).statements()
@@ -72,6 +75,7 @@ def replay(
         {test.name: year for test, year in first.items()},
         statements or (Statement("Measures", simulation.measures),),
         " ".join([f"Scenario {scenario} of variant {name}.", *fates]),
+        notation,
     )
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 from modeloffice.contracts import FailureTest, Quantity
 from modeloffice.errors import InputError, suggest
 from modeloffice.results import replaying, table_files
-from modeloffice.results.provenance import RUN_FILE, Provenance
+from modeloffice.results.provenance import Provenance
 from modeloffice.runfile import Run, read_layers, resolve
+from modeloffice.runfile.stored import RUN_FILE
 
 _TABLES = (
     "ruin", "differences", "percentiles", "means", "worst", "assumptions", "paths", "worst_paths",

@@ -11,9 +11,13 @@ from modeloffice.results import table_files
 from modeloffice.results.provenance import Provenance
 
 
+def _answer_table(manifest: Mapping[str, Any]) -> Any:
+    return "balance_sheet" if manifest.get("kind") == "value" else manifest.get("kind")
+
+
 def read(folder: Path, manifest: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
     names = [name[:-4] for name in manifest["files"] if name.endswith(".csv") and "/" not in name]
-    if manifest.get("kind") not in names:
+    if _answer_table(manifest) not in names:
         raise InputError(f"{folder}: is of an unknown kind of study. Upgrade modeloffice.")
     return {name: table_files.read_table(folder, name) for name in names}
 
@@ -26,7 +30,7 @@ class StudyTables:
         self.manifest: dict[str, Any] = provenance.manifest
         self.tables = dict(tables)
         """The folder's CSV files, by name."""
-        self.summary = self.tables[self.manifest["kind"]]
+        self.summary = self.tables[_answer_table(self.manifest)]
         """The answer."""
         self.notes: list[str] = self.manifest["notes"]
 

@@ -21,6 +21,9 @@ _TEXT_COLUMNS = {
     "case",
     "setting",
     "line",
+    "item",
+    "policy",
+    "product",
 }
 
 

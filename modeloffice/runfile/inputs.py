@@ -1,4 +1,4 @@
-"""The files that a run names: rule files under `rule`, and data under `path`."""
+"""The files that a run names: Python under `rule` or `kind`, and data under `path`."""
 
 import hashlib
 from collections.abc import Callable, Iterable
@@ -9,6 +9,8 @@ from typing import Any
 from modeloffice.readers.rule_file import split_reference
 from modeloffice.readers.text import LARGEST_TEXT, read_bytes
 from modeloffice.runfile.layers import Table
+
+_CODE_KEYS = ("rule", "kind")
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,10 @@ def with_files(table: Table, rename: Callable[[str], str]) -> Table:
             return {name: visit(name, item) for name, item in value.items()}
         if isinstance(value, list | tuple):
             return [visit(key, item) for item in value]
+        key = key.rpartition(".")[2]  # A study's table holds dotted keys.
         if key == "path" and isinstance(value, str):
             return rename(value)
-        if key == "rule" and isinstance(value, str) and (reference := split_reference(value)):
+        if key in _CODE_KEYS and isinstance(value, str) and (reference := split_reference(value)):
             return f"{rename(value.rpartition(':')[0])}:{reference[1]}"
         return value
 

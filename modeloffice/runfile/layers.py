@@ -10,6 +10,8 @@ Table: TypeAlias = dict[str, Any]
 Key: TypeAlias = tuple[str | int, ...]
 DefaultChoice: TypeAlias = Callable[[Key], str | None]
 
+DATE = "valuation_date"
+"""Written at the top of a run file, and passed from there to a company that has such a field."""
 _CHOOSING_KEYS = ("model", "rule")
 
 
@@ -21,6 +23,8 @@ class Layer:
     prefix: Key = ()
     """Where the table stands in its file."""
     overrides_variants: bool = False
+    known_keys: frozenset[str] | None = None
+    """In a result folder's run file: which of the companies' later keys its writer knew."""
 
     def without(self, table: str, keys: Sequence[str]) -> "Layer":
         if not isinstance(inner := self.table.get(table), dict):
@@ -74,6 +78,8 @@ def overlay(
 
 def source_of(key: Key, layers: Sequence[Layer]) -> str:
     """Name the last layer to set a key, or the table nearest to it, and the key within it."""
+    if key == ("company", DATE) and all(_depth_reached(one.table, key) < 2 for one in layers):
+        key = (DATE,)
     setting = [layer for layer in layers if _depth_reached(layer.table, key)]
     # A key that nothing sets belongs in the file, not on the command line.
     suspects = setting or [layer for layer in layers if not layer.overrides_variants] or layers

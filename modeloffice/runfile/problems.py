@@ -1,5 +1,6 @@
 """Turns a failed validation into a message that names the file, the key and the remedy."""
 
+import datetime
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -19,6 +20,7 @@ _WANTED = {
     "finite_number": "a finite number",
     "int_type": "a whole number",
     "bool_type": "true or false",
+    "date_type": "a date without quotes or a time, such as 2025-12-31",
     "string_type": "text in quotes",
     "tuple_type": "a list in square brackets",
     "model_type": "a table of keys",
@@ -72,6 +74,8 @@ def _describe(details: ErrorDetails) -> tuple[Key, str]:
 def _shown(value: Any) -> str:
     if isinstance(value, dict | tuple | list):
         return "a table" if isinstance(value, dict) else "a list"
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
     return str(value).lower() if isinstance(value, bool) else repr(value)[:60]
 
 

@@ -12,6 +12,7 @@ from modeloffice.readers.text import decode, read_bytes
 from modeloffice.runfile.inputs import with_files
 from modeloffice.runfile.layers import Layer, Table, overlay
 from modeloffice.runfile.settings import FORMAT
+from modeloffice.runfile.stored import recorded_keys
 
 _MOST_FILES = 100
 
@@ -42,7 +43,8 @@ def _read_into(layers: list[Layer], path: Path, including: tuple[Path, ...]) -> 
         if not os.path.isfile(file):  # noqa: PTH113 - false, not an error, for a name too long
             raise InputError(f"{path}: include: there is no file {file}. Check the path.")
         _read_into(layers, file, (*including, path.resolve()))
-    layers.append(Layer(str(path), _with_absolute_files(table, path.parent)))
+    table = _with_absolute_files(table, path.parent)
+    layers.append(Layer(str(path), table, known_keys=recorded_keys(path)))
 
 
 def _parse(text: str, path: Path) -> Table:

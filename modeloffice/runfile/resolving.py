@@ -1,16 +1,18 @@
 """From layers to a validated run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from modeloffice import plugins
 from modeloffice.contracts import Company, Economy, RuleSlot
 from modeloffice.errors import ChangedInputError, InputError, suggest
+from modeloffice.runfile.fields import field_at
 from modeloffice.runfile.inputs import InputFile, gather
-from modeloffice.runfile.layers import Key, Layer, Table, merge, overlay, source_of
+from modeloffice.runfile.layers import DATE, Key, Layer, Table, merge, overlay, source_of
 from modeloffice.runfile.problems import blaming, validated
 from modeloffice.runfile.settings import MODEL_TABLES, MOST_PATH_ROWS, MOST_VARIANTS, Settings
+from modeloffice.runfile.stored import with_earlier_defaults
 
 _GROUPS = {"economy": "economies", "company": "companies"}
 _VARIANT_KEYS = (*MODEL_TABLES, "description")
@@ -23,6 +25,8 @@ class Variant:
     economy: Economy
     company: Company | None
     """None in a run file that describes an economy alone."""
+    borrowed_economy: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """The keys taken from the company's default economy, since the run file names no model."""
 
     def tables(self) -> Table:
         """Return every assumption, as a run file would give it."""
@@ -143,26 +147,40 @@ def resolve_variant(name: str, all_layers: Sequence[Layer], settings: Settings) 
     def default_choice(key: Key) -> str | None:
         if key == ("economy",):
             return default_economy.get("model")
-        if company_type is None or len(key) != 2 or key[0] != "company":
-            return None
-        field = company_type.model_fields.get(str(key[1]))
-        slots = [note for note in field.metadata if isinstance(note, RuleSlot)] if field else []
+        found = field_at(company_type, key[1:]) if key[0] == "company" else None
+        slots = [note for note in found.metadata if isinstance(note, RuleSlot)] if found else []
         return slots[0].default if slots else None
 
     merged = merge(layers, default_choice)
-    table = merged.get("economy", {})
+    table, borrowed = merged.get("economy", {}), {}
     if isinstance(table, dict) and "model" not in table:
+        borrowed = {key: value for key, value in default_economy.items() if key not in table}
         table = overlay(default_economy, table)
     economy = validated(_find_model("economy", table, layers), table, ("economy",), layers)
     economy.check_size(settings.years, settings.scenarios)
     company = None
     if company_type is not None:
-        company = validated(company_type, merged["company"], ("company",), layers)
+        table = with_earlier_defaults(merged["company"], company_type, layers)
+        table = _dated(table, company_type, settings, layers)
+        company = validated(company_type, table, ("company",), layers)
         _check_series(economy, company, layers)
         with blaming(("company",), layers):
             company.check_size(settings.years)
             company = company.informed_by(economy)
-    return Variant(name, merged.get("description", ""), economy, company)
+    return Variant(name, merged.get("description", ""), economy, company, borrowed)
+
+
+def _dated(
+    table: Table, schema: type[Company], settings: Settings, layers: Sequence[Layer]
+) -> Table:
+    """Pass the run's date to a company that takes one."""
+    date, takes_one = settings.valuation_date, DATE in schema.model_fields
+    if DATE in table and not (takes_one and table[DATE] == date):
+        raise InputError(
+            f"{source_of(('company', DATE), layers)}: is shared by all variants. Give it once, "
+            "at the top of the file."
+        )
+    return table | {DATE: date} if takes_one and date else table
 
 
 def _find_model(key: str, table: Any, layers: Sequence[Layer]) -> Any:

@@ -1,5 +1,6 @@
 """The top level of a run file."""
 
+import datetime
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -22,6 +23,10 @@ class Settings(Parameters):
     """The version of the run file's format."""
     title: Annotated[str, Field(max_length=500)] = "Untitled run"
     """The heading of the report. By default the file's name."""
+    valuation_date: datetime.date | None = None
+    """The date of the opening balance sheet. With it, reports show calendar years."""
+    currency: str | None = None
+    """The label of amounts of money in reports, such as "GBP". Nothing is converted."""
     years: Annotated[Count, Field(ge=1, le=500)] = 25
     """Years to project."""
     scenarios: Annotated[Count, Field(ge=1, le=1_000_000_000)] = 10_000
@@ -52,6 +57,10 @@ class Settings(Parameters):
         for key in "scenarios", "most_scenarios":
             if self.antithetic and getattr(self, key) % 2:
                 raise KeyProblem(key, "must be even, since antithetic scenarios come in pairs.")
+        if (label := self.currency) is not None and not (
+            label.strip() and label.isprintable() and len(label) <= 20
+        ):
+            raise KeyProblem("currency", 'must be a label of 1 to 20 characters, such as "GBP".')
         if max(self.review_years, default=0) >= self.years:
             raise KeyProblem("review_years", f"must be before the last year, {self.years}.")
         return self

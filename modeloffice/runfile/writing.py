@@ -1,13 +1,13 @@
 """Writes a run out with its defaults filled in: as TOML, and as a table of assumptions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import tomlkit
 from pydantic import BaseModel
 
 from modeloffice.runfile.inputs import with_files
-from modeloffice.runfile.layers import Key, Table, dotted, leaves
+from modeloffice.runfile.layers import DATE, Key, Table, dotted, leaves
 from modeloffice.runfile.resolving import Run, Variant
 from modeloffice.runfile.settings import MODEL_TABLES
 
@@ -31,6 +31,11 @@ def as_toml(run: Run, *, kept_inputs: bool) -> str:
         for key, value in leaves(own | _without(table, shared)):
             lines.append(_assignment(key, value, notes.get(key)))
     return "\n".join(lines) + "\n"
+
+
+def as_comments(lines: Iterable[str]) -> str:
+    shown = ("".join(one if one.isprintable() else " " for one in line) for line in lines)
+    return "".join(f"# {line}\n" for line in shown)
 
 
 def table_as_toml(table: Table) -> str:
@@ -77,7 +82,9 @@ def _variant_descriptions(variant: Variant) -> dict[Key, str]:
 
 
 def _tables(run: Run, variant: Variant, kept_inputs: bool) -> Table:
-    return _named(run, variant.tables(), kept_inputs)
+    tables = _named(run, variant.tables(), kept_inputs)
+    tables.get("company", {}).pop(DATE, None)  # It is written once, at the top.
+    return tables
 
 
 def _named(run: Run, table: Table, kept_inputs: bool) -> Table:

@@ -14,7 +14,8 @@ from modeloffice.results.provenance import Provenance
 from modeloffice.results.tables import assumptions_table
 from modeloffice.runfile import Layer, Run, Variant, layer_from_changes
 from modeloffice.runfile.resolving import resolve_variant
-from modeloffice.studies import capital, frontier, optimise, rbc, stress
+from modeloffice.studies import capital, frontier, opening, optimise, rbc, stress
+from modeloffice.studies.findings import Findings
 from modeloffice.studies.projections import Laboratory
 
 _STUDIES = {
@@ -45,7 +46,21 @@ def answer(
         started = time.perf_counter()
         run = precision.sized(run, team)
         found = _STUDIES[kind](Laboratory(run, team, changed, progress))
+    return _recorded(kind, run, found, time.perf_counter() - started, team.count)
+
+
+def value(
+    run: Run, workers: int | None, cluster: str | None
+) -> tuple[Provenance, dict[str, pd.DataFrame]]:
+    with workers_for(run, workers, cluster) as team:
+        started = time.perf_counter()
+        found = opening.study(run, team, policies=True)
+    return _recorded("value", run, found, time.perf_counter() - started, team.count)
+
+
+def _recorded(
+    kind: str, run: Run, found: Findings, seconds: float, workers: int
+) -> tuple[Provenance, dict[str, pd.DataFrame]]:
     notes = [note.removeprefix("base: " if len(run.variants) == 1 else "") for note in found.notes]
-    seconds = time.perf_counter() - started
-    record = Provenance.of_run(run, kind, seconds, team.count, notes=notes, **found.facts)
+    record = Provenance.of_run(run, kind, seconds, workers, notes=notes, **found.facts)
     return record, found.tables | {"assumptions": assumptions_table(run)}

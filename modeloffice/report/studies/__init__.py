@@ -1,27 +1,32 @@
-"""The reports of studies. Each module has `headline` and `sections`."""
+"""The reports of studies. Each module has `headline` and `sections`, and may have `detail`."""
 
 from importlib import import_module
 
-from modeloffice.report import basis
+from modeloffice.report import basis, disclosures, opening, units
 from modeloffice.report.document import Document, Section, Table
+from modeloffice.results.notation import Notation
 from modeloffice.results.study_tables import StudyTables
 
 
 def headline(result: StudyTables) -> Table:
-    table: Table = import_module(f"{__name__}.{result.manifest['kind']}").headline(result)
-    return table
+    table = import_module(f"{__name__}.{result.manifest['kind']}").headline(result)
+    return units.on_table(table, Notation.of(result.manifest))
 
 
 def document(result: StudyTables) -> Document:
     manifest = result.manifest
-    first, *rest = import_module(f"{__name__}.{manifest['kind']}").sections(result)
+    module = import_module(f"{__name__}.{manifest['kind']}")
+    own = list(module.sections(result))
+    if "opening" not in manifest:  # An opening gives the notes itself.
+        lead, *rest = own[0].parts
+        own[0] = Section(own[0].heading, [lead, *result.notes, *rest])
     sections = [
-        Section(first.heading, [first.parts[0], *result.notes, *first.parts[1:]]),
-        *rest,
-        *basis.data_sections(manifest),
+        *opening.section(manifest),
+        *own,
+        *disclosures.section(manifest),
         basis.assumptions_section(result.tables["assumptions"]),
         Section("Record", [basis.record_table(manifest)]),
     ]
-    return Document(
-        manifest["title"], basis.subtitle(manifest), sections, basis.long_disclosures(manifest)
-    )
+    detail = [*disclosures.too_long(manifest), *getattr(module, "detail", lambda _: ())(result)]
+    whole = Document(manifest["title"], basis.subtitle(manifest), sections, detail)
+    return units.on_document(whole, Notation.of(manifest))

@@ -10,6 +10,7 @@ from modeloffice.report import basis
 from modeloffice.report.document import Chart, Column, Section, Table
 from modeloffice.report.drawing import ACCENT, ALERT, INK, QUIET, line_style, mark_unit, panels
 from modeloffice.report.studies.columns import estimate, variant
+from modeloffice.results.notation import Notation
 from modeloffice.results.study_tables import StudyTables
 
 _LINES = 6
@@ -27,8 +28,8 @@ def headline(result: StudyTables) -> Table:
         estimate("Change in the outcome", rows, "outcome_change", facts["unit"]),
     ]
     note = (
-        f"The outcome is the mean in year {facts['horizon']} of: {facts['measure']}. Changes are "
-        "paired, with 95% intervals."
+        f"The outcome is the mean in {Notation.of(facts).year(facts['horizon'])} of: "
+        f"{facts['measure']}. Changes are paired, with 95% intervals."
     )
     return Table("Stresses", columns, note)
 

@@ -1,0 +1,56 @@
+"""The tables in which companies disclose what they made of their data."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from modeloffice.report.caveats import only_in
+from modeloffice.report.document import Column, Section, Table
+
+_ROWS_SHOWN = 40
+
+
+def of_opening(manifest: Mapping[str, Any]) -> list[Table]:
+    listed = (one for one in manifest["disclosures"] if one.get("in_opening") and _size(one))
+    return [_table(one, manifest, _ROWS_SHOWN) for one in listed]
+
+
+def section(manifest: Mapping[str, Any]) -> Iterator[Section]:
+    """Yield the tables that no opening has shown."""
+    tables = [
+        _table(one, manifest, _ROWS_SHOWN)
+        for one in manifest["disclosures"]
+        if _size(one) and not (one.get("in_opening") and "opening" in manifest)
+    ]
+    if tables:
+        yield Section("Data", tables)
+
+
+def too_long(manifest: Mapping[str, Any]) -> list[Table]:
+    """Return whole, for the workbook, the tables that a page cuts short."""
+    listed = (one for one in manifest["disclosures"] if _size(one) > _ROWS_SHOWN)
+    return [_table(one, manifest, _size(one)) for one in listed]
+
+
+def _size(disclosure: Mapping[str, Any]) -> int:
+    return len(next(iter(disclosure["columns"].values()), ()))
+
+
+def _table(one: Mapping[str, Any], manifest: Mapping[str, Any], shown: int) -> Table:
+    columns = [
+        _column(name, values[:shown], name in one.get("money", ()))
+        for name, values in one["columns"].items()
+    ]
+    note, names = one["note"], only_in(one, manifest)
+    if _size(one) > shown:
+        note += f" These are the first {shown} of {_size(one):,}; the workbook has all."
+    return Table(one["title"] + (names and f": {names}"), columns, note.strip())
+
+
+def _column(name: str, values: list[Any], is_money: bool) -> Column:
+    kinds = set(map(type, values))
+    if is_money and kinds <= {int, float, type(None)}:
+        return Column(name, [math.nan if one is None else one for one in values], "money")
+    if kinds <= {int, float}:
+        return Column(name, values, "count" if kinds == {int} else "number")
+    return Column(name, ["" if value is None else str(value) for value in values])
