@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from modeloffice.report.document import Column, Document, Table
-from modeloffice.results.spreadsheets import ROWS_OF_A_SHEET, new_workbook
+from modeloffice.results.spreadsheets import new_workbook
 
 _HEADER_ROW = 3
-MOST_ROWS = ROWS_OF_A_SHEET - _HEADER_ROW - 1
 _ACCENT = "#1f4e79"
 
 

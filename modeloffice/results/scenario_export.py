@@ -16,9 +16,11 @@ from modeloffice.engine.simulation import check_finite
 from modeloffice.errors import InputError
 from modeloffice.progress import Advance
 from modeloffice.results.folder import check_not_input, new_file
-from modeloffice.results.spreadsheets import ROWS_OF_A_SHEET, new_workbook
+from modeloffice.results.spreadsheets import new_workbook
 from modeloffice.runfile import Run, Variant
 from modeloffice.runfile.settings import MOST_PATH_ROWS
+
+_ROWS_OF_A_SHEET = 1_048_575
 
 
 def sole_economy(run: Run) -> Economy:
@@ -43,7 +45,7 @@ def write(run: Run, out: Path, workers: Workers, advance: Advance) -> None:
         raise InputError(f"{out}: the name must end in .parquet, .csv or .xlsx. Rename it.")
     check_not_input(out, run)
     if kind == ".xlsx":
-        _check_rows(run, ROWS_OF_A_SHEET - 1, "an Excel sheet", "write .parquet or .csv")
+        _check_rows(run, _ROWS_OF_A_SHEET, "an Excel sheet", "write .parquet or .csv")
     tables = _tables(run, workers, advance)
     first = next(tables)
     with new_file(out) as draft:

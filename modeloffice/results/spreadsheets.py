@@ -5,8 +5,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-ROWS_OF_A_SHEET = 1_048_576
-
 
 @contextmanager
 def new_workbook(path: Path) -> Iterator[Any]:

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from modeloffice.report import opening
 from modeloffice.report.document import Column, Section, Table
 from modeloffice.report.studies.columns import variant
-from modeloffice.report.workbook import MOST_ROWS
 from modeloffice.results.study_tables import StudyTables
+
+# A workbook takes about four seconds for this many, which is far longer than valuing them.
+MOST_ROWS = 100_000
 
 
 def headline(result: StudyTables) -> Table:
@@ -14,20 +16,19 @@ def headline(result: StudyTables) -> Table:
 
 
 def sections(result: StudyTables) -> Iterator[Section]:
-    if "policies" in result.tables:
+    if (rows := result.tables.get("policies")) is not None:
+        also = (
+            "So does the workbook."
+            if len(rows) <= MOST_ROWS
+            else "It is too long for the workbook."
+        )
         yield Section(
-            "Policies", ["The workbook and policies.csv give the reserve of each policy."]
+            "Policies", [f"The file policies.csv gives the reserve of each policy. {also}"]
         )
 
 
 def detail(result: StudyTables) -> Iterator[Table]:
-    policies = result.tables.get("policies")
-    if policies is None:
-        return
-    for first in range(0, len(policies), MOST_ROWS):
-        rows = policies.iloc[first : first + MOST_ROWS]
-        columns = [Column(name.title(), rows[name].tolist()) for name in ("policy", "product")]
-        reserves = Column("Reserve", rows["reserve"].tolist(), "money")
-        yield Table(
-            "Reserve of each policy", [*variant(rows), *columns, reserves], sheet="Policies"
-        )
+    if (rows := result.tables.get("policies")) is not None and len(rows) <= MOST_ROWS:
+        names = [Column(name.title(), rows[name].tolist()) for name in ("policy", "product")]
+        columns = [*variant(rows), *names, Column("Reserve", rows["reserve"].tolist(), "money")]
+        yield Table("Reserve of each policy", columns, sheet="Policies")

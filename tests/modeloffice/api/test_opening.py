@@ -83,13 +83,19 @@ def test_every_built_in_company_opens_as_its_run_does(scenarios):
     assert both["value"].tolist() == pytest.approx(both["mean"].tolist())
 
 
-def test_users_text_stays_text_and_a_long_book_takes_more_sheets(club, tmp_path, monkeypatch):
+def test_a_long_book_is_left_out_of_the_workbook(club, tmp_path, monkeypatch):
     monkeypatch.setattr(value_report, "MOST_ROWS", 2)
+    modeloffice.load(club()).value(tmp_path / "out")
+    assert "Policies" not in openpyxl.load_workbook(tmp_path / "out/results.xlsx")
+    assert "too long for the workbook" in text_of(tmp_path / "out")
+    assert len(pd.read_csv(tmp_path / "out/policies.csv")) == 3
+
+
+def test_users_text_stays_text(club, tmp_path):
     modeloffice.load(club(), changes={"currency": "=<i>"}).value(tmp_path / "out")
     assert not re.search("<b>|<i>", (tmp_path / "out/report.html").read_text("utf-8"))
     workbook = openpyxl.load_workbook(tmp_path / "out/results.xlsx")
-    sheets = [sheet for sheet in workbook if sheet.title.startswith("Policies")]
-    assert [cell.value for sheet in sheets for cell in sheet["A"][4:]] == ["007", "=1+1", "NA"]
+    assert [cell.value for cell in workbook["Policies"]["A"][4:]] == ["007", "=1+1", "NA"]
     assert not any(cell.data_type == "f" for one in workbook for row in one.rows for cell in row)
     assert workbook["Opening balance sheet"]["B6"].value == pytest.approx(2592)
 
@@ -99,7 +105,7 @@ def test_run_prints_the_opening_of_value_and_each_thing_once(club, tmp_path):
     printed = command("run", club(VARIANTS), "--out", tmp_path / "run").stdout
     assert printed.startswith(valued[: valued.index("The report is")])
     assert re.search(r"now, *\nItem +same +poor\n.*\nAssets +4,000 +2,700", printed)
-    assert re.search(r"Product +age +Sum \(GBP\)\n.*\nF +61.50 +3,000", printed)
+    assert re.search(r"Mean +Sum\nProduct +age +\(GBP\)\n.*\nF +61.50 +3,000", printed)
     assert "company.rate = 0.25 (in now, same). It sets every reserve." in printed
     assert 'economy = { model = "lognormal", sigma = 0.1 }. The run file names no' in printed
     assert "Small print" not in printed

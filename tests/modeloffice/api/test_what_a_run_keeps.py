@@ -109,6 +109,11 @@ def test_a_cluster_is_sent_the_date_the_product_and_the_rule(own, tmp_path):
     assert result.stored_path(0, "b")["liabilities"][0] == pytest.approx(7000)
 
 
+def test_a_cluster_can_value_a_book(own):
+    found = modeloffice.load(own()).value(cluster="local", workers=1)
+    assert found.tables["policies"]["reserve"].tolist() == pytest.approx([1600, 2560, 512])
+
+
 def test_a_nested_installed_rule_is_fingerprinted_and_merges_like_any_other(club):
     file = club("[company.products.F]\ninvestment.equities = 0.3\n[company.products.07]")
     changes = {"company.products.F.investment.rule": "constant-mix"}
