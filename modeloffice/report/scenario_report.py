@@ -1,20 +1,18 @@
 """The report on an economy, for whoever must validate it."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from modeloffice.report import basis
+from modeloffice.report import basis, units
 from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
-from modeloffice.report.drawing import ACCENT, line_style, mark_unit, mark_years, panels
+from modeloffice.report.drawing import ACCENT, line_style, mark_unit, mark_years, name_units, panels
 from modeloffice.report.run_charts import FAN_LEGEND, by_year, draw_fan
-
-if TYPE_CHECKING:
-    from modeloffice.results.scenario_summary import ScenarioSummary
+from modeloffice.results.notation import Notation
+from modeloffice.results.scenario_tables import ScenarioTables
 
 _PANELS_A_CHART, _MATRIX_WIDTH = 12, 12
 _MOMENTS: tuple[tuple[str, str, Unit], ...] = (
@@ -32,7 +30,7 @@ _MOMENTS: tuple[tuple[str, str, Unit], ...] = (
 )
 
 
-def document(summary: "ScenarioSummary") -> Document:
+def document(summary: ScenarioTables) -> Document:
     manifest = summary.manifest
     variants = manifest["variants"]
     sections = [
@@ -49,14 +47,15 @@ def document(summary: "ScenarioSummary") -> Document:
         basis.assumptions_section(summary.assumptions),
         Section("Record", [*_limits(summary), basis.record_table(manifest)]),
     ]
-    return Document(manifest["title"], subtitle, [*sections, *closing])
+    whole = Document(manifest["title"], subtitle, [*sections, *closing])
+    return units.on_document(whole, Notation.of(manifest))
 
 
 def _of(table: pd.DataFrame, variant: str) -> pd.DataFrame:
     return table[table["variant"] == variant]
 
 
-def _parts(summary: "ScenarioSummary", variant: str, named: bool) -> Iterator[Table | Chart]:
+def _parts(summary: ScenarioTables, variant: str, named: bool) -> Iterator[Table | Chart]:
     def sheet(name: str) -> str:
         return f"{name} {variant}" if named else name
 
@@ -96,7 +95,7 @@ def _parts(summary: "ScenarioSummary", variant: str, named: bool) -> Iterator[Ta
         yield _annualised(rows, str(kind), sheet(f"Annualised {kind}"))
 
 
-def fans(summary: "ScenarioSummary", variant: str, names: Sequence[str] = ()) -> Figure:
+def fans(summary: ScenarioTables, variant: str, names: Sequence[str] = ()) -> Figure:
     """Draw fans, or the scenarios themselves if they are so few that all were kept."""
     percentiles, paths = _of(summary.percentiles, variant), _of(summary.paths, variant)
     names = names or list(percentiles["series"].unique())
@@ -115,7 +114,7 @@ def fans(summary: "ScenarioSummary", variant: str, names: Sequence[str] = ()) ->
             low, high = panel.get_ylim()
             if high - low < 1e-6:
                 panel.set_ylim(low - 0.01, high + 0.01)
-    return figure
+    return name_units(figure, Notation.of(summary.manifest))
 
 
 def _indices(paths: pd.DataFrame, names: Sequence[str]) -> Figure:
@@ -169,7 +168,7 @@ def _annualised(rows: pd.DataFrame, kind: str, sheet: str) -> Table:
     return Table(f"Annualised {kind} rates by term", columns, note, sheet)
 
 
-def _limits(summary: "ScenarioSummary") -> Iterator[Table]:
+def _limits(summary: ScenarioTables) -> Iterator[Table]:
     rows = summary.limits
     if len(rows):
         columns = [Column("Variant", rows["variant"]), Column("Floor", rows["limit"], "code")]

@@ -1,14 +1,12 @@
 """The part of a report that says how well a statutory test foretells insolvency."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from modeloffice.report.document import Column, Section, Table
-
-if TYPE_CHECKING:
-    from modeloffice.results.result import Result
+from modeloffice.results.notation import Notation
+from modeloffice.results.run_tables import RunTables
 
 _HEADINGS = {
     "passes": "Pass, yet fail later",
@@ -17,7 +15,7 @@ _HEADINGS = {
 }
 
 
-def section(result: "Result") -> Iterator[Section]:
+def section(result: RunTables) -> Iterator[Section]:
     rows, last = result.foresight, result.manifest["years"]
     years = result.manifest["review_years"] or {round(last * part) for part in (0.2, 0.4, 0.6)}
     rows = rows[(rows["test"] == "in_trouble") & rows["year"].isin(years)]
@@ -26,7 +24,7 @@ def section(result: "Result") -> Iterator[Section]:
         lead = (
             "Scenarios still solvent in a year either pass the test A ≥ StL or are flagged. "
             f"They only just pass if A is within {margin:g}% of StL. "
-            f"To fail is to become insolvent by year {last}."
+            f"To fail is to become insolvent by {Notation.of(result.manifest).year(last)}."
         )
         note = "Each is a share of its own group. The workbook has every year and statutory test."
         yield Section("How good the statutory test is", [lead, table(rows, note, "Statutory test")])
@@ -35,7 +33,7 @@ def section(result: "Result") -> Iterator[Section]:
 def table(rows: pd.DataFrame, note: str, sheet: str) -> Table:
     groups = {group: rows[rows["group"] == group] for group in _HEADINGS}
     first = groups["flagged"]
-    columns = [Column("Variant", first["variant"]), Column("Year", first["year"], "count")]
+    columns = [Column("Variant", first["variant"]), Column("Year", first["year"], "year")]
     if rows["test"].nunique() > 1:
         columns.insert(1, Column("Test", first["test"], "code"))
     columns.append(Column("Scenarios flagged", first["scenarios"], "count"))

@@ -15,8 +15,8 @@ from modeloffice.engine.running import blocks_of
 from modeloffice.engine.simulation import check_finite
 from modeloffice.errors import InputError
 from modeloffice.progress import Advance
-from modeloffice.report.workbook import new_workbook
 from modeloffice.results.folder import check_not_input, new_file
+from modeloffice.results.spreadsheets import new_workbook
 from modeloffice.runfile import Run, Variant
 from modeloffice.runfile.settings import MOST_PATH_ROWS
 

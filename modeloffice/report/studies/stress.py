@@ -1,7 +1,6 @@
 """The report of a stress study."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,13 @@ from modeloffice.report import basis
 from modeloffice.report.document import Chart, Column, Section, Table
 from modeloffice.report.drawing import ACCENT, ALERT, INK, QUIET, line_style, mark_unit, panels
 from modeloffice.report.studies.columns import estimate, variant
-
-if TYPE_CHECKING:
-    from modeloffice.results.study_result import StudyResult
+from modeloffice.results.notation import Notation
+from modeloffice.results.study_tables import StudyTables
 
 _LINES = 6
 
 
-def headline(result: "StudyResult") -> Table:
+def headline(result: StudyTables) -> Table:
     rows, facts = result.summary[result.summary["kind"] != "grid"].copy(), result.manifest
     rows.loc[rows["kind"] == "base", ["change", "outcome_change"]] = np.nan
     columns = [
@@ -30,13 +28,13 @@ def headline(result: "StudyResult") -> Table:
         estimate("Change in the outcome", rows, "outcome_change", facts["unit"]),
     ]
     note = (
-        f"The outcome is the mean in year {facts['horizon']} of: {facts['measure']}. Changes are "
-        "paired, with 95% intervals."
+        f"The outcome is the mean in {Notation.of(facts).year(facts['horizon'])} of: "
+        f"{facts['measure']}. Changes are paired, with 95% intervals."
     )
     return Table("Stresses", columns, note)
 
 
-def sections(result: "StudyResult") -> Iterator[Section]:
+def sections(result: StudyTables) -> Iterator[Section]:
     facts, groups = result.manifest, list(result.summary.groupby("variant", sort=False))
     lead = (
         f"Each case meets the same random numbers. To fail is '{facts['label']}' within "

@@ -1,25 +1,26 @@
 """Replays one scenario, and checks it against what the run stored."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from modeloffice.contracts import BLOCK_SIZE, Statement
-from modeloffice.engine.pool import off_main_thread
 from modeloffice.engine.running import block_holding
-from modeloffice.engine.simulation import Outcome, Simulation, company_of
+from modeloffice.engine.simulation import Simulation, company_of
 from modeloffice.errors import ReplayError
-from modeloffice.report.document import Column, Table, share_decimals
+from modeloffice.results.notation import Notation
 from modeloffice.runfile import Run
+from modeloffice.tallies.outcome import Outcome
+from modeloffice.threads import off_main_thread
 
 # Another processor or library may round a last digit differently.
 _TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Replay:
     variant: str
     scenario: int
     accounts: pd.DataFrame
@@ -28,25 +29,12 @@ class Explanation:
     """The year in which each test was first failed."""
     statements: tuple[Statement, ...]
     verdict: str
-
-    def tables(self) -> list[Table]:
-        return [statement_table(statement, self.accounts) for statement in self.statements]
-
-    def _repr_html_(self) -> str:
-        from modeloffice.report import page
-
-        return page.fragment(self.verdict, self.tables())
-
-
-def statement_table(statement: Statement, accounts: pd.DataFrame) -> Table:
-    lines = [Column(line.label, accounts[line.name], line.unit) for line in statement.lines]
-    share_decimals(lines)
-    return Table(statement.title, [Column("Year", accounts.index, "count"), *lines])
+    _notation: Notation = field(default=Notation(), repr=False)
 
 
 def replay(
     run: Run, name: str, scenario: int, witness: int, stored: pd.DataFrame, changed: Sequence[str]
-) -> Explanation:
+) -> Replay:
     """Replay `scenario`, provided that `witness` still follows its stored path."""
     variant = next(one for one in run.variants if one.name == name)
     simulation = off_main_thread(lambda: Simulation(variant, run.settings.years, run.origin))
@@ -74,18 +62,20 @@ def replay(
         test: year if year <= run.settings.years else None
         for test, year in zip(simulation.tests, years, strict=True)
     }
+    notation = Notation(run.settings.valuation_date, run.settings.currency)
     fates = [
-        f"{test.label}: {'never' if year is None else f'first in year {year}'}."
+        f"{test.label}: {'never' if year is None else f'first in {notation.year(year)}'}."
         for test, year in first.items()
     ]
     statements = company_of(variant, run.origin).statements()
-    return Explanation(
+    return Replay(
         name,
         scenario,
         accounts,
         {test.name: year for test, year in first.items()},
         statements or (Statement("Measures", simulation.measures),),
         " ".join([f"Scenario {scenario} of variant {name}.", *fates]),
+        notation,
     )
 
 

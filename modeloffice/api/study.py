@@ -1,18 +1,19 @@
 """A run file, read and validated: where the Python interface starts."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from modeloffice.engine import precision, running
 from modeloffice.engine.checkpoints import Checkpoints
-from modeloffice.engine.pool import off_main_thread
 from modeloffice.engine.simulation import Simulation
 from modeloffice.engine.workers import workers_for
 from modeloffice.errors import InputError
 from modeloffice.progress import Progress, counter
-from modeloffice.results import folder
+from modeloffice.report import caveats as caveats_report
+from modeloffice.results import caveats, folder
 from modeloffice.runfile import (
     Layer,
     Run,
@@ -21,13 +22,14 @@ from modeloffice.runfile import (
     resolve,
     writing,
 )
+from modeloffice.threads import off_main_thread
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from modeloffice.results.result import Result
-    from modeloffice.results.scenario_summary import ScenarioSummary
-    from modeloffice.results.study_result import StudyResult
+    from modeloffice.api.result import Result
+    from modeloffice.api.scenario_summary import ScenarioSummary
+    from modeloffice.api.study_result import StudyResult
 
 
 def load(
@@ -63,6 +65,7 @@ class Study:
     def __init__(self, layers: Sequence[Layer], origin: str, only: Sequence[str] = ()) -> None:
         self._layers, self._only = tuple(layers), tuple(only)
         self._run: Run = resolve(layers, origin, only)
+        self._opening: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
         settings = self._run.settings
@@ -81,7 +84,10 @@ class Study:
         return Study(layers, self._run.origin, self._only)
 
     def check(self) -> str:
-        """Compile the rules and open the inputs; return the run as TOML, defaults filled in."""
+        """Compile the rules and open the inputs; return the run as TOML, defaults filled in.
+
+        Comments at its end give the stand-ins and the companies' notes.
+        """
         run, years = self._run, self._run.settings.years
 
         def prepare_all() -> None:
@@ -92,7 +98,35 @@ class Study:
                     Simulation(variant, years, run.origin)
 
         off_main_thread(prepare_all)
-        return writing.as_toml(run, kept_inputs=False)
+        said = writing.as_comments(caveats_report.sentences(caveats.of_run(run)))
+        return writing.as_toml(run, kept_inputs=False) + (said and f"\n{said}")
+
+    def opening(self) -> dict[str, Any]:
+        """Return what a run says before it simulates, under the same keys as its manifest."""
+        settings = self._run.settings.model_dump(
+            mode="json", include={"valuation_date", "currency"}
+        )
+        return settings | deepcopy(self._balance_sheets()) | caveats.of_run(self._run)
+
+    def _balance_sheets(self) -> dict[str, Any]:
+        from modeloffice.studies import opening
+
+        if self._opening is None:
+            with workers_for(self._run, 1, None) as team:
+                self._opening = opening.study(self._run, team, policies=False).facts
+        return self._opening
+
+    def value(
+        self,
+        out: str | Path | None = None,
+        *,
+        workers: int | None = None,
+        cluster: str | None = None,
+    ) -> "StudyResult":
+        """Find today's balance sheet of every variant, and the reserve of each policy of a book."""
+        from modeloffice.studies import dispatch
+
+        return _answered(lambda: dispatch.value(self._run, workers, cluster), out)
 
     def run(
         self,
@@ -104,8 +138,8 @@ class Study:
         resume: bool = False,
     ) -> "Result":
         """Project every variant. Given `out`, also write the result folder there."""
+        from modeloffice.api.result import result_of
         from modeloffice.results import provenance
-        from modeloffice.results.result import result_of
 
         run, checkpoints = self._run, Checkpoints(None, {})
         if out is not None:
@@ -114,13 +148,14 @@ class Study:
         elif resume:
             raise InputError("resume: needs out, by which an unfinished run is known. Give it.")
         with workers_for(run, workers, cluster) as team:
+            opening = self._balance_sheets()
             started, known = time.perf_counter(), checkpoints.scenarios
             run = run.of_size(known) if known else precision.sized(run, team)
             if out is not None:
                 folder.check_space(Path(out), run)
             advance = counter(progress, run.settings.scenarios * len(run.variants))
             tallies = running.tally_run(run, team, advance, checkpoints)
-        result = result_of(run, tallies, time.perf_counter() - started, team.count)
+        result = result_of(run, tallies, time.perf_counter() - started, team.count, **opening)
         if out is not None:
             result.save(out)
         checkpoints.discard()
@@ -190,17 +225,19 @@ class Study:
         kind: str,
         asked: Mapping[str, Any],
         replaced: Sequence[str],
-        **options: Unpack[Options],
+        out: str | Path | None = None,
+        **options: Any,
     ) -> "StudyResult":
         """Arguments take the place of the same keys in the run file's table."""
-        from modeloffice.studies.asking import answer
+        from modeloffice.studies.dispatch import answer
 
         given = {key: value for key, value in asked.items() if value is not None}
         layers = [layer.without(kind, [*given, *replaced]) for layer in self._layers]
         layers += [
             layer_from_changes({kind: {key: value}}, f"--{key}") for key, value in given.items()
         ]
-        return answer(kind, resolve(layers, self._run.origin, self._only), layers, **options)
+        run = resolve(layers, self._run.origin, self._only)
+        return _answered(lambda: answer(kind, run, layers, **options), out)
 
     def scenarios(
         self, *, workers: int | None = None, cluster: str | None = None
@@ -235,14 +272,28 @@ class Study:
         cluster: str | None = None,
     ) -> "ScenarioSummary":
         """Return each economy's statistics. Given `out`, also write the .html or .xlsx report."""
-        from modeloffice.results import scenario_summary as summaries
+        from modeloffice.api.scenario_summary import ScenarioSummary, check_report_name
+        from modeloffice.results import scenario_tables
 
         run = self._run
         if out is not None:
-            summaries.check_report_name(run, Path(out))
-        total = summaries.sample_size(run) * len(summaries.distinct_economies(run))
+            check_report_name(run, Path(out))
+        total = scenario_tables.sample_size(run) * len(scenario_tables.distinct_economies(run))
         with workers_for(self._run, workers, cluster) as team:
-            summary = summaries.summarise(run, team, counter(progress, total))
+            found = scenario_tables.summarise(run, team, counter(progress, total))
+        summary = ScenarioSummary(**vars(found))
         if out is not None:
             summary.save(out)
         return summary
+
+
+def _answered(work: Callable[[], tuple[Any, Any]], out: str | Path | None) -> "StudyResult":
+    """Do a study and keep it. A folder that cannot take it is refused before the work."""
+    from modeloffice.api.study_result import StudyResult
+
+    if out is not None:
+        folder.check_replaceable(Path(out))
+    result = StudyResult(*work())
+    if out is not None:
+        result.save(out)
+    return result
