@@ -8,13 +8,21 @@ from modeloffice.formulas import exp, log
 def bond_price(coupon: float, market_yield: float, years: int) -> float:
     """Price 1 of a bond with yearly coupons and at most 127 years to run."""
     discount = 1 / (1 + market_yield)
-    coupons, price = coupon * discount, 1.0
+    spans = (1.0, coupon * discount, discount)
     # Discount over 1, 2, 4... years at a time. Unlike the closed form, this is safe at no yield.
-    for bit in range(7):
-        price = coupons + discount * price if (years >> bit) & 1 else price
-        coupons *= 1 + discount
-        discount *= discount
-    return price
+    for bit in range(5):
+        spans = _doubled(spans, (years >> bit) & 1)
+    if years >= 32:
+        spans = _doubled(_doubled(spans, years & 32), years & 64)
+    return spans[0]
+
+
+@inlined
+def _doubled(spans: tuple[float, float, float], counts: int) -> tuple[float, float, float]:
+    """Take the price back over a span if it counts; then double the span's coupons and discount."""
+    price, coupons, discount = spans
+    earlier = coupons + discount * price if counts else price
+    return earlier, coupons * (1 + discount), discount * discount
 
 
 @inlined

@@ -4,7 +4,6 @@ import math
 
 from liabilities.life.records import Ledger, Office, Plan
 from liabilities.life.timing import MONTHLY_LATE
-from modeloffice.compiled import Record
 from modeloffice.formulas import exp, formula, log
 
 # Relative to the last claims, what rounding can leave in a fund that has paid out everything.
@@ -53,39 +52,36 @@ def credit_smoothed_return(office: Office, plan: Plan) -> None:
 
 
 @formula
-def open_ledger(ledger: Ledger, office: Office, extra_tax: float) -> None:
+def credit_product(ledger: Ledger, office: Office, extra_tax: float) -> None:
     ledger.credited_return = office.credited_return - extra_tax * office.income_rate
-    ledger.backing = ledger.realistic_liabilities
 
 
 @formula
-def add_flows(office: Office, ledger: Ledger, practice: Record) -> None:
-    office.premiums += ledger.premiums
-    office.expenses += ledger.expenses
-    office.death_claims += ledger.death_claims
-    office.surrenders += ledger.surrenders
-    office.maturities += ledger.maturities
-    at_start = ledger.premiums - ledger.expenses if practice.in_whole_years else 0.0
-    office.invested += ledger.invested + at_start
+def clear_ledger(ledger: Ledger) -> None:
+    ledger.invested = ledger.guaranteed_reserve = 0.0
 
 
 @formula
-def add_annuities_and_backing(office: Office, ledger: Ledger, extra_tax: float) -> None:
-    office.annuities += ledger.annuities
-    office.annuity_guarantees += ledger.annuity_guarantees
+def clear_with_profits(ledger: Ledger) -> None:
+    ledger.asset_shares = ledger.unit_bonus_cost = ledger.reserve = ledger.declared_rate = 0.0
+
+
+@formula
+def clear_extras(office: Office) -> None:
+    office.policies = office.backing = office.other_tax_rates = 0.0
+    office.returns_on_premiums = office.with_premiums = 0.0
+
+
+@formula
+def note_backing(ledger: Ledger) -> None:
+    ledger.backing, ledger.realistic_liabilities = ledger.realistic_liabilities, 0.0
+
+
+@formula
+def add_backing(office: Office, ledger: Ledger, extra_tax: float) -> None:
     office.backing += ledger.backing + ledger.invested
     office.other_tax_rates += extra_tax * (ledger.backing + ledger.invested)
-
-
-@formula
-def add_payouts(office: Office, ledger: Ledger, reported: float) -> None:
-    office.terminal_bonus += ledger.terminal_bonus
-    office.guarantee_bites += ledger.guarantee_bites
-    office.lowest_surrender = min(office.lowest_surrender, ledger.lowest_surrender)
-    office.matured += reported * ledger.matured
-    office.endowment_payouts += reported * (ledger.maturities + ledger.terminal_bonus)
-    office.returns_on_premiums += ledger.returns_on_premiums
-    office.with_premiums += ledger.with_premiums
+    office.realistic_liabilities += ledger.realistic_liabilities
 
 
 @formula
@@ -124,7 +120,7 @@ def close_year(office: Office) -> None:
     has_matured = office.matured > 0
     office.maturity_payout = office.endowment_payouts / office.matured if has_matured else math.nan
     office.maturity_guarantee += office.guarantee_bites > 0
-    office.surrender_value_floor += office.lowest_surrender < 0
+    office.surrender_value_floor += office.negative_surrenders < 0
 
 
 @formula

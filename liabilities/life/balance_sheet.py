@@ -12,6 +12,7 @@ from modeloffice.formulas import formula
 
 @formula
 def add_with_profits(office: Office, ledger: Ledger) -> None:
+    office.invested += ledger.invested
     office.guaranteed_reserve += ledger.guaranteed_reserve
     office.asset_shares += ledger.asset_shares
     office.unit_bonus_cost += ledger.unit_bonus_cost
@@ -19,14 +20,9 @@ def add_with_profits(office: Office, ledger: Ledger) -> None:
 
 @formula
 def add_non_profit(office: Office, ledger: Ledger) -> None:
+    office.invested += ledger.invested
     ledger.reserve = ledger.guaranteed_reserve
     office.non_profit_reserve += ledger.guaranteed_reserve
-
-
-@formula
-def add_realistic(office: Office, ledger: Ledger) -> None:
-    office.realistic_liabilities += ledger.realistic_liabilities
-    office.policies += ledger.policies
 
 
 @formula
@@ -39,9 +35,6 @@ def add_cost_of_bonus(ledger: Ledger) -> None:
 def add_reserve(office: Office, ledger: Ledger, practice: Record) -> None:
     office.with_profits_reserve += practice.with_profits * ledger.reserve
     office.reserve_for_cover += practice.has_cover * ledger.reserve
-    office.death_benefits += ledger.death_benefits
-    office.lowest_reserve = min(office.lowest_reserve, ledger.lowest_reserve)
-    office.over_cap = max(office.over_cap, ledger.over_cap)
 
 
 @formula
@@ -58,7 +51,7 @@ def set_liabilities(office: Office, plan: Plan) -> None:
     office.mismatching_reserve, office.statutory_liabilities = 0.0, liabilities + margin
     office.realistic_liabilities = realistic_liabilities(office, liabilities)
     office.net_premium_cap += (office.over_cap > 0) & (liabilities > 0)
-    office.reserve_floor += office.lowest_reserve < 0
+    office.reserve_floor += office.negative_reserves < 0
 
 
 @formula
@@ -75,12 +68,6 @@ def set_opening_assets(office: Office, plan: Plan) -> None:
 @formula
 def set_estate(office: Office) -> None:
     office.estate = office.assets - office.realistic_liabilities
-
-
-@formula
-def add_revalued(office: Office, ledger: Ledger) -> None:
-    office.revalued += ledger.revalued
-    ledger.revalued = 0.0
 
 
 @formula

@@ -33,11 +33,11 @@ class Book:
         products = np.zeros(len(self.lines), PRODUCT)
         points, terms, numbers = [np.zeros(0, POINT)], [np.zeros(0)], [np.zeros(0, np.int64)]
         self.state_rows = 0
-        self.prices_annuity: list[bool] = []
+        self.has_option: list[bool] = []
         for line, row in zip(self.lines, products, strict=True):
             policies = line.policies.taken(line.policies.in_order(last_position(line.policies.end)))
-            has_income = product_code.has(line.kind, "income")
-            scheduler = Scheduler(line, self._tracks, tax_groups, has_income)
+            self.has_option.append(_has_option(line))
+            scheduler = Scheduler(line, self._tracks, tax_groups, self.has_option[-1])
             row["first_point"], row["first_term"] = sum(map(len, points)), sum(map(len, terms))
             row["end_point"] = row["first_point"] + len(policies)
             row["first_state"], row["group"] = self.state_rows, line.tax_group
@@ -79,8 +79,7 @@ class Book:
 
         owner, ends = _stretches(policies, line.free_date_every)
         schedules = scheduler(replace(policies.taken(owner), end=ends))
-        self.prices_annuity.append(_prices_annuity(line))
-        if self.prices_annuity[-1]:
+        if self.has_option[-1]:
             scheduler.add_annuity_prices(schedules, policies.taken(owner))
         points["schedule"] = self._add(schedules) + np.searchsorted(owner, np.arange(len(points)))
         if line.net_premium:
@@ -131,10 +130,10 @@ class Book:
             points["zillmer"] = line.zillmer * policies.terms[:, names.index("sum_assured")]
 
 
-def _prices_annuity(line: Line) -> bool:
+def _has_option(line: Line) -> bool:
     names, rate = product_code.term_names(line.kind), "guaranteed_annuity_rate"
     has_rate = rate not in names or line.policies.terms[:, names.index(rate)].any()
-    return bool(has_rate and product_code.prices_annuity(line.kind))
+    return bool(has_rate and product_code.has(line.kind, "maturity_option"))
 
 
 def _stretches(policies: Policies, every: float) -> tuple[NDArray[np.int64], Any]:

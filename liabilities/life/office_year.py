@@ -12,7 +12,6 @@ from liabilities.life.product_walk import DECLARE, LIVE, OPEN, REVALUE, YEAR_REA
 from liabilities.life.records import (
     Basis,
     Ledger,
-    LedgerTotals,
     Limits,
     Office,
     OfficeTotals,
@@ -25,7 +24,7 @@ from modeloffice.compiled.addresses import call
 from modeloffice.formulas import formula, step, walk
 from modeloffice.rules import Decide, RuleTable
 
-_OFFICE_TOTALS, _LEDGER_TOTALS = len(OfficeTotals.fields()), len(LedgerTotals.fields())
+_OFFICE_TOTALS = len(OfficeTotals.fields())
 _FIRST_LIMIT, _LIMITS = Office.fields().index(Limits.fields()[0]), len(Limits.fields())
 _FIRST_INPUT = Office.fields().index("inflation")
 
@@ -47,7 +46,6 @@ class Run(NamedTuple):
     """Uniform draws from year 1, or no rows if the office's equities are the market's."""
     office_rows: Floats
     """The office's memory, as fields by lanes."""
-    ledger_rows: Floats
     shocked: Lanes
     investment_state: Lanes
     valuation_rules: RuleTable
@@ -159,7 +157,7 @@ def _open_basis(basis: Basis, last_rate: float) -> None:
 
 @formula
 def _open_ledger(ledger: Ledger, practice: Record) -> None:
-    ledger.bonus_rate, ledger.revalued = practice.opening_bonus_rate, 0.0
+    ledger.bonus_rate = practice.opening_bonus_rate
 
 
 @step
@@ -207,21 +205,25 @@ def _live_and_value(tables: Tables, work: Work, run: Run, year: int, first: int)
     valuation.set_annuities(tables, work, year)
 
     run.office_rows[:_OFFICE_TOTALS].fill(0.0)
+    if plan.is_realistic or plan.reports_returns:
+        accounts.clear_extras(office)
     for which in range(len(tables.products)):
         practice: Record = tables.products[which]
         ledger, extra_tax = work.ledgers[which], practice.tax_rate - plan.tax_rate
-        accounts.open_ledger(ledger, office, extra_tax)
-        run.ledger_rows[which, :_LEDGER_TOTALS].fill(0.0)
-        _walk(tables, work, run, which, LIVE, year, first)
-        accounts.add_flows(office, ledger, practice)
+        accounts.clear_ledger(ledger)
         if practice.with_profits:
-            accounts.add_payouts(office, ledger, float(practice.reports_payouts))
+            accounts.clear_with_profits(ledger)
+        if practice.with_profits or plan.is_realistic:
+            accounts.credit_product(ledger, office, extra_tax)
+        if plan.is_realistic:
+            accounts.note_backing(ledger)
+        _walk(tables, work, run, which, LIVE, year, first)
+        if practice.with_profits:
             balance_sheet.add_with_profits(office, ledger)
         else:
             balance_sheet.add_non_profit(office, ledger)
         if plan.is_realistic:
-            accounts.add_annuities_and_backing(office, ledger, extra_tax)
-            balance_sheet.add_realistic(office, ledger)
+            accounts.add_backing(office, ledger, extra_tax)
     if year > 0:
         _close_accounts(office, run, year)
     if plan.overhead > 0:
@@ -275,11 +277,11 @@ def _declare_bonuses(tables: Tables, work: Work, run: Run, year: int, first: int
 def _revalue(tables: Tables, work: Work, run: Run, year: int, first: int) -> None:
     """Leave the liabilities on the present bases in `revalued`."""
     valuation.set_annuities(tables, work, year)
-    years = min(run.plan.overhead_years, run.last_year - year) if run.plan.overhead > 0 else 0
-    valuation.value_overhead(work, run.plan, years)
+    years = min(run.plan.overhead_years, run.last_year - year)
+    # A list of the policies' reserves has no place for the overhead's.
+    valuation.value_overhead(work, run.plan, 0 if len(work.reserves) else years)
     for which in range(len(tables.products)):
         _walk(tables, work, run, which, REVALUE, year, first)
-        balance_sheet.add_revalued(work.office, work.ledgers[which])
 
 
 @step

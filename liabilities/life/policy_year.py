@@ -10,7 +10,8 @@ from liabilities.life.reserves import (
     annuity_price,
     claim_at,
     floored,
-    reserve_and_excess,
+    option,
+    reserve_of,
     unit_bonus_cost,
 )
 from liabilities.life.slot import Setting, product
@@ -61,12 +62,15 @@ def _outcome(policy: Policy, setting: Setting, period: Period) -> Outcome:
     late = period.late_premium - late_expenses - income * period.late_income
     grown = (policy.asset_share + early) * (1 + ledger.credited_return)
     interest = _to_year_end(setting, period.death_time)
-    share_then, follows = grown / interest, practice.has_final_bonus > 0
-    target = _target(practice.paid_on_death, share_then, office, period.death_time)
-    paid = product.on_death(terms, policy, Claim(at_death, target, 0.0, follows))
-    # The survivors bear the claim as it would be without smoothing, and the estate the rest.
-    unsmoothed = Claim(at_death, practice.charged_on_death * share_then, 0.0, follows)
-    charged = product.on_death(terms, policy, unsmoothed) * interest
+    paid = charged = guaranteed
+    if product.aims_on_death:
+        share_then, follows = grown / interest, product.has_final_bonus
+        target = _target(practice.paid_on_death, share_then, office, period.death_time)
+        paid = product.on_death(terms, policy, Claim(at_death, target, 0.0, follows))
+        # The survivors bear the claim as it would be without smoothing, and the estate the rest.
+        unsmoothed = Claim(at_death, practice.charged_on_death * share_then, 0.0, follows)
+        charged = product.on_death(terms, policy, unsmoothed)
+    charged *= interest
     share = asset_share_after(grown, period.death_rate, charged, late, practice.least_asset_share)
     return Outcome(early_expenses, late_expenses, income, guaranteed, paid, share)
 
@@ -75,25 +79,26 @@ def _account_for(
     policies: float, outcome: Outcome, setting: Setting, period: Period, size: Row
 ) -> float:
     """Put the period's flows in the accounts, and return the survivors."""
-    ledger = setting.ledger
+    ledger, office = setting.ledger, setting.office
     deaths = policies * period.death_rate * (size.value if product.random_sizes else 1.0)
     survivors = policies - deaths
     premiums, expenses = policies * period.early_premium, policies * outcome.early_expenses
+    invested = premiums - expenses
     if not product.in_whole_years:
-        invested = premiums - expenses - deaths * outcome.paid_on_death * (1 - period.death_time)
+        invested -= deaths * outcome.paid_on_death * (1 - period.death_time)
         if product.has_income:
             early_income = policies * outcome.income * period.early_income
-            ledger.annuities += early_income + survivors * outcome.income * period.late_income
+            office.annuities += early_income + survivors * outcome.income * period.late_income
             invested -= early_income
-        ledger.invested += invested
         premiums += survivors * period.late_premium
         expenses += survivors * outcome.late_expenses
-    ledger.premiums += premiums
-    ledger.expenses += expenses
+    ledger.invested += invested
+    office.premiums += premiums
+    office.expenses += expenses
     if product.has_on_death:
-        ledger.death_claims += deaths * outcome.guaranteed_on_death
-        if product.with_profits:
-            ledger.terminal_bonus += deaths * (outcome.paid_on_death - outcome.guaranteed_on_death)
+        office.death_claims += deaths * outcome.guaranteed_on_death
+        if product.aims_on_death:
+            office.terminal_bonus += deaths * (outcome.paid_on_death - outcome.guaranteed_on_death)
     return survivors
 
 
@@ -144,20 +149,21 @@ def mature(
     outcome, duration = _outcome(policy, setting, period), period.duration + period.length
     share_then = outcome.asset_share / _to_year_end(setting, period.length)
     target = _target(practice.paid_at_maturity, share_then, office, period.length)
-    claim = Claim(duration, target, annuity_price(price), practice.has_final_bonus > 0)
+    claim = Claim(duration, target, annuity_price(price), product.has_final_bonus)
     ending = policy.in_force * (1.0 if is_final else product.take_up(terms, policy, claim))
     maturing = _account_for(ending, outcome, setting, period, size)
 
     guaranteed = product.on_maturity(terms, policy, claim_at(duration))
-    cash = product.on_maturity(terms, policy, Claim(duration, target, 0.0, claim[3]))
-    values.payout = paid = product.on_maturity(terms, policy, claim)
-    ledger.maturities += maturing * guaranteed
-    ledger.terminal_bonus += maturing * (cash - guaranteed)
-    ledger.annuity_guarantees += maturing * (paid - cash)
+    cash = product.on_maturity(terms, policy, claim)
+    values.payout = paid = cash * option(terms, policy, claim)
+    office.maturities += maturing * guaranteed
+    office.terminal_bonus += maturing * (cash - guaranteed)
+    office.annuity_guarantees += maturing * (paid - cash)
     ledger.invested -= maturing * paid * (1 - period.length)
-    ledger.matured += maturing
     if product.with_profits:
-        ledger.guarantee_bites += maturing * (guaranteed > target)
+        office.matured += practice.reports_payouts * maturing
+        office.endowment_payouts += practice.reports_payouts * maturing * paid
+        office.guarantee_bites += maturing * (guaranteed > target)
     # The row of a policy that has ended is left holding the number that matured.
     policy.in_force = maturing if is_final else policy.in_force - ending
 
@@ -168,8 +174,8 @@ def close_year(
 ) -> None:
     """Value the policy, pay those who surrender, and add the rest to the balance sheet."""
     terms, practice, ledger, office = setting
-    unfloored, over_cap = reserve_and_excess(policy, setting, valuing)
-    reserve, follows = floored(unfloored), product.with_profits and practice.has_final_bonus > 0
+    unfloored = reserve_of(policy, setting, valuing)
+    reserve, follows = floored(unfloored), product.has_final_bonus
     lapse_rate *= size.value if product.random_sizes else 1.0
     if product.with_profits:
         lapse_rate = min(lapse_rate * office.surrender_multiple, 1.0)
@@ -178,21 +184,20 @@ def close_year(
     if product.has_on_surrender:
         aim = office.payout_ratio * policy.asset_share if follows else reserve
         claim = Claim(valuing.duration, max(practice.paid_on_surrender * aim, 0.0), 0.0, follows)
-        ledger.surrenders += lapses * product.on_surrender(terms, policy, claim)
-        ledger.lowest_surrender = min(ledger.lowest_surrender, lapses * aim)
+        office.surrenders += lapses * product.on_surrender(terms, policy, claim)
+        if follows:
+            office.negative_surrenders += min(lapses * aim, 0.0)
 
     ledger.guaranteed_reserve += in_force * reserve
-    if product.net_premium:
-        ledger.over_cap = max(ledger.over_cap, over_cap)
     if product.with_profits:
         ledger.asset_shares += in_force * policy.asset_share
         ledger.unit_bonus_cost += in_force * unit_bonus_cost(terms, policy, valuing)
     else:
         _count_cover(policy, setting, valuing.duration)
         if product.floors_reserves:
-            ledger.lowest_reserve = min(ledger.lowest_reserve, in_force * unfloored)
+            office.negative_reserves += min(in_force * unfloored, 0.0)
     if product.is_realistic:
-        ledger.policies += in_force
+        office.policies += in_force
         ledger.realistic_liabilities += in_force * _realistic(policy, terms, valuing, reserve)
 
 
@@ -200,34 +205,35 @@ def _realistic(policy: Policy, terms: Record, valuing: Valuing, reserve: float) 
     """Owe the asset share, and what an annuity guarantee adds to it, if that beats the reserve."""
     if not product.with_profits:
         return reserve
-    owed = policy.asset_share
-    if product.prices_annuity:
-        price = annuity_price(valuing.outlook.price)
-        cash = product.on_maturity(terms, policy, Claim(valuing.duration, owed, 0.0, True))
-        paid = product.on_maturity(terms, policy, Claim(valuing.duration, owed, price, True))
-        owed *= paid / cash if cash > 0 else 1.0
-    return max(reserve, owed)
+    share = policy.asset_share
+    claim = Claim(valuing.duration, share, annuity_price(valuing.outlook.price), True)
+    return max(reserve, share * option(terms, policy, claim))
 
 
 def _count_cover(policy: Policy, setting: Setting, duration: float) -> None:
     if product.has_on_death:
         benefit = product.on_death(setting.terms, policy, claim_at(duration))
-        setting.ledger.death_benefits += policy.in_force * benefit
+        setting.office.death_benefits += policy.in_force * benefit
 
 
-@formula
-def add_bonus(policy: Policy, setting: Setting, duration: float) -> None:
-    rate = setting.ledger.declared_rate
-    policy.bonus += rate * product.bonus_base(setting.terms, policy)
+def _add_bonus(policy: Policy, setting: Setting, duration: float) -> None:
+    policy.bonus += setting.ledger.declared_rate * product.bonus_base(setting.terms, policy)
     _count_cover(policy, setting, duration)
 
 
 @formula
-def add_reserve(policy: Policy, setting: Setting, valuing: Valuing) -> None:
+def add_bonus(policy: Policy, setting: Setting, duration: float) -> None:
+    _add_bonus(policy, setting, duration)
+
+
+@formula
+def add_bonus_and_reserve(policy: Policy, setting: Setting, valuing: Valuing) -> None:
     """A reserve with a floor must be found again after the bonus."""
-    reserve = policy.in_force * reserve_and_excess(policy, setting, valuing)[0]
+    if not product.changes_with_time:
+        _add_bonus(policy, setting, valuing.duration)
+    reserve = policy.in_force * reserve_of(policy, setting, valuing)
     setting.ledger.reserve += max(reserve, 0.0)
-    setting.ledger.lowest_reserve = min(setting.ledger.lowest_reserve, reserve)
+    setting.office.negative_reserves += min(reserve, 0.0)
 
 
 @formula
@@ -240,7 +246,7 @@ def show_cohort(
     state: Any, policy: Policy, setting: Setting, valuing: Valuing, last_rate: Row
 ) -> None:
     """Show the bonus rule one point in place of the whole book."""
-    reserve = floored(reserve_and_excess(policy, setting, valuing)[0])
+    reserve = floored(reserve_of(policy, setting, valuing))
     state.asset_shares = policy.in_force * policy.asset_share
     state.guaranteed_reserve = policy.in_force * reserve
     state.bonus_cost = policy.in_force * unit_bonus_cost(setting.terms, policy, valuing)
@@ -260,5 +266,5 @@ def show_payout(solver: Any, values: Values, premium: float) -> None:
 
 @formula
 def add_return_on_premiums(solver: Any, matured: Policy, setting: Setting) -> None:
-    setting.ledger.returns_on_premiums += matured.in_force * solver.rate
-    setting.ledger.with_premiums += matured.in_force
+    setting.office.returns_on_premiums += matured.in_force * solver.rate
+    setting.office.with_premiums += matured.in_force

@@ -26,11 +26,12 @@ FORMULAS: dict[str, tuple[Any, ...]] = {
     "open": (),
     "each_year": (_YEAR,),
     "bonus_base": (),
-    **dict.fromkeys(("on_death", "on_maturity", "on_surrender", "income", "take_up"), (_CLAIM,)),
+    **dict.fromkeys(("on_death", "on_maturity", "on_surrender", "income"), (_CLAIM,)),
+    **dict.fromkeys(("maturity_option", "take_up"), (_CLAIM,)),
 }
 """What each takes after the policy."""
 _CHANGE_THE_POLICY = ("open", "each_year")
-_BENEFITS = ("on_death", "on_maturity", "income")
+_BENEFITS = ("on_death", "on_maturity", "maturity_option", "income")
 
 
 class NotANumber(Exception):
@@ -50,8 +51,8 @@ def term_names(kind: type[Product]) -> tuple[str, ...]:
     return tuple(name for name in annotated_names(kind) if name not in flags)
 
 
-def prices_annuity(kind: type[Product]) -> bool:
-    return any(reads(getattr(kind, name), "annuity_price") for name in ("on_maturity", "take_up"))
+def changes_with_time(kind: type[Product]) -> bool:
+    return any(reads(getattr(kind, name), "duration") for name in _BENEFITS)
 
 
 def code_for(
@@ -80,7 +81,7 @@ def _compiled(
         "state": lanes(*fields),
         "rows": len(fields),
         "premiums_buy_benefits": premiums_buy_benefits,
-        "changes_with_time": any(reads(named[name], "duration") for name in _BENEFITS),
+        "pays_alike": named["on_maturity"] is named["on_death"],
         **{f"has_{name}": one is not getattr(Product, name) for name, one in named.items()},
     }
     members = {name: _member(function) for name, function in named.items()}

@@ -1,9 +1,11 @@
 """Walks one product's policies, and puts each through the formulas that a task calls for."""
 
+import numpy as np
+
 from liabilities import interest
 from liabilities.life.policy_year import (
     add_bonus,
-    add_reserve,
+    add_bonus_and_reserve,
     add_return_on_premiums,
     admit,
     close_year,
@@ -22,6 +24,7 @@ from liabilities.life.reserves import (
     Valuing,
     add_future_year,
     clear_values,
+    note_cap,
     revalue,
     set_net_premium,
 )
@@ -41,6 +44,7 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
     """`first` is the place in the block of the first lane's scenario."""
     practice: Record = tables.products[which]
     blank, priced = _policy(work, practice, practice.end_point), -1
+    compared = np.int32(-1), 0.0
     for place in range(practice.first_point, practice.end_point):
         point: Record = tables.points[place]
         if point.end < year:
@@ -80,18 +84,21 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
             if position > 0:
                 lapse_rate = tables.policy_years[point.lapse_from + position - 1]["lapse_rate"]
                 size = _size(tables, work, point, position - 1, 1, first)
+            if product.net_premium and (point.contract, valuing.premium) != compared:
+                compared = point.contract, valuing.premium
+                note_cap(work.office, work.values, valuing.premium)
             close_year(policy, setting, valuing, lapse_rate, size)
         elif task == REVALUE:
             revalue(policy, setting, valuing)
             if len(work.reserves):
-                _list_reserve(work, setting.ledger, place, first)
+                _list_reserve(work, work.office, place, first)
         elif product.with_profits:
             if product.bonus_by_cohort and year > 0:
                 _ask_for_cohort(work, setting, policy, valuing, work.cohort_rates[place])
-            add_bonus(policy, setting, valuing.duration)
             if product.changes_with_time:
+                add_bonus(policy, setting, valuing.duration)
                 _value_benefits(tables, work, setting, schedule, policy, point.duration, position)
-            add_reserve(policy, setting, valuing)
+            add_bonus_and_reserve(policy, setting, valuing)
 
 
 @step
@@ -200,8 +207,8 @@ def _ask_for_cohort(
 
 
 @step
-def _list_reserve(work: Work, ledger: Lanes, place: int, first: int) -> None:
+def _list_reserve(work: Work, office: Lanes, place: int, first: int) -> None:
     for s in range(LANES):
         if first + s < work.cursor[SCENARIOS]:
-            work.reserves[place] += ledger.revalued[s]
-        ledger.revalued[s] = 0.0
+            work.reserves[place] += office.revalued[s]
+        office.revalued[s] = 0.0

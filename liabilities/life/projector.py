@@ -25,6 +25,7 @@ from liabilities.life.records import (
     Office,
     Plan,
     Row,
+    ToMaturity,
     Values,
     Work,
 )
@@ -94,7 +95,9 @@ class OfficeProjector:
         }
         self._project = self._investment.bind(project)
         self._bonds = shocks.bond_terms(design.portfolio.fixed, design.long_term)
-        self._longest = int(tables.schedules["last"].max(initial=0)) + 1
+        self._in_whole_years = products["in_whole_years"] > 0
+        discounts = not self._in_whole_years.all()
+        self._longest = (int(tables.schedules["last"].max(initial=0)) + 1) * discounts
         self._last_year = int(tables.points["end"].max(initial=0))
         self._has_own_formulas = not all(product_code.is_built_in(one.kind) for one in book.lines)
         self._walks = self._compile(watched=False)
@@ -105,12 +108,16 @@ class OfficeProjector:
             example = self._work(Block(0, 0), _NO_DRAWS, no_rules, np.zeros(0), is_example=True)
         takes = (*_types_of(self.tables, example), *[numba.int64] * 4)
         for place, line in enumerate(self.book.lines):
+            practice = self.tables.products[place]
             flags = Flags(
                 with_profits=line.with_profits,
-                in_whole_years=bool(self.tables.products[place]["in_whole_years"]),
+                has_final_bonus=bool(practice["has_final_bonus"]),
+                aims_on_death=bool(practice["paid_on_death"] or practice["charged_on_death"]),
+                in_whole_years=bool(practice["in_whole_years"]),
+                changes_with_time=product_code.changes_with_time(line.kind),
                 net_premium=line.net_premium,
                 floors_reserves=line.floors_reserves,
-                prices_annuity=self.book.prices_annuity[place],
+                has_option=self.book.has_option[place],
                 has_free_dates=bool(np.isfinite(line.policies.free_date).any()),
                 is_realistic=self.plan.is_realistic,
                 bonus_by_cohort=self.plan.bonus_by_cohort and line.with_profits,
@@ -126,12 +133,14 @@ class OfficeProjector:
         groups = len(self.design.tax_rates)
         powers = block.records(Row.dtype(), groups * (self._longest + 1)).reshape(groups, -1)
         powers["value"][:, 0] = 1
-        rows = 1 if is_example else self.book.state_rows + 1
+        rows, nodes = (1, 1) if is_example else (self.book.state_rows + 1, len(self.tables.nodes))
+        to_maturity = block.records(ToMaturity.dtype(), nodes if self._in_whole_years.any() else 1)
         return Work(
             block.records(Office.dtype())[0],
             block.records(Ledger.dtype(), len(self.tables.products) + 1),
-            block.records(Basis.dtype(), groups + 1),
-            block.records(Row.dtype(), 1 if is_example else len(self.tables.nodes)),
+            block.records(Basis.dtype(), groups + any(self.book.has_option)),
+            block.records(Row.dtype(), 1 if self._in_whole_years.all() else nodes),
+            to_maturity,
             powers,
             block.records(Values.dtype())[0],
             block.records(interest.SOLVER)[0],
@@ -211,7 +220,6 @@ class OfficeProjector:
                 *(design.portfolio.shares, self._bonds, design.portfolio.market(series, block)),
                 noise,
                 np.ndarray((len(Office.fields()), LANES), np.float64, work.office.base),
-                as_rows(work.ledgers),
                 block.records(shocks.Shocked.dtype())[0],
                 *(investment, valuation, payouts, estate),
             )

@@ -12,7 +12,7 @@ from modeloffice.rules import RuleTable
 
 
 class Flows(State):
-    """A year's revenue account, for a product or for the office."""
+    """A year's revenue account."""
 
     premiums: float
     expenses: float
@@ -22,42 +22,30 @@ class Flows(State):
     maturities: float
     terminal_bonus: float
     annuity_guarantees: float
+
+
+class Totals(State):
+    """What a product and the office both add up each year, from zero."""
+
     invested: float
-    """The part of those flows, net, that counts as coming at the start of the year."""
-    matured: float
-    guarantee_bites: float
-    lowest_surrender: float
-    returns_on_premiums: float
-    with_premiums: float
-
-
-class Totals(Flows):
-    """With the flows, the valuation before the year's bonus. All start each year at zero."""
-
+    """The part of the year's flows, net, that counts as coming at its start."""
     guaranteed_reserve: float
+    """The reserve before the year's bonus."""
     asset_shares: float
     unit_bonus_cost: float
     realistic_liabilities: float
-    policies: float
-    death_benefits: float
-    lowest_reserve: float
-    over_cap: float
 
 
-class LedgerTotals(Totals):
-    reserve: float
-    declared_rate: float
-    """The rate of bonus to add now, which at the opening is none."""
-
-
-class Ledger(LedgerTotals):
+class Ledger(Totals):
     """One product."""
 
-    revalued: float
+    reserve: float
     backing: float
     """The assets that stood behind it at the start of the year, whose income bears its tax."""
     credited_return: float
     bonus_rate: float
+    declared_rate: float
+    """The rate of bonus to add now, which at the opening is none."""
 
 
 class Limits(State):
@@ -72,13 +60,16 @@ class Limits(State):
     new_business_cap: float
 
 
-class OfficeTotals(Totals):
-    """What else starts each year at zero."""
+class OfficeTotals(Totals, Flows):
+    """All that starts each year at zero."""
 
-    backing: float
-    other_tax_rates: float
-    """The products' backing, each times the excess of its rate of tax over the company's."""
+    matured: float
     endowment_payouts: float
+    guarantee_bites: float
+    negative_surrenders: float
+    negative_reserves: float
+    over_cap: float
+    death_benefits: float
     cost_of_bonus: float
     with_profits_reserve: float
     non_profit_reserve: float
@@ -117,11 +108,17 @@ class Office(Limits, OfficeTotals):
 
     opening_assets: float
     investment_return: float
+    backing: float
+    other_tax_rates: float
+    """The products' backing, each times the excess of its rate of tax over the company's."""
     tax: float
     shareholders: float
     assets: float
     maturity_payout: float
+    returns_on_premiums: float
+    with_premiums: float
     return_on_premiums: float
+    policies: float
     opening_policies: float
     cost_per_policy: float
     expense_ratio: float
@@ -144,11 +141,19 @@ class Row(State):
     value: float
 
 
+class ToMaturity(State):
+    """The values of 1 a year in advance until maturity, and of 1 on death before then."""
+
+    annuity: float
+    cover: float
+
+
 class Basis(State):
     """The valuation's interest, for the products that share a rate of tax."""
 
     rate: float
     discount: float
+    rate_in_advance: float
     rate_today: float
     """What `rate` was before any shock."""
     last_rate: float
@@ -215,11 +220,14 @@ class Work(NamedTuple):
     office: Lanes
     ledgers: NDArray[np.void]
     bases: NDArray[np.void]
-    """One for each rate of tax, the company's first. The last is the market's yield."""
+    """One for each rate of tax, the company's first. One more, at the market's yield, prices
+    any annuity options."""
     annuities: NDArray[np.void]
-    """A row for each node."""
+    """A row for each node, unless every product runs in whole years."""
+    to_maturity: NDArray[np.void]
+    """The same, if any does."""
     powers: NDArray[np.void]
-    """By basis, the discount over 0, 1, 2... years."""
+    """By basis, the discount over 0, 1, 2... years, if any product needs it."""
     values: Lanes
     solver: Lanes
     policies: Floats

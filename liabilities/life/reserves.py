@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 from liabilities.life.products import Claim, Policy
-from liabilities.life.records import Values
+from liabilities.life.records import Office, Values
 from liabilities.life.slot import Setting, product
 from liabilities.life.timing import MONTHLY_LATE, FutureYear, Outlook, Price, Span
 from modeloffice.compiled import Record
 from modeloffice.formulas import formula
+
+_NO_PREMIUMS = 1e-30
 
 
 class Factors(NamedTuple):
@@ -15,6 +17,7 @@ class Factors(NamedTuple):
 
     on_death: float
     at_maturity: float
+    on_either: float
     as_income: float
     annuity_price: float
     durations: tuple[float, float, float]
@@ -30,7 +33,7 @@ class Valuing(NamedTuple):
 
 def annuity_price(price: Price) -> float:
     """Price 1 a year, paid monthly in advance."""
-    if not product.prices_annuity:
+    if not product.has_option:
         return 0.0
     return (1 - price.older) * price.young.value + price.older * price.old.value - MONTHLY_LATE
 
@@ -45,40 +48,56 @@ def _whole_years(span: Span) -> tuple[float, float]:
 
 
 def _annuity(span: Span, v: float) -> float:
-    if product.in_whole_years:
-        return span.young.value
     due, reached = _whole_years(span)
     last_year = reached * (span.last_early + span.last_late * v)
     return span.level * due + span.late * (reached - 1) + last_year
 
 
+def _premium_annuity(outlook: Outlook) -> float:
+    if product.in_whole_years:
+        return outlook.to_maturity.annuity
+    return _annuity(outlook.premiums, outlook.basis.discount)
+
+
 def _factors(outlook: Outlook, duration: float) -> Factors:
     cover, v, time = outlook.cover, outlook.basis.discount, outlook.death_time
     if product.in_whole_years:
-        at_maturity = cover.discount.value * cover.weights[2]
-        on_death = 1 - (1 - v) * cover.young.value - at_maturity
+        on_either = 1 - outlook.basis.rate_in_advance * outlook.to_maturity.annuity
+        on_death = outlook.to_maturity.cover
+        at_maturity = on_either - on_death
     else:
         due, reached = _whole_years(cover)
         deaths = due - (due - 1 + reached) * (1 + outlook.basis.rate)
         in_last_year = reached * (cover.last_early + cover.last_late * v)
         on_death = deaths * (1 - time + time * v) + in_last_year
         at_maturity = reached * (outlook.early_maturity + outlook.late_maturity * v)
+        on_either = on_death + at_maturity
     as_income = outlook.income_level * _annuity(outlook.income, v)
     price = annuity_price(outlook.price)
-    return Factors(on_death, at_maturity, as_income, price, (duration, duration, duration))
+    return Factors(
+        on_death, at_maturity, on_either, as_income, price, (duration, duration, duration)
+    )
 
 
 def _benefits(terms: Record, policy: Policy, factors: Factors) -> float:
     at_death, at_maturity, in_payment = factors.durations
-    value: float = 0.0
-    if product.has_on_death:
-        value += factors.on_death * product.on_death(terms, policy, claim_at(at_death))
-    if product.has_on_maturity:
-        claim = Claim(at_maturity, 0.0, factors.annuity_price, False)
-        value += factors.at_maturity * product.on_maturity(terms, policy, claim)
+    value: float = -0.0  # Unlike 0.0, this costs no addition.
+    if product.pays_alike and not (product.has_option or product.changes_with_time):
+        value += factors.on_either * product.on_death(terms, policy, claim_at(at_death))
+    else:
+        if product.has_on_death:
+            value += factors.on_death * product.on_death(terms, policy, claim_at(at_death))
+        if product.has_on_maturity:
+            claim = Claim(at_maturity, 0.0, factors.annuity_price, False)
+            cash = product.on_maturity(terms, policy, claim_at(at_maturity))
+            value += factors.at_maturity * cash * option(terms, policy, claim)
     if product.has_income:
         value += factors.as_income * product.income(terms, policy, claim_at(in_payment))
     return value
+
+
+def option(terms: Record, policy: Policy, claim: Claim) -> float:
+    return product.maturity_option(terms, policy, claim) if product.has_option else 1.0
 
 
 def claim_at(duration: float) -> Claim:
@@ -102,6 +121,7 @@ def add_future_year(policy: Policy, terms: Record, year: FutureYear, values: Val
     factors = Factors(
         discount * year.deaths * (1 - year.death_time + year.death_time * v),
         discount * year.maturing * (1 - year.length + year.length * v),
+        0.0,
         discount * (year.early_income + year.late_income * v),
         annuity_price(year.price),
         (start + year.death_time, start + year.length, start + year.length / 2),
@@ -131,23 +151,29 @@ def unit_bonus_cost(terms: Record, policy: Policy, valuing: Valuing) -> float:
 @formula
 def set_net_premium(new: Policy, terms: Record, at_entry: Valuing, zillmer: float) -> None:
     """Find the premium that would have bought a new policy's benefits on today's basis."""
-    annuity = _annuity(at_entry.outlook.premiums, at_entry.outlook.basis.discount)
+    annuity = _premium_annuity(at_entry.outlook)
     benefits = _guaranteed_benefits(terms, new, at_entry) + zillmer
-    at_entry.values.net_premium = benefits / annuity if annuity > 0 else 0.0
+    at_entry.values.net_premium = benefits / max(annuity, _NO_PREMIUMS)
 
 
-def reserve_and_excess(policy: Policy, setting: Setting, valuing: Valuing) -> tuple[float, float]:
-    """Return the reserve before any floor, and the net premiums that are too high to count."""
-    outlook, v = valuing.outlook, valuing.outlook.basis.discount
-    annuity = 0.0 if product.premiums_buy_benefits else _annuity(outlook.premiums, v)
-    income, excess = valuing.premium * annuity, 0.0
-    if not product.in_whole_years:
+@formula
+def note_cap(office: Office, values: Values, premium: float) -> None:
+    office.over_cap += max(values.net_premium - premium, 0.0)
+
+
+def reserve_of(policy: Policy, setting: Setting, valuing: Valuing) -> float:
+    """Return the reserve before any floor. A net premium counts only as far as it will be had."""
+    outlook, premium = valuing.outlook, valuing.premium
+    annuity = 0.0 if product.premiums_buy_benefits else _premium_annuity(outlook)
+    if product.in_whole_years:
+        premium = min(valuing.values.net_premium, premium) if product.net_premium else premium
+        income = premium * annuity
+    else:
         upkeep = setting.practice.per_policy * setting.office.prices
-        income -= upkeep * _annuity(outlook.upkeep, v)
-    if product.net_premium:
-        net_premiums = valuing.values.net_premium * annuity
-        income, excess = min(net_premiums, income), net_premiums - income
-    return _guaranteed_benefits(setting.terms, policy, valuing) - income, excess
+        income = premium * annuity - upkeep * _annuity(outlook.upkeep, outlook.basis.discount)
+        if product.net_premium:
+            income = min(valuing.values.net_premium * annuity, income)
+    return _guaranteed_benefits(setting.terms, policy, valuing) - income
 
 
 def floored(reserve: float) -> float:
@@ -156,5 +182,5 @@ def floored(reserve: float) -> float:
 
 @formula
 def revalue(policy: Policy, setting: Setting, valuing: Valuing) -> None:
-    reserve, _ = reserve_and_excess(policy, setting, valuing)
-    setting.ledger.revalued += policy.in_force * floored(reserve)
+    reserve = reserve_of(policy, setting, valuing)
+    setting.office.revalued += policy.in_force * floored(reserve)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liabilities.life.policies import Line, Policies
+from liabilities.life.product_code import changes_with_time, has
 from liabilities.life.tables import SCHEDULE
 from liabilities.life.tracks import DeathRates, Life, Tracks
 from modeloffice.compiled import Floats
@@ -71,10 +72,12 @@ def is_in_whole_years(line: Line, policies: Policies) -> bool:
 class Scheduler:
     """Makes the schedules of one product, adding their tracks to the office's."""
 
-    def __init__(self, line: Line, tracks: Tracks, market_group: int, has_income: bool) -> None:
+    def __init__(self, line: Line, tracks: Tracks, market_group: int, has_option: bool) -> None:
         self.line, self.tracks, self._market_group = line, tracks, market_group
-        self._has_income, policies = has_income, line.policies
-        self.in_whole_years = not has_income and is_in_whole_years(line, policies)
+        self._has_income = has_income = has(line.kind, "income")
+        policies = line.policies
+        is_level = not (has_income or has_option or changes_with_time(line.kind))
+        self.in_whole_years = is_level and is_in_whole_years(line, policies)
         # Tracks that end at one age have the same future, and so share their annuities.
         self._oldest = int(np.max(np.ceil(policies.age) + np.ceil(policies.end), initial=0)) + 2
 

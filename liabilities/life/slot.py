@@ -18,11 +18,17 @@ class Flags(NamedTuple):
     """How the office treats a product."""
 
     with_profits: bool
+    has_final_bonus: bool
+    """Whether payouts aim at asset shares."""
+    aims_on_death: bool
+    """Whether a death can pay, or cost the survivors, more than is guaranteed."""
     in_whole_years: bool
     """Whether premiums come at the start of every year to maturity, and all else at the end."""
+    changes_with_time: bool
+    """Whether its benefits depend on the duration, and so are valued a year at a time."""
     net_premium: bool
     floors_reserves: bool
-    prices_annuity: bool
+    has_option: bool
     has_free_dates: bool
     is_realistic: bool
     bonus_by_cohort: bool

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from numpy import void
 from numpy.typing import NDArray
 
-from liabilities.life.records import Basis, Row, Work
+from liabilities.life.records import Basis, Row, ToMaturity, Work
 from liabilities.life.slot import product
 from liabilities.life.tables import Tables
 from modeloffice.compiled import Record
@@ -62,6 +62,8 @@ class Outlook(NamedTuple):
     """All that values a policy from a year-end on."""
 
     basis: Basis
+    to_maturity: ToMaturity
+    """Of a product in whole years, which needs no spans."""
     cover: Span
     premiums: Span
     upkeep: Span
@@ -141,13 +143,18 @@ def period(
 
 
 @step
+def _no_span(work: Work) -> Span:
+    nothing = reference(work.annuities[0])
+    rows = nothing, nothing, nothing, nothing, nothing
+    return Span(*rows, (0.0, 0.0, 0.0, 0.0), 0.0, 0.0, 0.0, 0.0)
+
+
+@step
 def _span(
     tables: Tables, work: Work, group: int, stream: Record, older: float, position: int
 ) -> Span:
     if position > stream.last:
-        nothing = reference(work.annuities[0])
-        rows = nothing, nothing, nothing, nothing, nothing
-        return Span(*rows, (0.0, 0.0, 0.0, 0.0), 0.0, 0.0, 0.0, 0.0)
+        return _no_span(work)
     tracks, annuities = tables.tracks, work.annuities
     young: Record = tracks[stream.young + position]
     old: Record = tracks[stream.old + position]
@@ -175,18 +182,11 @@ def _span(
 
 
 @step
-def _span_to_maturity(tables: Tables, work: Work, group: int, cover: Record, position: int) -> Span:
-    """In whole years a track ends at maturity, so one annuity and one discount are enough."""
-    now: Record = tables.tracks[cover.young + position]
-    maturing = tables.tracks[cover.young + cover.last]["weight"] * cover.last_survival / now.weight
-    annuity, discount = reference(work.annuities[now.node]), reference(work.powers[group, cover.last + 1 - position])
-    rows = annuity, annuity, annuity, annuity, discount
-    return Span(*rows, (1.0, 0.0, maturing, 0.0), 1.0, 0.0, 0.0, 0.0)
-
-
-@step
 def price(work: Work, schedule: Record) -> Price:
-    young, old = reference(work.annuities[schedule.price_young]), reference(work.annuities[schedule.price_old])
+    young, old = (
+        reference(work.annuities[schedule.price_young]),
+        reference(work.annuities[schedule.price_old]),
+    )
     return Price(young, old, schedule.price_older)
 
 
@@ -196,8 +196,11 @@ def outlook(
 ) -> Outlook:
     group, older, basis = practice.group, schedule.older, reference(work.bases[practice.group])
     if product.in_whole_years:
-        span = _span_to_maturity(tables, work, group, schedule.cover, position)
-        return Outlook(basis, span, span, span, span, price(work, schedule), 1.0, 0.0, 1.0, 1.0)
+        # Such a track ends at maturity, so its node has all the values.
+        node = tables.tracks[schedule.cover.young + position]["node"]
+        values, cost = reference(work.to_maturity[node]), price(work, schedule)
+        none = _no_span(work)
+        return Outlook(basis, values, none, none, none, none, cost, 1.0, 0.0, 1.0, 1.0)
     cover = _span(tables, work, group, schedule.cover, older, position)
     income = cover
     if product.has_income:
@@ -206,6 +209,7 @@ def outlook(
     dying, time = 1 - maturing, schedule.last_death_time
     return Outlook(
         basis,
+        reference(work.to_maturity[0]),
         Span(*cover[:8], dying * (1 - time), dying * time),
         _span(tables, work, group, schedule.premiums, older, position),
         _span(tables, work, group, schedule.upkeep, older, position),

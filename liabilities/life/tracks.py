@@ -38,7 +38,7 @@ class Tracks:
         self._starts: dict[Hashable, int] = {}
         self._parts: list[NDArray[np.void]] = []
         self._size = 0
-        self._nodes: dict[tuple[int, int, float], int] = {(0, 0, 0.0): 0}
+        self._nodes: dict[tuple[int, int, float], int] = {(0, 0, -1.0): 0}
         self._uses: list[tuple[int, int, int, bool]] = []
         self.valuation_rates: list[Floats] = []
 
@@ -63,7 +63,7 @@ class Tracks:
         track["weight"] = np.cumprod(np.append(1, carried[:-1]))
         nodes, node = [], 0
         for one in reversed(carried.tolist()):
-            node = self._nodes.setdefault((node, group, one if node else 1.0), len(self._nodes))
+            node = self._nodes.setdefault((node, group, one), len(self._nodes))
             nodes.append(node)
         track["node"] = nodes[::-1]
         self._parts.append(track)

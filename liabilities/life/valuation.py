@@ -2,7 +2,7 @@
 
 import math
 
-from liabilities.life.records import Basis, Office, Plan, Row, Work
+from liabilities.life.records import Basis, Office, Plan, Row, ToMaturity, Work
 from liabilities.life.tables import Tables
 from liabilities.life.timing import MONTHLY_LATE
 from modeloffice.compiled import Floats, Lanes, Record
@@ -24,7 +24,8 @@ def ask_rates(
         _show_market(state, market, work.office, work.bases[group], year, tax_rates[group])
         call(rules.addresses[group], (state,))
         _take_rate(work.bases[group], state)
-    _take_market_yield(work.bases[len(tax_rates)], market)
+    if len(work.bases) > len(tax_rates):
+        _take_market_yield(work.bases[len(tax_rates)], market)
 
 
 @formula
@@ -37,14 +38,19 @@ def _show_market(
     state.last_valuation_rate = basis.last_rate
 
 
+def _set_rate(basis: Basis, rate: float) -> None:
+    basis.rate, basis.discount = rate, 1 / (1 + rate)
+    basis.rate_in_advance = 1 - basis.discount
+
+
 @formula
 def _take_rate(basis: Basis, state: Lanes) -> None:
-    basis.rate, basis.discount = state.decision, 1 / (1 + state.decision)
+    _set_rate(basis, state.decision)
 
 
 @formula
 def _take_market_yield(basis: Basis, market: Lanes) -> None:
-    basis.rate, basis.discount = market.long_yield, 1 / (1 + market.long_yield)
+    _set_rate(basis, market.long_yield)
 
 
 @formula
@@ -60,13 +66,17 @@ def carry_rate_forward(basis: Basis) -> None:
 @formula
 def nudge_rate(basis: Basis) -> None:
     """Raise the force of interest a little, to find the duration of the reserves."""
-    basis.rate = (1 + basis.rate_today) * math.exp(NUDGE) - 1
-    basis.discount = 1 / (1 + basis.rate)
+    _set_rate(basis, (1 + basis.rate_today) * math.exp(NUDGE) - 1)
 
 
 @walk
 def set_annuities(tables: Tables, work: Work, year: int) -> None:
-    powers, annuities, bases = work.powers, work.annuities, work.bases
+    powers, annuities, to_maturity, bases = (
+        work.powers,
+        work.annuities,
+        work.to_maturity,
+        work.bases,
+    )
     for group in range(len(powers)):
         for years in range(1, powers.shape[1]):
             _discount_a_year(powers[group, years], powers[group, years - 1], bases[group])
@@ -74,7 +84,11 @@ def set_annuities(tables: Tables, work: Work, year: int) -> None:
         node: Record = tables.nodes[place]
         if node.until < year:
             break
-        _a_year_younger(annuities[place], annuities[node.next], bases[node.group], node.carried)
+        basis = bases[node.group]
+        if len(annuities) > 1:
+            _a_year_younger(annuities[place], annuities[node.next], basis, node.carried)
+        if len(to_maturity) > 1:
+            _a_year_sooner(to_maturity[place], to_maturity[node.next], basis, node.carried)
 
 
 @formula
@@ -85,6 +99,13 @@ def _discount_a_year(longer: Row, shorter: Row, basis: Basis) -> None:
 @formula
 def _a_year_younger(annuity: Row, older: Row, basis: Basis, carried: float) -> None:
     annuity.value = 1 + carried * basis.discount * older.value
+
+
+@formula
+def _a_year_sooner(sooner: ToMaturity, later: ToMaturity, basis: Basis, survival: float) -> None:
+    carried = survival * basis.discount
+    sooner.annuity = 1 + carried * later.annuity
+    sooner.cover = (1 - survival) * basis.discount + carried * later.cover
 
 
 @step

@@ -9,6 +9,7 @@ from modeloffice.compiled import lanes
 from modeloffice.errors import suggest
 
 
+@cache
 def annotated_names(of_class: type) -> tuple[str, ...]:
     """List the fields that a class and its bases annotate, those of the bases first."""
     names = (

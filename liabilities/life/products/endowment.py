@@ -17,10 +17,11 @@ class Endowment(Product):
     def on_death(self, policy: Policy, claim: Claim) -> float:
         return max(claim.target, self.sum_assured + policy.bonus)
 
-    def on_maturity(self, policy: Policy, claim: Claim) -> float:
+    on_maturity = on_death
+
+    def maturity_option(self, policy: Policy, claim: Claim) -> float:
         """Everyone takes the guaranteed annuity when it is worth more than the cash."""
-        cash = max(claim.target, self.sum_assured + policy.bonus)
-        return cash * max(self.guaranteed_annuity_rate * claim.annuity_price, 1.0)
+        return max(self.guaranteed_annuity_rate * claim.annuity_price, 1.0)
 
     def on_surrender(self, policy: Policy, claim: Claim) -> float:
         return claim.target

@@ -70,6 +70,10 @@ class Product:
     def on_maturity(self, policy: Any, claim: Claim) -> float:
         return 0.0
 
+    def maturity_option(self, policy: Any, claim: Claim) -> float:
+        """Return what an option at maturity is worth, as a multiple of the cash that it replaces."""
+        return 1.0
+
     def on_surrender(self, policy: Any, claim: Claim) -> float:
         return 0.0
 

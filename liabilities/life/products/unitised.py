@@ -36,8 +36,7 @@ class Unitised(Product):
     def on_death(self, policy: Units, claim: Claim) -> float:
         return max(claim.target, face_value(self, policy))
 
-    def on_maturity(self, policy: Units, claim: Claim) -> float:
-        return max(claim.target, face_value(self, policy))
+    on_maturity = on_death
 
     def on_surrender(self, policy: Units, claim: Claim) -> float:
         if claim.follows_asset_share:
