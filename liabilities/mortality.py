@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Parameters, Rate, Ratio
 from modeloffice.errors import KeyProblem
-from modeloffice.readers.file_cache import read_once
+from modeloffice.readers.file_cache import read_once, stamp
 from modeloffice.readers.layouts import Mark, Sheet
 
 _OLDEST = 150
@@ -23,6 +23,11 @@ class Table(Parameters):
     """The column to read, in a plain table with several."""
     sheet: Sheet = None
     decimal: Mark = None
+
+    def stamps(self) -> list[tuple[int, int]]:
+        """Return what changes when its files are edited."""
+        paths = self.path, getattr(getattr(self, "female", None), "path", None)
+        return [stamp(path, ("mortality", "path")) for path in paths if path]
 
 
 class Mortality(Table):

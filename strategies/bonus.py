@@ -32,3 +32,8 @@ def fixed(
 ) -> float:
     """Declare the same rate every year, whatever the office can afford."""
     return rate
+
+
+def none(state: BonusState) -> float:
+    """Declare no regular bonus."""
+    return 0.0

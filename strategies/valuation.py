@@ -27,3 +27,11 @@ def fixed(
 ) -> float:
     """Use the same rate in every year, and in the mismatching test."""
     return rate
+
+
+def market(
+    state: ValuationState,
+    margin: Annotated[Rate, "What is taken off the long yield, before tax."] = 0.0,
+) -> float:
+    """Use the long yield, net of tax, so that the reserves move with the price of bonds."""
+    return (state.long_yield - margin) * (1 - state.tax_rate)

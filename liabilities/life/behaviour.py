@@ -1,6 +1,6 @@
 """How policyholders respond to markets and to the office."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -32,7 +32,7 @@ class Sales(Parameters):
     """The largest such multiple."""
 
 
-def responses(surrenders: Surrenders, sales: Sales) -> dict[str, float]:
+def responses(surrenders: Surrenders, sales: Sales) -> dict[str, Any]:
     """Return the fields of the office's plan."""
     return surrenders.model_dump(exclude={"most"}) | {
         "most_surrenders": surrenders.most,
@@ -44,7 +44,7 @@ def responses(surrenders: Surrenders, sales: Sales) -> dict[str, float]:
 @formula
 def respond(office: Office, plan: Plan, is_selling: bool) -> None:
     """Set the year's multiples of the usual surrenders and with-profits sales."""
-    rise = office.last_bonus_rate - plan.last_bonus_rate
+    rise = office.last_bonus_rate - office.opening_bonus_rate
     from_yield = plan.yield_rise * (office.long_yield - office.opening_yield)
     from_fall = plan.equity_fall * max(-office.market_equity_return, 0.0)
     leaving = exp(from_yield + from_fall - plan.bonus_cut * rise)

@@ -60,6 +60,7 @@ class Book:
             *(products, np.concatenate(points), schedules, tracks, nodes),
             *(np.concatenate(self._policy_years), np.concatenate(terms), np.zeros(0, np.int32)),
         )
+        self.last_year = int(self.tables.points["end"].max(initial=0))
         del self._tracks, self._schedules, self._policy_years
 
     def _points(self, line: Line, policies: Policies, scheduler: Scheduler) -> NDArray[np.void]:

@@ -55,6 +55,13 @@ def take_bonus_rate(state: Lanes, ledger: Ledger, office: Office) -> None:
 
 
 @formula
+def add_to_opening_rate(office: Office, ledger: Ledger) -> None:
+    weight = ledger.unit_bonus_cost / office.unit_bonus_cost if office.unit_bonus_cost > 0 else 0.0
+    office.opening_bonus_rate += weight * ledger.bonus_rate
+    office.last_bonus_rate = office.opening_bonus_rate
+
+
+@formula
 def record_mean_rate(office: Office) -> None:
     """Where several rates are declared, the office's is their mean, weighted by cost."""
     declared = office.unit_bonus_cost > 0
@@ -76,6 +83,7 @@ def show_estate(state: Lanes, office: Office, year: int) -> None:
 def take_uplift(state: Lanes, office: Office) -> None:
     """The uplift reaches asset shares at the start of the next year."""
     office.uplift = state.decision if state.asked else 0.0
+    office.total_uplift += office.uplift * (1 + office.total_uplift)
     office.distributed = office.uplift * office.asset_shares
 
 

@@ -144,10 +144,12 @@ def _open_office(office: Office, plan: Plan) -> None:
     office.credited_return = plan.last_return
     office.fund_return = 0.0 if math.isnan(plan.last_return) else plan.last_return
     office.equity_share, office.liability_duration = plan.last_equity_share, math.nan
-    office.last_bonus_rate, office.payout_ratio = plan.last_bonus_rate, plan.last_payout_ratio
+    office.payout_ratio = plan.last_payout_ratio
+    office.opening_bonus_rate = 0.0 if math.isnan(plan.last_bonus_rate) else plan.last_bonus_rate
+    office.last_bonus_rate = office.opening_bonus_rate
     office.bonus_rate = plan.last_bonus_rate if plan.shows_last_bonus else math.nan
     office.surrender_multiple = office.sales_multiple = office.prices = 1.0
-    office.uplift = office.distributed = office.overhead_reserve = 0.0
+    office.uplift = office.total_uplift = office.distributed = office.overhead_reserve = 0.0
 
 
 @formula
@@ -264,6 +266,8 @@ def _declare_bonuses(tables: Tables, work: Work, run: Run, year: int, first: int
                 committee.take_bonus_rate(rules.states[series], work.ledgers[which], office)
     for which in range(len(products)):
         if products[which]["with_profits"]:
+            if year == 0 and math.isnan(run.plan.last_bonus_rate):
+                committee.add_to_opening_rate(office, work.ledgers[which])
             _walk(tables, work, run, which, DECLARE, year, first)
             if not products[which]["floors_reserves"]:
                 balance_sheet.add_cost_of_bonus(work.ledgers[which])

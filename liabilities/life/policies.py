@@ -1,6 +1,6 @@
 """What a company hands to the office: its products, and the policies of each."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
@@ -52,6 +52,11 @@ class Policies:
         usual |= {"premium_frequency": 1.0, "income_frequency": 12.0}
         given = (usual | columns).items()
         return cls(terms=terms, **{name: np.broadcast_to(one, len(terms)) for name, one in given})
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        names = (one.name for one in fields(cls))
+        return cls(**{n: np.concatenate([getattr(part, n) for part in parts]) for n in names})
 
     def __len__(self) -> int:
         return len(self.number)

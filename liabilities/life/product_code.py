@@ -30,6 +30,8 @@ FORMULAS: dict[str, tuple[Any, ...]] = {
     **dict.fromkeys(("maturity_option", "take_up"), (_CLAIM,)),
 }
 """What each takes after the policy."""
+WORKED_OUT = ("entry_age", "term", "premium")
+"""The terms that follow from a policy's dates and instalments."""
 _CHANGE_THE_POLICY = ("open", "each_year")
 _BENEFITS = ("on_death", "on_maturity", "maturity_option", "income")
 
@@ -84,11 +86,11 @@ def _compiled(
         "pays_alike": named["on_maturity"] is named["on_death"],
         **{f"has_{name}": one is not getattr(Product, name) for name, one in named.items()},
     }
-    members = {name: _member(function) for name, function in named.items()}
     own_types = (
         numba.from_dtype(constants["terms"]),
         one_scenario(numba.from_dtype(constants["state"])),
     )
+    members = {name: _member(function, own_types) for name, function in named.items()}
 
     def check_each() -> None:
         for name, member in members.items():
@@ -104,7 +106,10 @@ def _compiled(
     return Specialised(walk_product, constants | code, key, arguments, check_each)
 
 
-_member = cache(Member)
+@cache
+def _member(function: Callable[..., Any], own_types: tuple[Any, ...]) -> Member:
+    """Numba warns if one function meets two records of which one extends the other."""
+    return Member(function)
 
 
 def _watching(name: str, formula: Any, fields: tuple[str, ...]) -> Any:

@@ -98,7 +98,6 @@ class OfficeProjector:
         self._in_whole_years = products["in_whole_years"] > 0
         discounts = not self._in_whole_years.all()
         self._longest = (int(tables.schedules["last"].max(initial=0)) + 1) * discounts
-        self._last_year = int(tables.points["end"].max(initial=0))
         self._has_own_formulas = not all(product_code.is_built_in(one.kind) for one in book.lines)
         self._walks = self._compile(watched=False)
 
@@ -115,7 +114,7 @@ class OfficeProjector:
                 aims_on_death=bool(practice["paid_on_death"] or practice["charged_on_death"]),
                 in_whole_years=bool(practice["in_whole_years"]),
                 changes_with_time=product_code.changes_with_time(line.kind),
-                net_premium=line.net_premium,
+                net_premium=bool(line.net_premium),
                 floors_reserves=line.floors_reserves,
                 has_option=self.book.has_option[place],
                 has_free_dates=bool(np.isfinite(line.policies.free_date).any()),
@@ -216,7 +215,7 @@ class OfficeProjector:
             )
             work = self._work(block, sizes, bonus, reserves)
             run = Run(
-                *(self.plan, walks, self._last_year, np.array(design.tax_rates, np.float64)),
+                *(self.plan, walks, self.book.last_year, np.array(design.tax_rates, np.float64)),
                 *(design.portfolio.shares, self._bonds, design.portfolio.market(series, block)),
                 noise,
                 np.ndarray((len(Office.fields()), LANES), np.float64, work.office.base),

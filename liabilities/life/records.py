@@ -124,6 +124,7 @@ class Office(Limits, OfficeTotals):
     expense_ratio: float
 
     valuation_rate: float
+    opening_bonus_rate: float
     last_bonus_rate: float
     bonus_rate: float
     overhead_reserve: float
@@ -134,6 +135,7 @@ class Office(Limits, OfficeTotals):
     statutory_liabilities: float
     estate: float
     uplift: float
+    total_uplift: float
     distributed: float
 
 
@@ -189,7 +191,8 @@ class Plan(NamedTuple):
     """The multiple of the market's equity return that asset shares earn; NaN for their own."""
     smoothing: float = 0.0
     last_return: float = np.nan
-    last_bonus_rate: float = 0.0
+    last_bonus_rate: float = np.nan
+    """If NaN, the mean of the products' last rates, weighted by the cost of a bonus."""
     last_payout_ratio: float = 1.0
     last_valuation_rate: float = np.nan
     last_equity_share: float = 0.0

@@ -13,5 +13,4 @@ class Keyed(Generic[Value]):
 
     value: Value = field(compare=False)
     key: Hashable
-    source: object = field(default=None, compare=False)
-    """Kept alive, if the key holds its identity."""
+    """It may hold the identity of anything that `value` keeps alive."""

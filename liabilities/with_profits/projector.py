@@ -78,14 +78,13 @@ class HardyProjector:
 def opening(office: Assumptions) -> tuple[list[Point], Book, float]:
     """Return the model points, their book, and the last bonus rate."""
     in_force = user_book.of(office) if office.book else None
-    return _opening(
-        Keyed(office, (user_book.key_of(office, _SHAPE_THE_BOOK), id(in_force)), in_force)
-    )
+    key = user_book.key_of(office, _SHAPE_THE_BOOK), id(in_force)
+    return _opening(Keyed((office, in_force), key))
 
 
 @lru_cache(maxsize=4)
-def _opening(keyed: Keyed[Assumptions]) -> tuple[list[Point], Book, float]:
-    office = keyed.value
+def _opening(keyed: Keyed[tuple[Assumptions, object]]) -> tuple[list[Point], Book, float]:
+    office = keyed.value[0]
     if office.book:
         in_force, last_bonus_rate = user_book.of(office).points, office.book.past_bonus_rate
     else:
@@ -117,4 +116,5 @@ def _plan(office: Assumptions, last_bonus_rate: float) -> Plan:
         shock=Shock(margins.equity_fall, others_fall, margins.yield_move, margins.lowest_yield),
         bonus_by_cohort=office.bonus_by_cohort,
         **dict(office.equity_noise),
-    )._replace(**behaviour.responses(office.surrenders, office.new_business))  # type: ignore[arg-type]
+        **behaviour.responses(office.surrenders, office.new_business),
+    )

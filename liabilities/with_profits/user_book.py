@@ -53,9 +53,10 @@ class UserBook(NamedTuple):
         }
 
 
-def key_of(office: Assumptions, inputs: Any = SHAPE_THE_POINTS) -> tuple[str, float]:
+def key_of(office: Assumptions, inputs: Any = SHAPE_THE_POINTS) -> tuple[Any, ...]:
     unused = {"history": {"equity_share"}}
-    return office.model_dump_json(include=set(inputs), exclude=unused), paid_up_rate(office)
+    shape = office.model_dump_json(include=set(inputs), exclude=unused)
+    return shape, paid_up_rate(office), *office.mortality.stamps()
 
 
 def of(office: Assumptions) -> UserBook:

@@ -14,11 +14,16 @@ def read_once(
     read: Callable[..., Content], path: str, key: tuple[str, ...], *options: Hashable
 ) -> Content:
     """Return `read(path, *options)`. An edited file is read afresh; a missing one blames `key`."""
+    return cast(Content, _remembered(read, path, stamp(path, key), *options))
+
+
+def stamp(path: str, key: tuple[str, ...]) -> tuple[int, int]:
+    """Return what changes when a file is edited."""
     try:
         status = os.stat(path)  # noqa: PTH116
     except (OSError, ValueError):
         raise KeyProblem(key, f"there is no file {path}. Check the path.") from None
-    return cast(Content, _remembered(read, path, (status.st_size, status.st_mtime_ns), *options))
+    return status.st_size, status.st_mtime_ns
 
 
 @lru_cache(maxsize=32)

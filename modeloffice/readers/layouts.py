@@ -31,6 +31,29 @@ POLICY_FIELDS = {
     "asset_share": "asset_share_init",
 }
 
+# The same for a row of an administration system's extract.
+EXTRACT_FIELDS = {
+    "policy": "policy_no policy_number policy_id pol_no",
+    "product": "product product_code plan_code plan",
+    "status": "status policy_status",
+    "sex": "sex gender",
+    "birth": "dob date_of_birth birth_date",
+    "start": "start_date commencement_date issue_date entry_date",
+    "maturity": "maturity_date expiry_date",
+    "premium": "premium instalment",
+    "frequency": "prem_freq premium_frequency",
+    "premium_end": "prem_end_date premium_end_date",
+    "sum_assured": "sum_assured sum_insured",
+    "bonus": "declared_bonus attaching_bonus",
+    "asset_share": "asset_share",
+    "units": "unit_value",
+    "free_date": "no_mvr_date",
+    "annuity": "annuity_pa",
+    "annuity_frequency": "annuity_freq",
+    "escalation": "escalation",
+    "guaranteed_annuity_rate": "gar",
+    "policies": "policy_count",
+}
 
 RATE_ENDINGS = ("inflation", "_yield", "_rate", "_return", "_income", "_gain", "_growth")
 
@@ -58,6 +81,23 @@ class PolicyFile(Parameters):
         for name in set(columns) - set(POLICY_FIELDS):
             raise KeyProblem(name, f"is not a field of a policy. {suggest(name, POLICY_FIELDS)}")
         return columns
+
+
+class ExtractFile(Parameters):
+    """The policies in force at the valuation date."""
+
+    path: str
+    """A table with a row for each policy, and its dates."""
+    columns: dict[str, str] = {}  # noqa: RUF012 - pydantic copies a default
+    """The heading of any field whose name is not a usual one."""
+    statuses: dict[str, Literal["in-force", "paid-up", "ended"]] = {}  # noqa: RUF012
+    """The meaning of any status that is not a usual one."""
+    frequencies: dict[str, Annotated[int, Field(ge=0, le=365)]] = {}  # noqa: RUF012
+    """The payments a year of any frequency that is not a usual one, or 0 for a single one."""
+    day_first: bool | None = None
+    """Whether 01/02/2020 is the first of February, if no date in the file shows it."""
+    sheet: Sheet = None
+    decimal: Mark = None
 
 
 class TriangleFile(Parameters):

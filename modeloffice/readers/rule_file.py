@@ -1,4 +1,4 @@
-"""Runs a user's Python file and takes a rule from it."""
+"""Runs a user's Python file and takes a rule or a product from it."""
 
 import hashlib
 import inspect
@@ -8,9 +8,12 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
+from typing import TypeVar
 
 from modeloffice.errors import InputError, suggest
 from modeloffice.readers.text import decode, read_bytes
+
+Made = TypeVar("Made")
 
 
 def split_reference(name: str) -> tuple[Path, str] | None:
@@ -31,6 +34,21 @@ def function_from_file(path: Path, name: str) -> Callable[..., float]:
     if name not in functions:
         raise ValueError(f"{path} has no function '{name}'. {suggest(name, functions)}")
     return functions[name]
+
+
+def class_from_file(path: Path, name: str, base: type[Made]) -> type[Made]:
+    """The same for a subclass of `base`."""
+    try:
+        members = vars(_run_file(path))
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    classes = {
+        n: one for n, one in members.items() if inspect.isclass(one) and issubclass(one, base)
+    }
+    if name not in classes:
+        what = f"subclass of {base.__name__} called '{name}'"
+        raise ValueError(f"{path} has no {what}. {suggest(name, classes)}")
+    return classes[name]
 
 
 def describe_exception(error: BaseException, file: str) -> str:
@@ -61,7 +79,7 @@ def _run_file(path: Path) -> ModuleType:
         del sys.modules[name]
         remedy = "Correct the file."
         if isinstance(error, ImportError):
-            remedy = "A rule file can import installed packages only, so that it can be replayed."
+            remedy = "Such a file can import installed packages only, so that it can be replayed."
         problem = describe_exception(error, str(path))
         raise InputError(f"{path} failed as it was loaded, with {problem}. {remedy}") from error
     return module

@@ -1,0 +1,152 @@
+"""A user's own life office as a plug-in: what it needs, tallies and prints."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from liabilities.life import own_book, statements
+from liabilities.life.assumptions import Assumptions
+from liabilities.life.design import design_of
+from liabilities.life.projector import OfficeProjector
+from modeloffice.compiled import Floats
+from modeloffice.contracts import (
+    Block,
+    Disclosure,
+    Exhibit,
+    FailureTest,
+    Projection,
+    Projector,
+    Quantity,
+    StandIn,
+    Statement,
+)
+from modeloffice.readers.rule_file import split_reference
+
+
+class LifeOffice(Assumptions):
+    """A life office, from its policy extract and its own products, bases and rules."""
+
+    @model_validator(mode="after")
+    def _has_policies_that_can_be_modelled(self) -> Self:
+        own_book.of(self)
+        return self
+
+    def needs(self) -> tuple[str, ...]:
+        return self.portfolio().needs()
+
+    def _has_profits(self) -> bool:
+        return any(line.with_profits for line in own_book.of(self).book.lines)
+
+    def _has_expenses_in_money(self) -> bool:
+        costs = (self.expense(code, "per_policy") for code in self.products)
+        return bool(self.expenses.overhead) or any(costs)
+
+    def measures(self) -> tuple[Quantity, ...]:
+        has_profits, expenses = self._has_profits(), self.expenses
+        has_limit = (expenses.highest_per_policy, expenses.highest_of_assets) != (None, None)
+        return (
+            statements.ESTATE,
+            *statements.MEASURES,
+            *statements.WITH_PROFITS * has_profits,
+            *statements.PAYOUTS * (has_profits and self.payouts.rule != "none"),
+            *statements.DISTRIBUTION * (has_profits and self.estate.rule != "none"),
+            *statements.EXPENSES * (has_limit or self._has_expenses_in_money()),
+        )
+
+    def tests(self) -> tuple[FailureTest, ...]:
+        tests = [FailureTest("estate_exhausted", "Estate exhausted", "estate", 0.0)]
+        if (most := self.expenses.highest_per_policy) is not None:
+            label = f"Expenses over {most:,g} a policy"
+            tests.append(FailureTest("dear_policies", label, "cost_per_policy", most, above=True))
+        if (most := self.expenses.highest_of_assets) is not None:
+            label = f"Expenses over {100 * most:g}% of assets"
+            tests.append(FailureTest("dear_fund", label, "expense_ratio", most, above=True))
+        return tuple(tests)
+
+    def exhibits(self) -> tuple[Exhibit, ...]:
+        note = (
+            "The assets less the realistic liabilities, which count each with-profits policy at "
+            "its asset share if that is more than its reserve."
+        )
+        return (Exhibit("headline", "The estate", ("estate",), note),)
+
+    def statements(self) -> tuple[Statement, ...]:
+        return statements.STATEMENTS
+
+    def balance_sheet(self) -> tuple[Quantity, ...]:
+        return statements.OPENING
+
+    def disclosures(self) -> tuple[Disclosure, ...]:
+        return (own_book.of(self).reconciliation,)
+
+    def stand_ins(self) -> tuple[StandIn, ...]:
+        return tuple(self._stand_ins())
+
+    def _stand_ins(self) -> Iterator[StandIn]:
+        """A built-in rule's own defaults are figures that the user did not choose."""
+        rules = {key: getattr(self, key) for key in ("valuation", "investment", "bonus")}
+        rules |= {"payouts": self.payouts, "estate": self.estate}
+        rules |= {f"products.{code}.bonus": one.bonus for code, one in self.products.items()}
+        for key, rule in rules.items():
+            for name, value in rule.arguments().items() if rule else ():
+                if name not in rule.model_fields_set and value and not split_reference(rule.rule):
+                    effect = type(rule).model_fields[name].description or ""
+                    yield StandIn(f"{key}.{name}", f"{value:g}", effect)
+        is_tested = self.margins.yield_move and "bond" in self.portfolio().fixed
+        if is_tested and "bond_term" not in self.margins.model_fields_set:
+            effect = 'The term of the class "bond" in the mismatching test.'
+            yield StandIn("margins.bond_term", str(self.margins.bond_term), effect)
+
+    def notes(self) -> tuple[str, ...]:
+        said = list(own_book.of(self).notes)
+        if self._has_profits() and self.payouts.rule == "none":
+            said.append(
+                "There is no payouts rule, so no final bonus is paid, and what asset shares hold "
+                'beyond the guarantees falls to the estate. payouts.rule = "asset-share" pays it.'
+            )
+        if self._has_expenses_in_money() and self.expenses.inflation is None:
+            said.append(
+                "The valuation assumes that expenses do not rise, while the projection has them "
+                "follow inflation. Give expenses.inflation."
+            )
+        if self.expenses.overhead and self.reserves.overhead_years is None:
+            years = own_book.of(self).book.last_year
+            said.append(
+                f"The overhead is reserved for all the {years} years until the last policy could "
+                "end. reserves.overhead_years shortens that."
+            )
+        return tuple(said)
+
+    def yearly_premium(self) -> float:
+        points = own_book.of(self).book.tables.points
+        return float((points["in_force"] * points["premium"])[points["start"] == 0].sum())
+
+    def _office(self, years: int) -> OfficeProjector:
+        own = own_book.of(self)
+        return OfficeProjector(own.book, design_of(self, own), years)
+
+    def prepare(self, years: int) -> Projector:
+        office = self._office(years)
+        names = (*statements.BALANCE_SHEET, *(measure.name for measure in self.measures()))
+
+        def project(
+            series: Mapping[str, Floats], block: Block, *, accounts: bool = False
+        ) -> Projection:
+            return office(series, block, statements.ACCOUNTS if accounts else names)
+
+        return project
+
+    def value_policies(
+        self, series: Mapping[str, Floats], block: Block
+    ) -> Mapping[str, Sequence[Any]]:
+        own = own_book.of(self)
+        numbers = own.book.numbers
+        order = np.argsort(numbers)[(numbers < 0).sum() :]
+        rows = own.rows.iloc[numbers[order]]
+        return {
+            "policy": rows["policy"].tolist(),
+            "product": rows["product"].tolist(),
+            "reserve": self._office(1).reserves(series, block)[order].tolist(),
+        }

@@ -1,0 +1,76 @@
+"""The mortality of a user's own office. Nothing in it has a default that a paper chose."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from liabilities.life.death_rates import Rates
+from liabilities.mortality import Mortality, Table
+from modeloffice.contracts import Count, Ratio
+from modeloffice.errors import KeyProblem
+
+_LAW = ("A", "B", "c")
+
+
+class TableOrLaw(Table):
+    A: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """In place of a table, Makeham's force of mortality A + B c^age: the part that is level."""
+    B: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """The part that grows with age, at age 0."""
+    c: Annotated[float, Field(gt=1, le=1.5)] | None = None
+    """Its growth factor for each year of age."""
+
+    def source(self) -> dict[str, Any]:
+        return self.model_dump(include=set(TableOrLaw.model_fields), exclude_none=True)
+
+    @model_validator(mode="after")
+    def _is_one_or_the_other(self) -> Self:
+        given = [name for name in _LAW if getattr(self, name) is not None]
+        if given and (self.path or self.column):
+            raise KeyProblem(given[0], "cannot be given with a table. Remove one of them.")
+        for name in (name for name in _LAW if given and name not in given):
+            raise KeyProblem(name, "is missing. Makeham's law needs A, B and c.")
+        return self
+
+
+class Women(TableOrLaw):
+    years_younger: Annotated[Count, Field(le=20)] = 0
+    """Women have the rates of an age this many years below their own."""
+
+
+class MortalityBasis(TableOrLaw):
+    """A table, or Makeham's law."""
+
+    select: bool = True
+    """Whether to use a table's select rates, from each policy's entry."""
+    female: Women | None = None
+    """For women: another table, column or law, or a younger age. By default, the men's rates."""
+    experience: Ratio = 1.0
+    """Actual rates of death, as a multiple of the table's."""
+    valuation: Ratio = 1.0
+    """Rates of death in the valuation, as a multiple of the table's."""
+    improvement: Annotated[float, Field(gt=-0.2, lt=0.2)] = 0.0
+    """The part by which every rate of death falls each year, in the valuation too."""
+    table_year: Annotated[Count, Field(ge=1900, le=2200)] | None = None
+    """The calendar year of the table's rates. By default, the first year of the projection."""
+
+    @model_validator(mode="after")
+    def _is_given(self) -> Self:
+        if self.path is None and self.A is None:
+            raise KeyProblem("path", "is missing. Name a table's file, or give A, B and c.")
+        if self.female and self.female.column and not (self.female.path or self.path):
+            raise KeyProblem(("female", "path"), "is missing. Name the table's file.")
+        return self
+
+    def rates(self, first_year: int) -> Rates:
+        shared = self.model_dump(include={"select", "experience", "valuation"})
+        female = self.female or Women()
+        own = female.source()
+        women = own if female.path or female.A is not None else self.source() | own
+        return Rates(
+            Mortality(**self.source(), **shared),
+            Mortality(**women, **shared),
+            female.years_younger,
+            self.improvement,
+            first_year - (self.table_year or first_year),
+        )

@@ -1,0 +1,129 @@
+"""Builds a user's book from the extract and the new business, once for all who can share it."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from liabilities.life import product_code
+from liabilities.life.assumptions import Assumptions
+from liabilities.life.book import Book
+from liabilities.life.in_force import Rows, policies_of
+from liabilities.life.new_business import sales_of
+from liabilities.life.policies import Line, Policies
+from liabilities.life.reconciliation import reconcile
+from liabilities.life.sharing import Keyed
+from modeloffice.contracts import Disclosure
+from modeloffice.errors import KeyProblem, suggest
+from modeloffice.readers.file_cache import read_once
+from modeloffice.readers.layouts import EXTRACT_FIELDS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Deaths are paid at the ends of months, and so on average a little after the middle of the year.
+_DEATH_TIME = 13 / 24
+_SHAPE_THE_BOOK = {
+    *("valuation_date", "book", "products", "mortality", "final_age", "expenses", "tax_rate"),
+    *("reserves", "new_business"),
+}
+_DO_NOT = {
+    "products": {"__all__": {"bonus", "last_bonus_rate", "paid_on_surrender", "paid_on_death"}},
+    "expenses": {"overhead", "highest_per_policy", "highest_of_assets"},
+}
+
+
+class OwnBook(NamedTuple):
+    book: Book
+    rows: "pd.DataFrame"
+    """Every row of the extract. A policy's number in the book is its place here."""
+    reconciliation: Disclosure
+    notes: tuple[str, ...]
+
+
+def of(office: Assumptions) -> OwnBook:
+    kinds = tuple(table.formulas for table in office.products.values())
+    terms = {name for kind in kinds for name in product_code.term_names(kind)}
+    own_fields = tuple(sorted(terms - {*EXTRACT_FIELDS, *product_code.WORKED_OUT}))
+    layout = Keyed(office, office.book.model_dump_json())
+    rows = read_once(_read, office.book.path, ("book", "path"), layout, own_fields)
+    shape = office.model_dump_json(include=_SHAPE_THE_BOOK, exclude=_DO_NOT)  # type: ignore[arg-type]
+    bases = [
+        office.mortality,
+        *(one for table in office.products.values() for one in table.bases()),
+    ]
+    tables = tuple(stamp for basis in bases for stamp in basis.stamps())
+    return _build(Keyed((office, rows), (shape, kinds, tables, id(rows))))
+
+
+def _read(_: str, keyed: Keyed[Assumptions], own_fields: tuple[str, ...]) -> "pd.DataFrame":
+    from modeloffice.readers import extract
+
+    return extract.read(keyed.value.book, own_fields)
+
+
+@lru_cache(maxsize=3)
+def _build(keyed: Keyed[tuple[Assumptions, "pd.DataFrame"]]) -> OwnBook:
+    office, rows = keyed.value
+    assert office.valuation_date is not None
+    live = rows[rows["status"] != "ended"]
+    _check_codes(office, live)
+    lines, notes, premiums = [], [], np.zeros(len(rows))
+    first_year = office.valuation_date.year + (office.valuation_date.month > 6)
+    for code, table in sorted(office.products.items()):
+        rates = (table.mortality or office.mortality).rates(first_year)
+        own = Rows(live[live["product"] == code], office.book.path, office.valuation_date)
+        if "sex" not in rows.attrs["headings"] and (table.mortality or office.mortality).female:
+            own.refuse(own["policies"] >= 0, "it has no sex, and women have their own mortality.")
+        in_force = policies_of(own, table, rates, office.final_age)
+        premiums[in_force.number] = in_force.premium
+        classes = (name for name, one in office.new_business.classes.items() if one.product == code)
+        sold = [sales_of(office, name, rates) for name in classes]
+        lines.append(_line(office, code, Policies.joined([in_force, *sold]), first_year))
+        notes += own.notes
+        if not len(lines[-1].policies):
+            notes.append(f"The product {code} has no live policies.")
+    if not any(len(line.policies) for line in lines):
+        raise KeyProblem(("book", "path"), f"{office.book.path}: has no live policies.")
+    rows = rows.assign(yearly_premium=premiums)
+    return OwnBook(Book(lines, len(office.tax_rates())), rows, reconcile(rows), tuple(notes))
+
+
+def _check_codes(office: Assumptions, live: "pd.DataFrame") -> None:
+    if len(unknown := live[~live["product"].isin(list(office.products))]):
+        row, code = unknown.iloc[0][["row", "product"]]
+        others = sorted(set(unknown["product"]) - {code})[:20]
+        raise KeyProblem(
+            "products",
+            f"{office.book.path}: row {row} has the product code '{code}', which has no table "
+            f"here. {suggest(code, office.products)} Or add [company.products.{code}]."
+            + (f" These codes have none either: {', '.join(others)}." if others else ""),
+        )
+
+
+def _line(office: Assumptions, code: str, policies: Policies, first_year: int) -> Line:
+    table, reserves = office.products[code], office.reserves
+    is_net = reserves.method == "net-premium"
+    renewal, initial = (office.expense(code, one) for one in ("of_premium", "initial_of_premium"))
+    mortality = (table.mortality or office.mortality).rates(first_year)
+    annuitants = table.annuity_mortality.rates(first_year) if table.annuity_mortality else mortality
+    return Line(
+        code,
+        table.formulas,
+        policies,
+        mortality,
+        with_profits=table.has_profits,
+        net_premium=is_net and not table.formulas.premiums_buy_benefits and policies.premium.any(),
+        floors_reserves=is_net if reserves.floor is None else reserves.floor,
+        death_time=_DEATH_TIME,
+        lapse_rates=table.lapse_rate,
+        paid_up_lapse_rates=table.paid_up_lapse_rate,
+        premium_expenses=((renewal or 0.0) if initial is None else initial, renewal or 0.0),
+        expense_inflation=office.expenses.inflation or 0.0,
+        zillmer=table.zillmer,
+        free_date_every=table.free_date_every or np.inf,
+        annuitants=annuitants,
+        final_age=office.final_age,
+        tax_group=office.tax_rates().index(office.tax_rate_of(code)),
+        has_upkeep=bool(office.expense(code, "per_policy")),
+    )
