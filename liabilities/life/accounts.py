@@ -63,7 +63,7 @@ def clear_ledger(ledger: Ledger) -> None:
 
 @formula
 def clear_with_profits(ledger: Ledger) -> None:
-    ledger.asset_shares = ledger.unit_bonus_cost = ledger.reserve = ledger.declared_rate = 0.0
+    ledger.asset_shares = ledger.unit_bonus_cost = ledger.reserve = 0.0
 
 
 @formula

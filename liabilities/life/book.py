@@ -57,7 +57,7 @@ class Book:
         self.numbers = np.concatenate(numbers)
         """The company's number for each point."""
         self.tables = Tables(
-            *(products, np.concatenate(points), schedules, tracks, nodes),
+            *(products, np.concatenate(points), schedules, schedules["last"].copy(), tracks, nodes),
             *(np.concatenate(self._policy_years), np.concatenate(terms), np.zeros(0, np.int32)),
         )
         self.last_year = int(self.tables.points["end"].max(initial=0))

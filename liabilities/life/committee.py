@@ -1,4 +1,4 @@
-"""What the office shows its rules for bonuses, payouts and the estate, and does with the answers."""
+"""Puts the questions of a with-profits committee to its rules: bonuses, payouts and the estate."""
 
 import math
 
@@ -9,7 +9,7 @@ from modeloffice.formulas import formula
 
 @formula
 def show_year(state: Lanes, office: Office, year: int) -> None:
-    """Fill the payout rule's state. The balance sheet is still the one that the year opened with."""
+    """Fill the payout rule's state. The balance sheet is still that of the year's start."""
     state.year, state.credited_return = year, office.credited_return
     state.long_yield, state.inflation = office.long_yield, office.inflation
     state.asset_shares, state.estate = office.asset_shares, office.estate

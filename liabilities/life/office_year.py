@@ -159,7 +159,7 @@ def _open_basis(basis: Basis, last_rate: float) -> None:
 
 @formula
 def _open_ledger(ledger: Ledger, practice: Record) -> None:
-    ledger.bonus_rate = practice.opening_bonus_rate
+    ledger.bonus_rate, ledger.declared_rate = practice.opening_bonus_rate, 0.0
 
 
 @step
@@ -204,7 +204,7 @@ def _live_and_value(tables: Tables, work: Work, run: Run, year: int, first: int)
     for group in range(len(work.bases)):
         valuation.keep_rate(work.bases[group])
     store(work.bases[0]["rate"], office.valuation_rate, 0)
-    valuation.set_annuities(tables, work, year)
+    valuation.set_annuities(tables, work, year, run.plan.death_time)
 
     run.office_rows[:_OFFICE_TOTALS].fill(0.0)
     if plan.is_realistic or plan.reports_returns:
@@ -268,7 +268,8 @@ def _declare_bonuses(tables: Tables, work: Work, run: Run, year: int, first: int
         if products[which]["with_profits"]:
             if year == 0 and math.isnan(run.plan.last_bonus_rate):
                 committee.add_to_opening_rate(office, work.ledgers[which])
-            _walk(tables, work, run, which, DECLARE, year, first)
+            if not products[which]["defers_bonus"]:
+                _walk(tables, work, run, which, DECLARE, year, first)
             if not products[which]["floors_reserves"]:
                 balance_sheet.add_cost_of_bonus(work.ledgers[which])
         balance_sheet.add_reserve(office, work.ledgers[which], products[which])
@@ -280,7 +281,7 @@ def _declare_bonuses(tables: Tables, work: Work, run: Run, year: int, first: int
 @walk
 def _revalue(tables: Tables, work: Work, run: Run, year: int, first: int) -> None:
     """Leave the liabilities on the present bases in `revalued`."""
-    valuation.set_annuities(tables, work, year)
+    valuation.set_annuities(tables, work, year, run.plan.death_time)
     years = min(run.plan.overhead_years, run.last_year - year)
     # A list of the policies' reserves has no place for the overhead's.
     valuation.value_overhead(work, run.plan, 0 if len(work.reserves) else years)

@@ -82,7 +82,7 @@ class Line:
     net_premium: bool
     floors_reserves: bool
     death_time: float
-    """How far through a year its deaths are paid."""
+    """How far through a year its deaths are paid. It is the same for all of an office's."""
     lapse_rates: tuple[float, ...] = (0.0,)
     """By policy year. The last goes on."""
     paid_up_lapse_rates: tuple[float, ...] | None = None

@@ -64,7 +64,7 @@ def _outcome(policy: Policy, setting: Setting, period: Period) -> Outcome:
     interest = _to_year_end(setting, period.death_time)
     paid = charged = guaranteed
     if product.aims_on_death:
-        share_then, follows = grown / interest, product.has_final_bonus
+        share_then, follows = grown * (1 / interest), product.has_final_bonus
         target = _target(practice.paid_on_death, share_then, office, period.death_time)
         paid = product.on_death(terms, policy, Claim(at_death, target, 0.0, follows))
         # The survivors bear the claim as it would be without smoothing, and the estate the rest.
@@ -115,8 +115,11 @@ def admit(policy: Policy, office: Office, size: Row, responds: bool) -> None:
 
 
 @formula
-def share_estate(policy: Policy, office: Office) -> None:
-    policy.asset_share += office.uplift * policy.asset_share
+def catch_up(policy: Policy, setting: Setting) -> None:
+    """Add what was decided at the last year-end."""
+    policy.asset_share += setting.office.uplift * policy.asset_share
+    if product.defers_bonus:
+        policy.bonus += setting.ledger.declared_rate * product.bonus_base(setting.terms, policy)
 
 
 @formula

@@ -1,7 +1,5 @@
 """Walks one product's policies, and puts each through the formulas that a task calls for."""
 
-import numpy as np
-
 from liabilities import interest
 from liabilities.life.policy_year import (
     add_bonus,
@@ -13,7 +11,7 @@ from liabilities.life.policy_year import (
     mature,
     open_cohort,
     open_policy,
-    share_estate,
+    catch_up,
     show_cohort,
     show_payout,
     start_year,
@@ -33,10 +31,12 @@ from liabilities.life.tables import Tables
 from liabilities.life.timing import future_year, outlook, period, price
 from modeloffice.compiled import LANES, Lanes, Record, prefetch
 from modeloffice.compiled.addresses import call, record_at
+from modeloffice.compiled.moving import fetch_record
 from modeloffice.formulas import step
 
 OPEN, LIVE, DECLARE, REVALUE = range(4)
 YEAR_REACHED, POINT_REACHED, SCENARIOS = range(3)
+_AHEAD = 2
 _ROW = Row.dtype()
 
 
@@ -44,7 +44,7 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
     """`first` is the place in the block of the first lane's scenario."""
     practice: Record = tables.products[which]
     blank, priced = _policy(work, practice, practice.end_point), -1
-    compared = np.int32(-1), 0.0
+    compared = priced, 0.0
     for place in range(practice.first_point, practice.end_point):
         point: Record = tables.points[place]
         if point.end < year:
@@ -55,6 +55,8 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
         setting = Setting(terms, practice, work.ledgers[which], work.office)
         if product.bonus_by_cohort and task == LIVE and position == point.enters:
             open_cohort(work.cohort_rates[place], work.office, point.bonus_rate, point.enters > 0)
+        if not product.in_whole_years:
+            _fetch_ahead(tables, work, practice, place + _AHEAD, year)
         if task == OPEN:
             open_policy(policy, terms, (point.in_force, point.bonus, point.asset_share))
             continue
@@ -84,8 +86,8 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
             if position > 0:
                 lapse_rate = tables.policy_years[point.lapse_from + position - 1]["lapse_rate"]
                 size = _size(tables, work, point, position - 1, 1, first)
-            if product.net_premium and (point.contract, valuing.premium) != compared:
-                compared = point.contract, valuing.premium
+            if product.net_premium and (priced, valuing.premium) != compared:
+                compared = priced, valuing.premium
                 note_cap(work.office, work.values, valuing.premium)
             close_year(policy, setting, valuing, lapse_rate, size)
         elif task == REVALUE:
@@ -109,9 +111,22 @@ def _policy(work: Work, practice: Record, place: int) -> Lanes:
 
 
 @step
+def _fetch_ahead(tables: Tables, work: Work, practice: Record, place: int, year: int) -> None:
+    """A large book does not fit the cache, so ask early for a later point's memory."""
+    if place + _AHEAD < practice.end_point:
+        fetch_record(tables.points[place + _AHEAD])
+        start = (practice.first_state + (place - practice.first_point) * product.rows) * LANES
+        for row in range(product.rows if product.with_profits else 2):
+            prefetch(work.policies, start + row * LANES)
+        point: Record = tables.points[place]
+        position = min(year - point.start, point.last)
+        fetch_record(tables.schedules[_schedule_at(tables, point, position)])
+
+
+@step
 def _schedule_at(tables: Tables, point: Record, position: int) -> int:
     place: int = point.schedule
-    while product.has_free_dates and tables.schedules[place]["last"] < position:
+    while product.has_free_dates and tables.lasts[place] < position:
         place += 1
     return place
 
@@ -147,8 +162,8 @@ def _live(
     if point.enters and position == 0:
         size = _drawn(work, point.entry_draw, first) if product.random_sizes else work.powers[0, 0]
         admit(policy, work.office, size, point.responds > 0)
-    elif product.with_profits and practice.distributes:
-        share_estate(policy, work.office)
+    elif product.defers_bonus or (product.with_profits and practice.distributes):
+        catch_up(policy, setting)
     ends, is_final = schedule.last == position, point.last == position
     whole = tables.schedules[place + 1] if ends and not is_final else schedule
     year = period(tables, practice, point, whole, position)

@@ -84,8 +84,13 @@ class OfficeProjector:
         self.tables = tables._replace(products=products)
         self.plan = design.plan._replace(
             shows_duration=reads(type(design.investment).function, "liability_duration"),
+            death_time=book.lines[0].death_time if book.lines else 1.0,
             reports_returns=design.reports_returns_of is not None,
         )
+        plan = self.plan
+        looks_again = any((*plan.shock[:3], plan.shows_duration, plan.of_sums_at_risk))
+        if not (looks_again or plan.bonus_by_cohort):
+            products["defers_bonus"] = products["with_profits"] * (1 - products["floors_reserves"])
         self._investment = RuleSet(design.investment)
         self._other_rules = {
             VALUATION: RuleSet(*[design.valuation] * len(design.tax_rates)),
@@ -119,6 +124,7 @@ class OfficeProjector:
                 has_option=self.book.has_option[place],
                 has_free_dates=bool(np.isfinite(line.policies.free_date).any()),
                 is_realistic=self.plan.is_realistic,
+                defers_bonus=bool(practice["defers_bonus"]),
                 bonus_by_cohort=self.plan.bonus_by_cohort and line.with_profits,
                 random_sizes=len(self.tables.draw_rows) > 0,
                 reports_returns=line.name == self.design.reports_returns_of,

@@ -156,6 +156,8 @@ class Basis(State):
     rate: float
     discount: float
     rate_in_advance: float
+    earlier_claims: float
+    """The value of a death claim paid when it is, over that of one paid at the year's end."""
     rate_today: float
     """What `rate` was before any shock."""
     last_rate: float
@@ -178,6 +180,7 @@ class Plan(NamedTuple):
     """If a number, it sets the opening assets; failing that, `assets` does."""
     assets_to_asset_shares: float = 0.0
     assets_to_other_reserves: float = 0.0
+    death_time: float = 1.0
     tax_rate: float = 0.0
     overhead: float = 0.0
     overhead_years: int = 0

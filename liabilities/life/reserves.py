@@ -38,45 +38,51 @@ def annuity_price(price: Price) -> float:
     return (1 - price.older) * price.young.value + price.older * price.old.value - MONTHLY_LATE
 
 
-def _whole_years(span: Span) -> tuple[float, float]:
-    """Return the annuity-due until the last year, and the value of 1 at the start of that."""
+def _annuity(span: Span, v: float, amount: float) -> float:
+    """Value a yearly amount. What is in brackets without a row is worked out once for all lanes."""
     young, old, young_at_end, old_at_end = span.weights
-    from_now = young * span.young.value + old * span.old.value
-    from_end = young_at_end * span.young_at_end.value + old_at_end * span.old_at_end.value
-    discount = span.discount.value
-    return from_now - discount * from_end, discount * (young_at_end + old_at_end)
+    level, late, reached = amount * span.level, amount * span.late, young_at_end + old_at_end
+    from_now = (level * young) * span.young.value + ((level * old) * span.old.value - late)
+    in_last_year = (
+        reached * (late + amount * span.last_early) + (reached * amount * span.last_late) * v
+    )
+    at_end = in_last_year - (level * young_at_end) * span.young_at_end.value
+    return from_now + span.discount.value * (at_end - (level * old_at_end) * span.old_at_end.value)
 
 
-def _annuity(span: Span, v: float) -> float:
-    due, reached = _whole_years(span)
-    last_year = reached * (span.last_early + span.last_late * v)
-    return span.level * due + span.late * (reached - 1) + last_year
-
-
-def _premium_annuity(outlook: Outlook) -> float:
+def _cover(outlook: Outlook) -> tuple[float, float, float]:
+    """Value 1 paid on death, at maturity, and on either."""
+    basis, span = outlook.basis, outlook.cover
     if product.in_whole_years:
-        return outlook.to_maturity.annuity
-    return _annuity(outlook.premiums, outlook.basis.discount)
+        on_either = 1 - basis.rate_in_advance * outlook.to_maturity.annuity
+        return outlook.to_maturity.cover, on_either - outlook.to_maturity.cover, on_either
+    young, old, young_at_end, old_at_end = span.weights
+    v, discount, share = basis.discount, span.discount.value, young_at_end + old_at_end
+    from_end = young_at_end * span.young_at_end.value + old_at_end * span.old_at_end.value
+    due = young * span.young.value + old * span.old.value - discount * from_end
+    reached = discount * share
+    # Those who die before the last year are those who neither reach it nor draw the annuity.
+    before_last_year = basis.earlier_claims * (1 - reached - basis.rate_in_advance * due)
+    early, late = outlook.early_maturity, outlook.late_maturity
+    return (
+        before_last_year + reached * (span.last_early + span.last_late * v),
+        reached * (early + late * v),
+        before_last_year + reached * ((span.last_early + early) + (span.last_late + late) * v),
+    )
+
+
+def _premiums(outlook: Outlook, amount: float) -> float:
+    if product.in_whole_years:
+        return amount * outlook.to_maturity.annuity
+    # They start from the same lives as the cover, which saves reading those annuities twice.
+    span = Span(*outlook.cover[:2], *outlook.premiums[2:])
+    return _annuity(span, outlook.basis.discount, amount)
 
 
 def _factors(outlook: Outlook, duration: float) -> Factors:
-    cover, v, time = outlook.cover, outlook.basis.discount, outlook.death_time
-    if product.in_whole_years:
-        on_either = 1 - outlook.basis.rate_in_advance * outlook.to_maturity.annuity
-        on_death = outlook.to_maturity.cover
-        at_maturity = on_either - on_death
-    else:
-        due, reached = _whole_years(cover)
-        deaths = due - (due - 1 + reached) * (1 + outlook.basis.rate)
-        in_last_year = reached * (cover.last_early + cover.last_late * v)
-        on_death = deaths * (1 - time + time * v) + in_last_year
-        at_maturity = reached * (outlook.early_maturity + outlook.late_maturity * v)
-        on_either = on_death + at_maturity
-    as_income = outlook.income_level * _annuity(outlook.income, v)
+    as_income = _annuity(outlook.income, outlook.basis.discount, outlook.income_level)
     price = annuity_price(outlook.price)
-    return Factors(
-        on_death, at_maturity, on_either, as_income, price, (duration, duration, duration)
-    )
+    return Factors(*_cover(outlook), as_income, price, (duration, duration, duration))
 
 
 def _benefits(terms: Record, policy: Policy, factors: Factors) -> float:
@@ -151,7 +157,7 @@ def unit_bonus_cost(terms: Record, policy: Policy, valuing: Valuing) -> float:
 @formula
 def set_net_premium(new: Policy, terms: Record, at_entry: Valuing, zillmer: float) -> None:
     """Find the premium that would have bought a new policy's benefits on today's basis."""
-    annuity = _premium_annuity(at_entry.outlook)
+    annuity = _premiums(at_entry.outlook, 1.0)
     benefits = _guaranteed_benefits(terms, new, at_entry) + zillmer
     at_entry.values.net_premium = benefits / max(annuity, _NO_PREMIUMS)
 
@@ -164,15 +170,14 @@ def note_cap(office: Office, values: Values, premium: float) -> None:
 def reserve_of(policy: Policy, setting: Setting, valuing: Valuing) -> float:
     """Return the reserve before any floor. A net premium counts only as far as it will be had."""
     outlook, premium = valuing.outlook, valuing.premium
-    annuity = 0.0 if product.premiums_buy_benefits else _premium_annuity(outlook)
-    if product.in_whole_years:
-        premium = min(valuing.values.net_premium, premium) if product.net_premium else premium
-        income = premium * annuity
-    else:
-        upkeep = setting.practice.per_policy * setting.office.prices
-        income = premium * annuity - upkeep * _annuity(outlook.upkeep, outlook.basis.discount)
+    if product.in_whole_years and product.net_premium:
+        premium = min(valuing.values.net_premium, premium)
+    income = 0.0 if product.premiums_buy_benefits else _premiums(outlook, premium)
+    if not product.in_whole_years:
+        upkeep = _annuity(outlook.upkeep, outlook.basis.discount, setting.practice.per_policy)
+        income -= setting.office.prices * upkeep
         if product.net_premium:
-            income = min(valuing.values.net_premium * annuity, income)
+            income = min(valuing.values.net_premium * _premiums(outlook, 1.0), income)
     return _guaranteed_benefits(setting.terms, policy, valuing) - income
 
 

@@ -32,6 +32,8 @@ class Flags(NamedTuple):
     has_free_dates: bool
     is_realistic: bool
     bonus_by_cohort: bool
+    defers_bonus: bool
+    """Whether a bonus waits for next year's walk to be added, as nothing looks at it sooner."""
     random_sizes: bool
     reports_returns: bool
 

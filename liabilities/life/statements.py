@@ -72,7 +72,6 @@ STATEMENTS = (
         (
             *_REALISTIC,
             MEASURES[4],
-            Quantity("death_benefits", "Death benefits"),
             Quantity("cost_per_policy", "Cost of a policy today"),
         ),
     ),

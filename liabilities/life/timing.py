@@ -69,7 +69,6 @@ class Outlook(NamedTuple):
     upkeep: Span
     income: Span
     price: Price
-    death_time: float
     early_maturity: float
     late_maturity: float
     income_level: float
@@ -200,7 +199,7 @@ def outlook(
         node = tables.tracks[schedule.cover.young + position]["node"]
         values, cost = reference(work.to_maturity[node]), price(work, schedule)
         none = _no_span(work)
-        return Outlook(basis, values, none, none, none, none, cost, 1.0, 0.0, 1.0, 1.0)
+        return Outlook(basis, values, none, none, none, none, cost, 0.0, 1.0, 1.0)
     cover = _span(tables, work, group, schedule.cover, older, position)
     income = cover
     if product.has_income:
@@ -215,7 +214,6 @@ def outlook(
         _span(tables, work, group, schedule.upkeep, older, position),
         income,
         price(work, schedule),
-        practice.death_time,
         maturing * (1 - length),
         maturing * length,
         _income_level(tables.tracks, schedule, position),

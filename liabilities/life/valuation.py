@@ -70,7 +70,7 @@ def nudge_rate(basis: Basis) -> None:
 
 
 @walk
-def set_annuities(tables: Tables, work: Work, year: int) -> None:
+def set_annuities(tables: Tables, work: Work, year: int, death_time: float) -> None:
     powers, annuities, to_maturity, bases = (
         work.powers,
         work.annuities,
@@ -78,6 +78,8 @@ def set_annuities(tables: Tables, work: Work, year: int) -> None:
         work.bases,
     )
     for group in range(len(powers)):
+        if len(annuities) > 1:
+            _time_claims(bases[group], death_time)
         for years in range(1, powers.shape[1]):
             _discount_a_year(powers[group, years], powers[group, years - 1], bases[group])
     for place in range(1, len(tables.nodes)):
@@ -89,6 +91,11 @@ def set_annuities(tables: Tables, work: Work, year: int) -> None:
             _a_year_younger(annuities[place], annuities[node.next], basis, node.carried)
         if len(to_maturity) > 1:
             _a_year_sooner(to_maturity[place], to_maturity[node.next], basis, node.carried)
+
+
+@formula
+def _time_claims(basis: Basis, death_time: float) -> None:
+    basis.earlier_claims = 1 + (1 - death_time) * basis.rate
 
 
 @formula

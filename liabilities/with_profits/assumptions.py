@@ -123,7 +123,7 @@ class Assumptions(Company):
     gilt_term: Annotated[Count, Field(ge=1, le=100)] = 23
     """Term of the gilts, which are bought at par at the long yield and replaced each year."""
     mix: dict[str, Share] | None = None
-    """The share of each asset class, where "bond" is those gilts. By default, equities and gilts."""
+    """The share of each asset class, with "bond" for the gilts. By default, equity and bond."""
     bonus_on_bonus: Ratio = 2.0
     """The bonus rate on past bonuses, as a multiple of the rate on sums assured."""
     bonus_by_cohort: bool = False

@@ -53,9 +53,13 @@ def used_by(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:
 
 def reads(function: Callable[..., Any], field: str) -> bool:
     """Say whether a function, or one that it calls, mentions a field."""
-    called = (plain(value) for _, value in used_by(function))
-    functions = [function, *filter(_is_source, called)]
-    return any(field in names_in(one.__code__) for one in functions)
+    return field in _names_reached(function)
+
+
+@cache
+def _names_reached(function: Callable[..., Any]) -> set[str]:
+    called = filter(_is_source, (plain(value) for _, value in used_by(function)))
+    return {name for one in (function, *called) for name in names_in(one.__code__)}
 
 
 def make_helpers_callable(function: Callable[..., Any]) -> None:

@@ -62,19 +62,30 @@ def _memcpy_code(_: Any, source: Any, start: Any, target: Any, place: Any) -> An
     return numba.void(source, numba.intp, target, numba.intp), generate
 
 
+def _ask_for(builder: Any, address: Any, size: int) -> None:
+    start = builder.bitcast(address, cgutils.voidptr_t)
+    takes = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    fetch = cgutils.get_or_insert_function(builder.module, takes, "llvm.prefetch.p0")
+    data_to_second_level = [cgutils.int32_t(flag) for flag in (0, 2, 1)]
+    for offset in range(0, size, CACHE_LINE):
+        builder.call(fetch, [builder.gep(start, [cgutils.intp_t(offset)]), *data_to_second_level])
+
+
 def _fetch_code(_: Any, row: Any, first: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
-        start = builder.bitcast(_address(context, builder, row, *values), cgutils.voidptr_t)
-        takes = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        fetch = cgutils.get_or_insert_function(builder.module, takes, "llvm.prefetch.p0")
-        data_to_second_level = [cgutils.int32_t(flag) for flag in (0, 2, 1)]
-        for offset in range(0, 8 * LANES, CACHE_LINE):
-            line = builder.gep(start, [cgutils.intp_t(offset)])
-            builder.call(fetch, [line, *data_to_second_level])
+        _ask_for(builder, _address(context, builder, row, *values), 8 * LANES)
 
     return numba.void(row, numba.intp), generate
 
 
+def _fetch_record_code(_: Any, record: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        _ask_for(builder, values[0], record.size)
+
+    return numba.void(record), generate
+
+
 _memcpy, _fetch = intrinsic(_memcpy_code), intrinsic(_fetch_code)
+fetch_record: Any = intrinsic(_fetch_record_code)
 overload(_copy_lanes, jit_options={"forceinline": True}, strict=False)(_compiled_copy)
 overload(prefetch, jit_options={"forceinline": True}, strict=False)(_compiled_prefetch)

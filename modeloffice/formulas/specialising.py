@@ -1,19 +1,25 @@
 """Compiles a walk afresh around a product's formulas, so that they cost no call."""
 
+import ast
 import inspect
 import secrets
 from collections.abc import Callable, Mapping
-from types import FunctionType, ModuleType
+from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
+from numba.core import compiler_lock
 
 from modeloffice.compiled.addresses import address_of
-from modeloffice.compiled.functions import globals_of, make_helpers_callable, plain, used_by
+from modeloffice.compiled.functions import globals_of, make_helpers_callable, plain, reads, used_by
 from modeloffice.compiled.jit import jit
 from modeloffice.errors import FormulaError
 from modeloffice.formulas.compiling import INLINED, UNCOUNTED, step
 from modeloffice.formulas.messages import will_not_compile
+
+_copies: dict[tuple[Any, ...], Any] = {}
 
 
 class Slot:
@@ -31,46 +37,74 @@ class Specialised:
         arguments: tuple[Any, ...],
         before_compiling: Callable[[], None],
     ) -> None:
-        # Machine code is linked by name, so each version of a function needs a name of its own.
-        self._suffix = key or secrets.token_hex(10)
+        self._members, self._suffix = members, key or secrets.token_hex(10)
         self._filled = ModuleType(f"slot_{self._suffix}")
         vars(self._filled).update(members)
-        self._copies: dict[Any, Any] = {}
-        self._walk = jit(self._copy(entry), key, no_cpython_wrapper=True, **UNCOUNTED)
-        if not _load(self._walk, arguments):
-            before_compiling()
-            self._walk.compile(arguments)
+        copy = self._copy(entry)
+        self._walk = jit(copy, key, no_cpython_wrapper=True, **UNCOUNTED)
+        with compiler_lock.global_compiler_lock:
+            if not _load(self._walk, arguments):
+                before_compiling()
+                self._fill(copy)
+                self._walk.compile(arguments)
         self.address = address_of(self._walk, arguments)
 
     def _copy(self, function: Callable[..., Any]) -> FunctionType:
-        used = {name: self._own(value) for name, value in globals_of(function).items()}
-        copy = FunctionType(function.__code__, function.__globals__ | used)
+        flags = {name: value for name, value in self._members.items() if isinstance(value, bool)}
+        copy = FunctionType(_with_flags(function, flags), dict(function.__globals__))
+        # Machine code is linked by name, so each version of a function needs a name of its own.
         copy.__qualname__ = f"{function.__qualname__}_{self._suffix}"
         return copy
 
+    def _fill(self, copy: FunctionType) -> FunctionType:
+        copy.__globals__.update({name: self._own(one) for name, one in globals_of(copy).items()})
+        return copy
+
     def _own(self, value: Any) -> Any:
+        """Return a global as this walk needs it. Walks share the copies on which they agree."""
         if isinstance(value, Slot):
             return self._filled
         function = plain(value)
         if not inspect.isfunction(function) or not _uses_slot(function):
             return value
-        if value not in self._copies:
-            decorate = getattr(value, "decorator", step) if value is not function else None
-            copy = self._copy(function)
-            self._copies[value] = decorate(copy) if decorate else copy
-        return self._copies[value]
+        used = (one for name, one in self._members.items() if reads(function, name))
+        if (key := (value, *used)) not in _copies:
+            copy = self._fill(self._copy(function))
+            _copies[key] = copy if value is function else getattr(value, "decorator", step)(copy)
+        return _copies[key]
 
 
 def _uses_slot(function: Callable[..., Any]) -> bool:
     return any(isinstance(value, Slot) for _, value in used_by(function))
 
 
+def _with_flags(function: Callable[..., Any], flags: Mapping[str, bool]) -> CodeType:
+    """Write the slot's flags into a function as constants, so that no dead branch is compiled."""
+
+    class Constants(ast.NodeTransformer):
+        def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+            owner = function.__globals__.get(getattr(node.value, "id", ""))
+            if isinstance(owner, Slot) and node.attr in flags:
+                return ast.copy_location(ast.Constant(flags[node.attr]), node)
+            return self.generic_visit(node)
+
+    code = function.__code__
+    tree = ast.parse("".join(inspect.getblock(_lines(code.co_filename)[code.co_firstlineno - 1 :])))
+    ast.increment_lineno(tree, code.co_firstlineno - 1)
+    compiled = compile(Constants().visit(tree), code.co_filename, "exec")
+    return next(one for one in compiled.co_consts if isinstance(one, CodeType))
+
+
+@cache
+def _lines(file: str) -> list[str]:
+    return Path(file).read_text("utf-8").splitlines(keepends=True)
+
+
 def _load(dispatcher: Any, arguments: tuple[Any, ...]) -> bool:
     """Take a function from the disk if it is there."""
-    with numba.core.compiler_lock.global_compiler_lock:
-        found = dispatcher._cache.load_overload(arguments, dispatcher.targetctx)
-        if found is not None:
-            dispatcher.add_overload(found)
+    found = dispatcher._cache.load_overload(arguments, dispatcher.targetctx)
+    if found is not None:
+        dispatcher.add_overload(found)
     return found is not None
 
 

@@ -71,7 +71,7 @@ class Product:
         return 0.0
 
     def maturity_option(self, policy: Any, claim: Claim) -> float:
-        """Return what an option at maturity is worth, as a multiple of the cash that it replaces."""
+        """Return what an option at maturity is worth, as a multiple of the cash."""
         return 1.0
 
     def on_surrender(self, policy: Any, claim: Claim) -> float:
