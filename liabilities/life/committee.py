@@ -30,7 +30,7 @@ def show_office(state: Lanes, office: Office, year: int) -> None:
     state.estate = office.assets - realistic_liabilities(office, liabilities)
     state.fund_return, state.long_yield = office.fund_return, office.long_yield
     state.inflation = office.inflation
-    state.asset_shares = state.guaranteed_reserve = state.bonus_cost = 0.0
+    state.asset_shares = state.guaranteed_reserve = state.bonus_cost = state.asked = 0.0
 
 
 def realistic_liabilities(office: Office, liabilities: float) -> float:

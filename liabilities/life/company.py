@@ -134,7 +134,10 @@ class LifeOffice(Assumptions):
         def project(
             series: Mapping[str, Floats], block: Block, *, accounts: bool = False
         ) -> Projection:
-            return office(series, block, statements.ACCOUNTS if accounts else names)
+            found = office(series, block, statements.ACCOUNTS if accounts else names)
+            if accounts and self.payouts.rule == "none":
+                found.figures["payout_ratio"].fill(np.nan)
+            return found
 
         return project
 

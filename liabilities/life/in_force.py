@@ -57,7 +57,7 @@ class Rows:
         if len(found := self.rows[np.asarray(applies)]):
             others = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
             self.notes.append(
-                f"{_first(found).capitalize()[:3]}{_first(found)[3:]}{others}: {what}"
+                f"The extract's {_first(found)}{others}: {what}"
             )
 
 

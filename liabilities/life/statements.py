@@ -8,7 +8,7 @@ MEASURES = (
     Quantity("equity_share", "Equity share for the year ahead", "rate", charted=True),
     Quantity("fund_return", "Fund return after tax", "rate"),
     Quantity("valuation_rate", "Valuation rate", "rate"),
-    Quantity("policies", "Policies in force", "ratio"),
+    Quantity("policies", "Policies in force", "count"),
 )
 WITH_PROFITS = (
     Quantity("asset_shares", "Asset shares"),

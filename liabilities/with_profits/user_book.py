@@ -219,8 +219,8 @@ def _notes(office: Assumptions, rows: "pd.DataFrame", points: list[Point]) -> tu
         "cover": derived <= 0,
     }
     return tuple(
-        f"Row {found.iloc[0]} of the book {what}. That makes {len(found):,} such rows. "
-        "Give each its asset_share."
+        f"Row {found.iloc[0]} of the book {what}. Give its asset_share."
+        + (f" The same holds for {len(found) - 1:,} more." if len(found) > 1 else "")
         for what, applies in cases.items()
         if len(found := lacking["row"][applies])
     )

@@ -20,7 +20,7 @@ class Quantity:
 
     name: str
     label: str
-    unit: Literal["money", "ratio", "rate"] = "money"
+    unit: Literal["money", "ratio", "rate", "count"] = "money"
     charted: bool = False
     """Whether the report draws its fan."""
 
