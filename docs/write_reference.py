@@ -16,7 +16,7 @@ PAGE = Path(__file__).with_name("reference.md")
 HEAD = """# Run-file reference
 
 Every key, with its default. `python docs/write_reference.py` writes this page from the schemas.
-A key with no default is optional. Defaults that come from a basis or a country are those of the
+A key with no default is optional, unless the model's page says that it is needed. Defaults that come from a basis or a country are those of the
 default one; `modeloffice check` prints the values that a run will use.
 """
 
@@ -29,12 +29,19 @@ def table_inside(annotation, step=""):
     return next(filter(None, (table_inside(one, step) for one in get_args(annotation))), None)
 
 
+def is_optional_rule(annotation):
+    notes = (note for one in get_args(annotation) for note in get_args(one))
+    return any(isinstance(note, contracts.RuleSlot) for note in notes)
+
+
 def rows(schema, above="", given=None):
     for name, field in schema.model_fields.items():
         default = getattr(given, name) if given else field.get_default(call_default_factory=True)
         meaning = " ".join((field.description or "").split())
         slots = [note for note in field.metadata if isinstance(note, contracts.RuleSlot)]
-        if slots:
+        if is_optional_rule(field.annotation):
+            yield f"| `{above}{name}.rule` | | {meaning} |"
+        elif slots:
             kind = slots[0].kind.name
             yield f"| `{above}{name}.rule` | `{literal(slots[0].default)}` | The {kind} rule. |"
         elif inner := table_inside(field.annotation):
@@ -61,7 +68,7 @@ def page():
     for group, what in ("economies", "Economy"), ("companies", "Company"):
         for name in plugins.names(group):
             model = plugins.find(group, name)
-            given = None if name == "file" else model(model=name)
+            given = None if name in ("file", "life") else model(model=name)
             text += section(f"{what} `{name}`", model, model, given)
     for kind in vars(contracts).values():
         if isinstance(kind, contracts.RuleKind):

@@ -105,7 +105,7 @@ def fit(
 
 
 def read(
-    kind: Annotated[str, Argument(help="history, mortality, triangle or policies.")],
+    kind: Annotated[str, Argument(help="history, mortality, triangle, policies or extract.")],
     file: Annotated[Path, Argument(help="The file.")],
     columns: Columns = None,
     month: Month = None,

@@ -8,19 +8,20 @@ import pandas as pd
 from pydantic import ValidationError
 
 from modeloffice.errors import InputError, suggest
-from modeloffice.readers import history, mortality, policies, triangle
-from modeloffice.readers.layouts import PolicyFile, TriangleFile
+from modeloffice.readers import extract, history, mortality, policies, triangle
+from modeloffice.readers.layouts import ExtractFile, PolicyFile, TriangleFile
 
 _OPTIONS = {
     "history": {one.name for one in fields(history.Options)},
     "mortality": {"columns", "sheet", "decimal"},
     "triangle": set(TriangleFile.model_fields),
     "policies": set(PolicyFile.model_fields),
+    "extract": set(ExtractFile.model_fields),
 }
 
 
 def read(kind: str, path: str | Path, /, **options: Any) -> pd.DataFrame:
-    """Read history, mortality, a triangle or policies. Guesses go to the `modeloffice` logger."""
+    """Read one of the kinds of file. Guesses go to the `modeloffice` logger."""
     if kind not in _OPTIONS:
         raise InputError(f"'{kind}' is not a kind of file. {suggest(kind, _OPTIONS)}")
     for name in set(options) - _OPTIONS[kind]:
@@ -41,6 +42,8 @@ def read(kind: str, path: str | Path, /, **options: Any) -> pd.DataFrame:
             return triangle.read(TriangleFile(path=str(path), **options))[
                 ["origin", "lag", "value"]
             ]
+        if kind == "extract":
+            return extract.read(ExtractFile(path=str(path), **options))
         return policies.read(PolicyFile(path=str(path), **options))
     except ValidationError as error:
         problem = error.errors()[0]
