@@ -16,8 +16,9 @@ PAGE = Path(__file__).with_name("reference.md")
 HEAD = """# Run-file reference
 
 Every key, with its default. `python docs/write_reference.py` writes this page from the schemas.
-A key with no default is optional, unless the model's page says that it is needed. Defaults that come from a basis or a country are those of the
-default one; `modeloffice check` prints the values that a run will use.
+A key with no default is optional, unless the model's page says that it is needed. Defaults that
+come from a basis or a country are those of the default one; `modeloffice check` prints
+the values that a run will use.
 """
 
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +54,18 @@ def public_data(name):
     return Path(folder) / name
 
 
+def closed_fund():
+    """Return the example's company table. A life office has no default company."""
+    example = tomllib.loads((RUNS / "closed-fund.toml").read_text("utf-8"))
+    own = {
+        "valuation_date": example["valuation_date"],
+        "book": {"path": str(RUNS / "closed-fund.csv")},
+    }
+    return {key: value for key, value in example["company"].items() if key != "model"} | own
+
+
 def company(model, **keys):
+    keys = closed_fund() | keys if model == "life" else keys
     return plugins.find("companies", model)(model=model, **keys)
 
 

@@ -45,7 +45,7 @@ class Book:
             row["in_whole_years"] = scheduler.in_whole_years
             row["floors_reserves"] = line.floors_reserves
             row["has_cover"] = product_code.has(line.kind, "on_death")
-            self.state_rows += (len(policies) + 1) * len(line.kind.state.fields())
+            self.state_rows += (len(policies) + 2) * len(line.kind.state.fields())
             points.append(self._points(line, policies, scheduler))
             terms.append(policies.terms.ravel())
             numbers.append(policies.number)

@@ -56,9 +56,7 @@ class Rows:
     def note(self, applies: Any, what: str) -> None:
         if len(found := self.rows[np.asarray(applies)]):
             others = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
-            self.notes.append(
-                f"The extract's {_first(found)}{others}: {what}"
-            )
+            self.notes.append(f"The extract's {_first(found)}{others}: {what}")
 
 
 def _first(rows: "pd.DataFrame") -> str:

@@ -103,7 +103,7 @@ def _check_codes(office: Assumptions, live: "pd.DataFrame") -> None:
 
 def _line(office: Assumptions, code: str, policies: Policies, first_year: int) -> Line:
     table, reserves = office.products[code], office.reserves
-    is_net = reserves.method == "net-premium"
+    is_net, has_premiums = reserves.method == "net-premium", bool(policies.premium.any())
     renewal, initial = (office.expense(code, one) for one in ("of_premium", "initial_of_premium"))
     mortality = (table.mortality or office.mortality).rates(first_year)
     annuitants = table.annuity_mortality.rates(first_year) if table.annuity_mortality else mortality
@@ -113,7 +113,7 @@ def _line(office: Assumptions, code: str, policies: Policies, first_year: int) -
         policies,
         mortality,
         with_profits=table.has_profits,
-        net_premium=is_net and not table.formulas.premiums_buy_benefits and policies.premium.any(),
+        net_premium=is_net and not table.formulas.premiums_buy_benefits and has_premiums,
         floors_reserves=is_net if reserves.floor is None else reserves.floor,
         death_time=_DEATH_TIME,
         lapse_rates=table.lapse_rate,

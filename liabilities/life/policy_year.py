@@ -172,6 +172,11 @@ def mature(
 
 
 @formula
+def keep_those_left(policy: Policy, copy: Policy) -> None:
+    policy.in_force = copy.in_force
+
+
+@formula
 def close_year(
     policy: Policy, setting: Setting, valuing: Valuing, lapse_rate: float, size: Row
 ) -> None:

@@ -122,4 +122,4 @@ def _watching(name: str, formula: Any, fields: tuple[str, ...]) -> Any:
     return value"""
     namespace = {"__name__": __name__, "formula": formula, "math": math, "NotANumber": NotANumber}
     exec(source, namespace)
-    return step(namespace["watched"])  # type: ignore[type-var]
+    return step(namespace["watched"])

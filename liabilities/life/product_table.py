@@ -1,5 +1,6 @@
 """A product's table in a run file."""
 
+import inspect
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -134,6 +135,10 @@ def _check_class(kind: type[Product]) -> None:
                 f"{kind.__name__}.{name} is not one of a product's formulas. "
                 f"{suggest(name, product_code.FORMULAS)} Put a helper outside the class."
             )
+    for name in product_code.FORMULAS:
+        usual, given = (inspect.signature(getattr(one, name)).parameters for one in (Product, kind))
+        if len(given) != len(usual):
+            raise ValueError(f"{kind.__name__}.{name} must take ({', '.join(usual)}).")
     for name in product_code.term_names(kind):
         if not isinstance(getattr(kind, name, 0.0), int | float):
             raise ValueError(f"the term {kind.__name__}.{name} must be a number.")

@@ -6,12 +6,13 @@ from liabilities.life.policy_year import (
     add_bonus_and_reserve,
     add_return_on_premiums,
     admit,
+    catch_up,
     close_year,
+    keep_those_left,
     live_a_year,
     mature,
     open_cohort,
     open_policy,
-    catch_up,
     show_cohort,
     show_payout,
     start_year,
@@ -31,7 +32,7 @@ from liabilities.life.tables import Tables
 from liabilities.life.timing import future_year, outlook, period, price
 from modeloffice.compiled import LANES, Lanes, Record, prefetch
 from modeloffice.compiled.addresses import call, record_at
-from modeloffice.compiled.moving import fetch_record
+from modeloffice.compiled.moving import copy_record, fetch_record
 from modeloffice.formulas import step
 
 OPEN, LIVE, DECLARE, REVALUE = range(4)
@@ -167,12 +168,19 @@ def _live(
     ends, is_final = schedule.last == position, point.last == position
     whole = tables.schedules[place + 1] if ends and not is_final else schedule
     year = period(tables, practice, point, whole, position)
-    if product.has_each_year:
-        start_year(policy, setting, year)
     size = _size(tables, work, point, position, 0, first)
     if ends:
-        part = period(tables, practice, point, schedule, position)
-        mature(policy, setting, part, size, price(work, schedule), is_final, work.values)
+        part, ending = period(tables, practice, point, schedule, position), policy
+        if product.has_each_year:
+            # Those who end on a free date have a shorter year than those who stay.
+            ending = _policy(work, practice, practice.end_point + 1)
+            copy_record(policy, ending)
+            start_year(ending, setting, part)
+        mature(ending, setting, part, size, price(work, schedule), is_final, work.values)
+        if product.has_each_year:
+            keep_those_left(policy, ending)
+    if product.has_each_year and not is_final:
+        start_year(policy, setting, year)
     if not is_final:
         live_a_year(policy, setting, year, size)
     elif product.reports_returns and point.premium > 0:

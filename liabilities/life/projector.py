@@ -119,7 +119,7 @@ class OfficeProjector:
                 aims_on_death=bool(practice["paid_on_death"] or practice["charged_on_death"]),
                 in_whole_years=bool(practice["in_whole_years"]),
                 changes_with_time=product_code.changes_with_time(line.kind),
-                net_premium=bool(line.net_premium),
+                net_premium=line.net_premium,
                 floors_reserves=line.floors_reserves,
                 has_option=self.book.has_option[place],
                 has_free_dates=bool(np.isfinite(line.policies.free_date).any()),

@@ -237,7 +237,7 @@ class Work(NamedTuple):
     values: Lanes
     solver: Lanes
     policies: Floats
-    """Every point's state, and a blank one after each product's."""
+    """Every point's state, and after each product's a blank one and a spare."""
     cohort_rates: NDArray[np.void]
     """A row for each point's last bonus rate, if each has its own."""
     sizes: Floats

@@ -1,6 +1,6 @@
 """One policy's reserve: its guaranteed benefits and its expenses, less its premiums."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from liabilities.life.products import Claim, Policy
 from liabilities.life.records import Office, Values
@@ -75,7 +75,8 @@ def _premiums(outlook: Outlook, amount: float) -> float:
     if product.in_whole_years:
         return amount * outlook.to_maturity.annuity
     # They start from the same lives as the cover, which saves reading those annuities twice.
-    span = Span(*outlook.cover[:2], *outlook.premiums[2:])
+    later: Any = outlook.premiums[2:]
+    span = Span(outlook.cover.young, outlook.cover.old, *later)
     return _annuity(span, outlook.basis.discount, amount)
 
 

@@ -137,7 +137,9 @@ class Scheduler:
         longest = np.zeros(len(distinct), np.int64)
         np.maximum.at(longest, which, needed)
         starts = []
-        for (is_female, *whole, growth), year in zip(distinct.tolist(), longest, strict=True):
+        for (is_female, *whole, growth), year in zip(
+            distinct.tolist(), longest.tolist(), strict=True
+        ):
             age, entry_age, first_year, years = map(int, whole)
             life = Life("MF"[int(is_female)], age, min(entry_age, age), first_year, years)
             starts.append(self.tracks.start_of(rates, life, growth, group, year, until is None))
@@ -148,7 +150,7 @@ class Scheduler:
         tracks, valuation_rates = self.tracks.so_far()
         cover, older = found["cover"], found["older"]
 
-        def death_rate(position: Any, lives: Floats, rates: Floats) -> Floats:
+        def death_rate(position: Any, lives: Floats, rates: Floats) -> Any:
             young, old = cover["young"] + position, cover["old"] + position
             weights = (1 - older) * lives[young], older * lives[old]
             q = (weights[0] * rates[young] + weights[1] * rates[old]) / sum(weights)

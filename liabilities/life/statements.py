@@ -2,7 +2,7 @@
 
 from modeloffice.contracts import Quantity, Statement, money_lines
 
-ESTATE = Quantity("estate", "Estate", charted=True)
+ESTATE = Quantity("estate", "Estate")
 MEASURES = (
     Quantity("realistic_liabilities", "Realistic liabilities"),
     Quantity("equity_share", "Equity share for the year ahead", "rate", charted=True),

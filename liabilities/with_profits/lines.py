@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def _line(office: Assumptions, kind: str, all_points: Sequence[Point]) -> Line:
         return np.array([getattr(holder, name) for holder in holders])
 
     waits, duration = column("duration") <= 0, np.maximum(column("duration"), 0.0)
-    terms = {
+    terms: dict[str, Any] = {
         "entry_age": column("entry_age"),
         "sum_assured": 1.0,
         "guaranteed_annuity_rate": 0.0,

@@ -212,7 +212,7 @@ def _notes(office: Assumptions, rows: "pd.DataFrame", points: list[Point]) -> tu
     """Name the rows whose asset shares could not be derived in the usual way."""
     lacking = rows[(rows["kind"] != "term") & (rows["duration"] > 0) & rows["asset_share"].isna()]
     derived = np.array([points[place].asset_share for place in lacking["point"]])
-    cases = {
+    cases: dict[str, Any] = {
         "pays no premium, so its past is unknown. Its reserve at "
         f"{paid_up_rate(office):.2%} stands in for its asset share": lacking["premium"] == 0,
         "has an asset share of nothing or less: its premiums have not paid for its expenses and "

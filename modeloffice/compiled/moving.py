@@ -85,6 +85,14 @@ def _fetch_record_code(_: Any, record: Any) -> Any:
     return numba.void(record), generate
 
 
+def _copy_record_code(_: Any, source: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        cgutils.raw_memcpy(builder, values[1], values[0], cgutils.intp_t(source.size), 1)
+
+    return (numba.void(source, target), generate) if source == target else None
+
+
+copy_record: Any = intrinsic(_copy_record_code)
 _memcpy, _fetch = intrinsic(_memcpy_code), intrinsic(_fetch_code)
 fetch_record: Any = intrinsic(_fetch_record_code)
 overload(_copy_lanes, jit_options={"forceinline": True}, strict=False)(_compiled_copy)

@@ -51,7 +51,7 @@ def _fields(kinds: Any) -> Iterator[str]:
 
 
 def _line_naming(name: str, function: Callable[..., Any]) -> int | None:
-    called = filter(inspect.isfunction, (plain(value) for _, value in used_by(function)))
+    called: list[Any] = [plain(v) for _, v in used_by(function) if inspect.isfunction(plain(v))]
     for one in function, *called:
         if one.__code__.co_filename == function.__code__.co_filename:
             for instruction in dis.get_instructions(one):

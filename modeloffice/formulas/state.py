@@ -9,9 +9,13 @@ from modeloffice.compiled import lanes
 from modeloffice.errors import suggest
 
 
-@cache
-def annotated_names(of_class: type) -> tuple[str, ...]:
+def annotated_names(of_class: Any) -> tuple[str, ...]:
     """List the fields that a class and its bases annotate, those of the bases first."""
+    return _annotated_names(of_class)
+
+
+@cache
+def _annotated_names(of_class: type) -> tuple[str, ...]:
     names = (
         name
         for base in reversed(of_class.__mro__)

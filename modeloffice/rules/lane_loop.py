@@ -5,6 +5,7 @@ type depends only on the kind of rule, so one cached kernel serves every rule. T
 in its loop, where it vectorises and the fields that it ignores cost nothing.
 """
 
+import secrets
 from functools import cache
 from typing import Any, get_type_hints
 
@@ -118,7 +119,10 @@ def compile_loop(schema: type[Rule]) -> Any:
     exec(compile(source, __file__, "exec"), namespace)
     ours = [sources_hash(module) for module in (__name__, schema.kind.state.__module__)]
     key = None if None in ours else cache_key([schema.function], source, ours, schema.remembered)
-    loop = jit(namespace["ask"], key)
+    ask: Any = namespace["ask"]
+    # Machine code is found by name, and numba's numbering starts again in each process.
+    ask.__qualname__ = f"ask_{key or secrets.token_hex(10)}"
+    loop = jit(ask, key)
     loop.compile(loop_signature(schema.kind))
     return loop
 

@@ -6,10 +6,19 @@ import sys
 # One core means one core for NumPy's matrix products too.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from tests.benchmarks import command_line, companies, economies, peers, scaling, stages, timing
+from tests.benchmarks import (
+    command_line,
+    companies,
+    economies,
+    life,
+    peers,
+    scaling,
+    stages,
+    timing,
+)
 
 if __name__ == "__main__":
-    modules = economies, companies, peers, stages, scaling, command_line
+    modules = economies, companies, life, peers, stages, scaling, command_line
     known = {one.__name__: one for module in modules for one in module.BENCHMARKS}
     for name in set(sys.argv[1:]) - set(known):
         sys.exit(f"There is no benchmark '{name}'. Choose from: {', '.join(known)}.")

@@ -35,7 +35,7 @@ def test_hardys_results_are_unchanged_while_the_extensions_are_off():
         {"surrenders": SURRENDERS, "shareholders_share": 0.1, "report_returns": True},
     ],
 )
-def test_model_points_equal_their_twin_the_faster_cohorts(keys):
+def test_classes_like_hardys_own_equal_their_twin_her_cohorts(keys):
     selling = {"bonus_response": 30 * ("surrenders" in keys)}
     cohorts = project(32, **FIXED_SUMS, **keys, new_business=selling)
     points = project(32, **FIXED_SUMS, **keys, new_business=selling | {"classes": HARDYS})
@@ -53,8 +53,7 @@ def test_model_points_equal_their_twin_the_faster_cohorts(keys):
 def test_a_mix_of_classes_equals_its_twin():
     selling = {"classes": CLASSES, "bonus_response": 30}
     mixed = office(**FIXED_SUMS, new_business=selling, surrenders=SURRENDERS, final_age=80)
-    projector = mixed.prepare(36)
-    assert_equal_to_twin(mixed, projector.book, projector(series(36), BLOCK, accounts=True).figures)
+    assert_equal_to_twin(mixed, mixed.prepare(36)(series(36), BLOCK, accounts=True).figures)
 
 
 def test_random_sums_leave_a_mixs_mean_cash_flows_as_they_were():

@@ -5,6 +5,8 @@ import pytest
 
 import modeloffice
 from liabilities.general import reserving
+from liabilities.with_profits.model_points import Contracts
+from liabilities.with_profits.projector import opening
 from modeloffice import InputError
 from modeloffice.readers import triangle
 from tests.helpers import OFFICE, assert_deviation, company, projected, public_data
@@ -36,17 +38,18 @@ def test_a_book_is_grouped_priced_and_projected_like_its_twin(book, tmp_path):
     more = 'mortality = { path = "q.csv", column = "men", female.column = "women" }\n'
     more += "endowment = { withdrawal_rate = [0.1, 0.05], renewal_expense = [0.2, 0.03] }"
     office = book(more=more)._run.variants[0].company
-    figures, laid_out = projected(office, 33)[0], office.prepare(33).book
-    assert_equal_to_twin(office, laid_out, figures)
-    assert len(laid_out.points) == 4
-    assert laid_out.years["death_rate"][0] == pytest.approx(1e-4 * 1.08**30 / 3)
-    assert laid_out.years[["withdrawal_rate", "expense"]][:3].tolist() == [
+    assert_equal_to_twin(office, projected(office, 33)[0])
+    points = opening(office)[0]
+    years = Contracts(office).years(points[0].contract)
+    assert len(points) == 4
+    assert years["death_rate"][0] == pytest.approx(1e-4 * 1.08**30 / 3)
+    assert years[["withdrawal_rate", "expense"]][:3].tolist() == [
         (0.1, 0.51),
         (0.05, 0.2),
         (0.05, 0.03),
     ]
-    assert laid_out.points[0][["sum_assured", "asset_share"]].tolist() == (5000, 0.9)
-    assert laid_out.points[-1]["bonus"] == pytest.approx((1.06**9 - 1) / 2)
+    assert (points[0].sum_assured, points[0].asset_share) == (5000, 0.9)
+    assert points[-1].bonus == pytest.approx((1.06**9 - 1) / 2)
 
 
 def test_select_rates_run_from_entry_and_an_age_outside_the_table_is_refused(tmp_path):
@@ -145,10 +148,12 @@ def test_a_workers_compensation_company_runs_from_schedule_p(run_file, tmp_path)
 
 def test_a_policy_in_force_stays_so_and_the_note_says_what_was_assumed(book):
     text = "product,entry_age,term,duration,sum_assured,premium\n"
-    study = book(text + "Endowment,30,10,0.4,1000,90\nEndowment,30,10,9.95,1000,90\n")
-    assert study._run.variants[0].company.prepare(1).book.points["duration"].tolist() == [1, 9]
+    text += "Endowment,30,10,0.4,1000,90\nEndowment,30,10,9.95,1000,90\n"
+    for more, durations in ("", [0.4, 9.95]), ("book.part_years = false", [1, 9]):
+        study = book(text, more)
+        assert [point.duration for point in opening(study._run.variants[0].company)[0]] == durations
     note = study.run().manifest["disclosures"][0]["note"]
-    assert "in force at the opening: 2." in note
+    assert "taken to a whole year: 2. That can add a premium" in note
     assert "15.75% (history.fund_return)" in note
 
 
@@ -157,7 +162,7 @@ def test_a_table_need_only_cover_the_book_and_women_share_its_options(book, tmp_
     (tmp_path / "q.csv").write_text(f"age;men;women\n{rows}")
     more = 'mortality = { path = "q.csv", decimal = ",", column = "men", female.column = "women" }'
     study = book("product,sex,entry_age,term,duration,sum_assured\nEndowment,F,55,9,3,1\n", more)
-    assert set(study._run.variants[0].company.prepare(1).book.years["death_rate"]) == {0.005}
+    assert set(opening(study._run.variants[0].company)[1].tables.tracks["death_rate"]) == {0.005}
     assert study.run().paths["assets"].notna().all()
 
 

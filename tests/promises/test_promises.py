@@ -17,7 +17,8 @@ from modeloffice.results.scenario_summary import ScenarioSummary
 from modeloffice.study import Options
 
 import modeloffice
-from modeloffice import contracts, plugins
+from liabilities.life import products
+from modeloffice import contracts, formulas, plugins
 from modeloffice.cli.commands import app
 from modeloffice.fitting import Fit, diagnostics, estimators
 from modeloffice.readers import history
@@ -30,8 +31,8 @@ STORED = HERE / "format-1"
 
 # These are reachable, but serve the engine and the built-in models, and may change.
 INTERNAL = re.compile(
-    r"Block\.(scratch|destination|reusing|records|state|figures)|RuleSet\.(bind|states)"
-    r"|\.Rule\.(function|kind|arguments)|(Explanation|Comparison)\.tables"
+    r"Block\.(scratch|destination|reusing|records|state|figures)|RuleSet\.(bind|states|table)"
+    r"|\.Rule\.(function|kind|arguments|remembered)|(Explanation|Comparison)\.tables"
 )
 
 
@@ -64,7 +65,7 @@ def surface():
 
 
 def reachable():
-    for module in modeloffice, contracts:
+    for module in modeloffice, contracts, formulas, products:
         for name in module.__all__:
             yield from with_arguments(f"{module.__name__}.{name}", getattr(module, name))
     for thing in Fit, Explanation, Comparison, ScenarioSummary, Options, history.Options, RuleSet:
@@ -130,7 +131,7 @@ def test_a_stored_study_opens_and_gives_its_answer_again():
                 "liabilities",
                 *(
                     f"modeloffice.{n}"
-                    for n in ("contracts", "compiled", "rules", "errors", "readers")
+                    for n in ("contracts", "compiled", "formulas", "rules", "errors", "readers")
                 ),
             ),
         ),

@@ -258,7 +258,7 @@ def test_the_command_prints_csv_and_keeps_its_guesses_apart(tmp_path):
 def test_the_societys_files():
     tables = {
         file.name: modeloffice.read("mortality", file)
-        for file in public_data("mortality").iterdir()
+        for file in public_data("mortality").glob("t[0-9]*")
     }
     for number in 17, 428:
         assert tables[f"t{number}.csv"].equals(tables[f"t{number}.xml"])

@@ -1,4 +1,7 @@
+import os
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -94,3 +97,17 @@ def test_a_company_in_numpy_can_ask_a_rule_and_hears_of_its_faults():
     hold = company("general").investment
     with pytest.raises(RuleError, match=r"in year 3 of scenario 4096.*mix_equity_share = nan"):
         RuleSet(hold).ask(hold, BLOCK, year=3)
+
+
+def test_rules_compiled_by_different_processes_are_not_taken_for_each_other(tmp_path):
+    script = """import sys
+from modeloffice.contracts import BONUS, RuleSlot
+from modeloffice.rules.compiled_rule import CompiledRule
+rules = [RuleSlot(BONUS, "")._validate({"rule": f"{name}.py:rule"}) for name in sys.argv[1:]]
+print(len({one.address for one in [CompiledRule(rule) for rule in rules + rules][2:]}))"""
+    for name, rate in ("a", 0.1), ("b", 0.2):
+        (tmp_path / f"{name}.py").write_text(f"def rule(state): return {rate}")
+    options = {"cwd": tmp_path, "env": os.environ | {"MODELOFFICE_CACHE": str(tmp_path)}}
+    for names in "a", "b", "ab":
+        found = subprocess.check_output([sys.executable, "-c", script, *names], **options)
+    assert int(found) == 2

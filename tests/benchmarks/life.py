@@ -1,0 +1,104 @@
+"""The life office on a large extract, and Hardy's office against the first release."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import modeloffice
+from liabilities.life import own_book
+from modeloffice.engine.jobs import Threads
+from modeloffice.engine.running import tally_run
+from tests.benchmarks import bare_loop
+from tests.benchmarks.timing import best_times, cores, on_cores, show
+from tests.helpers import ROOT, RUNS
+from tests.liabilities.life.extracts import write_extract
+
+FIRST_RELEASE = "ec059c398a0b82400fae60da96657342cdec97b8"
+SCENARIOS = 256
+# Each runs in a process of its own, and does its work once for each line that it is sent.
+HARDY = """study = modeloffice.load("runs/benchmark.toml")
+work = lambda: study.run(workers=1)"""
+FUND = """work = lambda: modeloffice.load({!r}, scenarios={}, changes={!r}).run(workers={})"""
+WORKER = """import resource, sys, modeloffice
+{}
+for _ in sys.stdin:
+    work()
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, flush=True)"""
+
+
+def fund_of(folder, size):
+    """Return the changes that give the example fund an extract of this size."""
+    write_extract(path := Path(folder) / f"{size}.csv", size)
+    return {"company.book.path": str(path), "company.assets": 9600.0 * size}
+
+
+def tallying(study):
+    return on_cores(1, lambda: tally_run(study._run, Threads(1), lambda _: None))
+
+
+def worker(source, folder=ROOT):
+    """Return a function that has the work done, and returns the peak memory in kilobytes."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen(
+        [sys.executable, "-c", WORKER.format(source)],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(folder)},
+        text=True,
+        **pipes,
+    )
+
+    def work():
+        print(file=process.stdin, flush=True)
+        return int(process.stdout.readline())
+
+    return work
+
+
+def life_office():
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = (fund_of(folder, size) for size in (20_000, 200_000))
+        example = RUNS / "closed-fund.toml"
+        fund, larger = (
+            modeloffice.load(example, scenarios=SCENARIOS, changes=c) for c in (small, large)
+        )
+        ends = own_book.of(fund._run.variants[0].company).book.tables.points["end"]
+        cells = np.minimum(ends, fund._run.settings.years).sum() * SCENARIOS
+        bare, bare_cells = bare_loop.prepared()
+        bare(), tallying(fund)()
+        times = best_times(6, fund=tallying(fund), bare=on_cores(1, bare), larger=tallying(larger))
+        ours, least = times["fund"] / cells * 1e9, times["bare"] / bare_cells * 1e9
+        detail = f"{ours:.1f} ns; bare loop {least:.2f} ns"
+        show(
+            "A policy-year of 20,000 policies, over the bare loop", ours / least, detail, at_most=4
+        )
+        detail = f"{times['larger']:.1f} s; {times['fund']:.2f} s"
+        show("200,000 policies, over 20,000", times["larger"] / times["fund"], detail, at_most=11)
+        peak = worker(FUND.format(str(example), 2112, large | {"years": 3}, 2))() / 1e6
+        show("Peak memory of 200,000 policies on two threads", peak, at_most=2, unit=" GB")
+
+
+def first_release():
+    with tempfile.TemporaryDirectory() as folder, cores(1):
+        archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
+        if archive.returncode:
+            print("The first release is not in this copy's history, so it is not timed.")
+            return
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        rivals = {"now": worker(HARDY), "then": worker(HARDY, folder)}
+        for work in rivals.values():
+            work()
+        times = best_times(8, **rivals)
+        detail = f"{times['now']:.2f} s; {times['then']:.2f} s"
+        show(
+            "Hardy's office, over the first release",
+            times["now"] / times["then"],
+            detail,
+            at_most=1.2,
+        )
+
+
+BENCHMARKS = (life_office, first_release)
