@@ -14,7 +14,7 @@ def fixed(
     state: EstateState, rate: Annotated[Share, "The part added to asset shares each year."]
 ) -> float:
     """Add the same part to asset shares every year, for as long as there is an estate to pay it."""
-    return min(rate, max(state.estate, 0.0) / state.asset_shares)
+    return min(rate, max(state.estate, 0.0) / state.uplift_cost)
 
 
 def share_of_excess(
@@ -25,4 +25,4 @@ def share_of_excess(
 ) -> float:
     """Distribute a share of whatever estate there is above a cushion."""
     excess = max(state.estate - keep * state.realistic_liabilities, 0.0)
-    return min(share * excess / state.asset_shares, most)
+    return min(share * excess / state.uplift_cost, most)

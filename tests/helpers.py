@@ -64,6 +64,14 @@ def closed_fund():
     return {key: value for key, value in example["company"].items() if key != "model"} | own
 
 
+def needed_by(model):
+    """Return the changes without which a run file that only names this company will not load."""
+    if model != "life":
+        return {}
+    keys = closed_fund()
+    return {"valuation_date": keys.pop("valuation_date"), "company": keys}
+
+
 def company(model, **keys):
     keys = closed_fund() | keys if model == "life" else keys
     return plugins.find("companies", model)(model=model, **keys)

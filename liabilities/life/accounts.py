@@ -52,6 +52,12 @@ def credit_smoothed_return(office: Office, plan: Plan) -> None:
 
 
 @formula
+def allow_for_own_tax(office: Office, ledger: Ledger, extra_tax: float) -> None:
+    weight = ledger.asset_shares / office.asset_shares if office.asset_shares > 0 else 0.0
+    office.mean_credited_return -= weight * extra_tax * office.income_rate
+
+
+@formula
 def credit_product(ledger: Ledger, office: Office, extra_tax: float) -> None:
     ledger.credited_return = office.credited_return - extra_tax * office.income_rate
 
@@ -70,6 +76,7 @@ def clear_with_profits(ledger: Ledger) -> None:
 def clear_extras(office: Office) -> None:
     office.policies = office.backing = office.other_tax_rates = 0.0
     office.returns_on_premiums = office.with_premiums = 0.0
+    office.sums_at_risk = office.options_on_shares = office.market_value_reductions = 0.0
 
 
 @formula

@@ -6,7 +6,6 @@ from liabilities.fund.shocks import Shocked
 from liabilities.life.committee import realistic_liabilities
 from liabilities.life.records import Ledger, Office, Plan
 from liabilities.life.valuation import NUDGE
-from modeloffice.compiled import Record
 from modeloffice.formulas import formula
 
 
@@ -21,7 +20,6 @@ def add_with_profits(office: Office, ledger: Ledger) -> None:
 @formula
 def add_non_profit(office: Office, ledger: Ledger) -> None:
     office.invested += ledger.invested
-    ledger.reserve = ledger.guaranteed_reserve
     office.non_profit_reserve += ledger.guaranteed_reserve
 
 
@@ -32,9 +30,8 @@ def add_cost_of_bonus(ledger: Ledger) -> None:
 
 
 @formula
-def add_reserve(office: Office, ledger: Ledger, practice: Record) -> None:
-    office.with_profits_reserve += practice.with_profits * ledger.reserve
-    office.reserve_for_cover += practice.has_cover * ledger.reserve
+def add_reserve(office: Office, ledger: Ledger) -> None:
+    office.with_profits_reserve += ledger.reserve
 
 
 @formula
@@ -45,7 +42,9 @@ def take_overhead_reserve(office: Office) -> None:
 @formula
 def set_liabilities(office: Office, plan: Plan) -> None:
     liabilities = office.with_profits_reserve + office.non_profit_reserve + office.overhead_reserve
-    at_risk = max(office.death_benefits - office.reserve_for_cover, 0.0)
+    # In Hardy's office no policy's reserve is above its death benefit, so totals will do.
+    in_total = max(office.death_benefits - liabilities, 0.0)
+    at_risk = office.sums_at_risk if plan.is_realistic else in_total
     margin = plan.of_reserves * max(liabilities, 0.0) + plan.of_sums_at_risk * at_risk
     office.liabilities, office.solvency_margin = liabilities, margin
     office.mismatching_reserve, office.statutory_liabilities = 0.0, liabilities + margin

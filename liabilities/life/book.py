@@ -44,7 +44,6 @@ class Book:
             row["with_profits"], row["death_time"] = line.with_profits, line.death_time
             row["in_whole_years"] = scheduler.in_whole_years
             row["floors_reserves"] = line.floors_reserves
-            row["has_cover"] = product_code.has(line.kind, "on_death")
             self.state_rows += (len(policies) + 2) * len(line.kind.state.fields())
             points.append(self._points(line, policies, scheduler))
             terms.append(policies.terms.ravel())

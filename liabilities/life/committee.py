@@ -10,7 +10,7 @@ from modeloffice.formulas import formula
 @formula
 def show_year(state: Lanes, office: Office, year: int) -> None:
     """Fill the payout rule's state. The balance sheet is still that of the year's start."""
-    state.year, state.credited_return = year, office.credited_return
+    state.year, state.credited_return = year, office.mean_credited_return
     state.long_yield, state.inflation = office.long_yield, office.inflation
     state.asset_shares, state.estate = office.asset_shares, office.estate
     state.last_payout_ratio = office.last_payout_ratio
@@ -75,6 +75,7 @@ def show_estate(state: Lanes, office: Office, year: int) -> None:
     state.statutory_liabilities = office.statutory_liabilities
     state.realistic_liabilities, state.estate = office.realistic_liabilities, office.estate
     state.asset_shares = office.asset_shares
+    state.uplift_cost = office.asset_shares + office.options_on_shares
     state.long_yield, state.inflation = office.long_yield, office.inflation
     state.asked = office.asset_shares > 0
 
@@ -84,7 +85,7 @@ def take_uplift(state: Lanes, office: Office) -> None:
     """The uplift reaches asset shares at the start of the next year."""
     office.uplift = state.decision if state.asked else 0.0
     office.total_uplift += office.uplift * (1 + office.total_uplift)
-    office.distributed = office.uplift * office.asset_shares
+    office.distributed = office.uplift * state.uplift_cost
 
 
 @formula

@@ -106,6 +106,11 @@ class LifeOffice(Assumptions):
                 "There is no payouts rule, so no final bonus is paid, and what asset shares hold "
                 'beyond the guarantees falls to the estate. payouts.rule = "asset-share" pays it.'
             )
+            said += [
+                f"Without that rule, products.{code}.paid_on_surrender has no effect on units."
+                for code, one in self.products.items()
+                if one.kind == "unitised" and one.paid_on_surrender != 1
+            ]
         if self._has_expenses_in_money() and self.expenses.inflation is None:
             said.append(
                 "The valuation assumes that expenses do not rise, while the projection has them "

@@ -19,7 +19,7 @@ class Rates:
     years_younger: int = 0
     """Women have the rates of an age this much below their own."""
     improvement: float = 0.0
-    years_improved: int = 0
+    years_improved: float = 0.0
     """By the first projection year."""
 
     @property

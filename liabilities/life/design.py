@@ -35,6 +35,7 @@ def design_of(office: Assumptions, own: OwnBook) -> Design:
         [office.bonus, *own_rules.values()],
         name_policy,
         payouts=None if office.payouts.rule == "none" else office.payouts,
+        other_names={"credited_return": "mean_credited_return"},
         estate=None if office.estate.rule == "none" else office.estate,
     )
 

@@ -85,6 +85,8 @@ def policies_of(rows: Rows, table: ProductTable, rates: Rates, final_age: int) -
         end[own], faults = end_of(kind, rates, sex, age[own], maturity[own].clip(0), final_age)
         for what, applies in faults.items():
             rows.refuse(np.isin(np.arange(len(age)), np.flatnonzero(own)[applies]), what)
+    if not kind.needs_maturity_date:
+        rows.note(end == maturity, "it ends on its maturity date, and does not run for life.")
     if table.has_profits:
         remedy = "Give it one, or make its product one without profits."
         rows.refuse(np.isnan(rows["asset_share"]), f"it has profits but no asset share. {remedy}")
@@ -153,6 +155,9 @@ def _premiums(rows: Rows, duration: Floats) -> tuple[Floats, Floats, Floats]:
 
 def _next_free_date(rows: Rows, table: ProductTable) -> Floats:
     date = rows.time_of("free_date")
+    rows.note(
+        np.isnan(date), "it has no free date, so nothing is guaranteed before death or maturity."
+    )
     if table.free_date_every:
         return np.where(date < 0, date % table.free_date_every, date)
     rows.note(date < 0, "the free date has passed, and free_date_every gives no other.")
@@ -187,6 +192,11 @@ def _note_unused(rows: Rows, table: ProductTable, has_income: bool, has_free_dat
         rows.note(
             filled, f"{rows.heading(name)} is given, but this kind of product has no use for it."
         )
+    expected = {"escalation": has_income, "bonus": table.has_profits and "units" not in terms}
+    for name in (name for name, is_due in expected.items() if is_due):
+        if len(rows.rows) and name not in rows.rows.attrs["headings"]:
+            product = rows.rows["product"].iloc[0]
+            rows.notes.append(f"The extract has no column for {name}, so {product} has none.")
     if not table.has_profits:
         what = "an asset share is given but not used, as with_profits is not true."
         rows.note(np.nan_to_num(rows["asset_share"]) != 0, what)

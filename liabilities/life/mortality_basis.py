@@ -62,7 +62,8 @@ class MortalityBasis(TableOrLaw):
             raise KeyProblem(("female", "path"), "is missing. Name the table's file.")
         return self
 
-    def rates(self, first_year: int) -> Rates:
+    def rates(self, first_year: float) -> Rates:
+        """`first_year` is the date at which the projection starts, in years."""
         shared = self.model_dump(include={"select", "experience", "valuation"})
         female = self.female or Women()
         own = female.source()

@@ -77,7 +77,7 @@ def project(
                 accounts.open_year(office)
             _read_market(run, office, year, first)
             if year > 0:
-                _earn(work, run, year)
+                _earn(tables, work, run, year)
             _live_and_value(tables, work, run, year, first)
             _declare_bonuses(tables, work, run, year, first)
             if year == 0:
@@ -176,7 +176,7 @@ def _read_market(run: Run, office: Lanes, year: int, first: int) -> None:
 
 
 @step
-def _earn(work: Work, run: Run, year: int) -> None:
+def _earn(tables: Tables, work: Work, run: Run, year: int) -> None:
     """Set the year's returns, and all that follows from them before any policy is touched."""
     office, plan = work.office, run.plan
     if plan.tau > 0:
@@ -187,6 +187,11 @@ def _earn(work: Work, run: Run, year: int) -> None:
         accounts.credit_smoothed_return(office, plan)
     else:
         accounts.credit_return(office, plan)
+    store(office.credited_return, office.mean_credited_return, 0)
+    for which in range(len(tables.products) if len(run.tax_rates) > 1 else 0):
+        if tables.products[which]["with_profits"]:
+            extra_tax = tables.products[which]["tax_rate"] - plan.tax_rate
+            accounts.allow_for_own_tax(office, work.ledgers[which], extra_tax)
     if plan.yield_rise or plan.bonus_cut or plan.equity_fall or plan.bonus_rise:
         behaviour.respond(office, plan, year <= plan.selling_years)
     if len(run.payout_rule.states):
@@ -272,7 +277,7 @@ def _declare_bonuses(tables: Tables, work: Work, run: Run, year: int, first: int
                 _walk(tables, work, run, which, DECLARE, year, first)
             if not products[which]["floors_reserves"]:
                 balance_sheet.add_cost_of_bonus(work.ledgers[which])
-        balance_sheet.add_reserve(office, work.ledgers[which], products[which])
+            balance_sheet.add_reserve(office, work.ledgers[which])
     if year > 0:
         committee.record_mean_rate(office)
     balance_sheet.set_liabilities(office, run.plan)

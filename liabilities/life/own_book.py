@@ -1,5 +1,6 @@
 """Builds a user's book from the extract and the new business, once for all who can share it."""
 
+from datetime import timedelta
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from liabilities.life import product_code
 from liabilities.life.assumptions import Assumptions
 from liabilities.life.book import Book
-from liabilities.life.in_force import Rows, policies_of
+from liabilities.life.in_force import Rows, in_years, policies_of
 from liabilities.life.new_business import sales_of
 from liabilities.life.policies import Line, Policies
 from liabilities.life.reconciliation import reconcile
@@ -68,13 +69,15 @@ def _build(keyed: Keyed[tuple[Assumptions, "pd.DataFrame"]]) -> OwnBook:
     assert office.valuation_date is not None
     live = rows[rows["status"] != "ended"]
     _check_codes(office, live)
-    lines, notes, premiums = [], [], np.zeros(len(rows))
-    first_year = office.valuation_date.year + (office.valuation_date.month > 6)
+    lines, notes, premiums = [], _about_columns(rows), np.zeros(len(rows))
+    first_year, like_men = 1970 + float(in_years(office.valuation_date + timedelta(1))), []
     for code, table in sorted(office.products.items()):
         rates = (table.mortality or office.mortality).rates(first_year)
         own = Rows(live[live["product"] == code], office.book.path, office.valuation_date)
         if "sex" not in rows.attrs["headings"] and (table.mortality or office.mortality).female:
             own.refuse(own["policies"] >= 0, "it has no sex, and women have their own mortality.")
+        if (own.rows["sex"] == "F").any() and not (table.mortality or office.mortality).female:
+            like_men.append(code)
         in_force = policies_of(own, table, rates, office.final_age)
         premiums[in_force.number] = in_force.premium
         classes = (name for name, one in office.new_business.classes.items() if one.product == code)
@@ -83,10 +86,26 @@ def _build(keyed: Keyed[tuple[Assumptions, "pd.DataFrame"]]) -> OwnBook:
         notes += own.notes
         if not len(lines[-1].policies):
             notes.append(f"The product {code} has no live policies.")
+    if like_men:
+        notes.append(
+            f"Women have men's mortality in {', '.join(like_men)}: there is no female basis."
+        )
     if not any(len(line.policies) for line in lines):
         raise KeyProblem(("book", "path"), f"{office.book.path}: has no live policies.")
     rows = rows.assign(yearly_premium=premiums)
     return OwnBook(Book(lines, len(office.tax_rates())), rows, reconcile(rows), tuple(notes))
+
+
+def _about_columns(rows: "pd.DataFrame") -> list[str]:
+    notes, unread = [], rows.attrs["unread"]
+    if unread:
+        notes.append(
+            f"These columns of the extract are not read: {', '.join(unread)}. If one matters, "
+            "name it under book.columns."
+        )
+    if "status" not in rows.attrs["headings"]:
+        notes.append("The extract has no column of statuses, so every row is taken to be in force.")
+    return notes
 
 
 def _check_codes(office: Assumptions, live: "pd.DataFrame") -> None:
@@ -101,7 +120,7 @@ def _check_codes(office: Assumptions, live: "pd.DataFrame") -> None:
         )
 
 
-def _line(office: Assumptions, code: str, policies: Policies, first_year: int) -> Line:
+def _line(office: Assumptions, code: str, policies: Policies, first_year: float) -> Line:
     table, reserves = office.products[code], office.reserves
     is_net, has_premiums = reserves.method == "net-premium", bool(policies.premium.any())
     renewal, initial = (office.expense(code, one) for one in ("of_premium", "initial_of_premium"))

@@ -10,6 +10,8 @@ from liabilities.life.reserves import (
     annuity_price,
     claim_at,
     floored,
+    mean_income,
+    mean_on_death,
     option,
     reserve_of,
     unit_bonus_cost,
@@ -52,9 +54,9 @@ def _outcome(policy: Policy, setting: Setting, period: Period) -> Outcome:
     if not product.in_whole_years:
         early_expenses += period.early_upkeep * office.opening_prices
         late_expenses += period.late_upkeep * office.prices
-    income = product.income(terms, policy, claim_at(period.duration + period.length / 2))
-    at_death = period.duration + period.death_time
-    guaranteed = product.on_death(terms, policy, claim_at(at_death))
+    start, length = period.duration, period.length
+    income = mean_income(terms, policy, start, length)
+    guaranteed = mean_on_death(terms, policy, claim_at(start), length)
     if not product.with_profits:
         return Outcome(early_expenses, late_expenses, income, guaranteed, guaranteed, 0.0)
 
@@ -66,10 +68,10 @@ def _outcome(policy: Policy, setting: Setting, period: Period) -> Outcome:
     if product.aims_on_death:
         share_then, follows = grown * (1 / interest), product.has_final_bonus
         target = _target(practice.paid_on_death, share_then, office, period.death_time)
-        paid = product.on_death(terms, policy, Claim(at_death, target, 0.0, follows))
+        paid = mean_on_death(terms, policy, Claim(start, target, 0.0, follows), length)
         # The survivors bear the claim as it would be without smoothing, and the estate the rest.
-        unsmoothed = Claim(at_death, practice.charged_on_death * share_then, 0.0, follows)
-        charged = product.on_death(terms, policy, unsmoothed)
+        unsmoothed = Claim(start, practice.charged_on_death * share_then, 0.0, follows)
+        charged = mean_on_death(terms, policy, unsmoothed, length)
     charged *= interest
     share = asset_share_after(grown, period.death_rate, charged, late, practice.least_asset_share)
     return Outcome(early_expenses, late_expenses, income, guaranteed, paid, share)
@@ -192,7 +194,11 @@ def close_year(
     if product.has_on_surrender:
         aim = office.payout_ratio * policy.asset_share if follows else reserve
         claim = Claim(valuing.duration, max(practice.paid_on_surrender * aim, 0.0), 0.0, follows)
-        office.surrenders += lapses * product.on_surrender(terms, policy, claim)
+        paid = product.on_surrender(terms, policy, claim)
+        office.surrenders += lapses * paid
+        if product.has_take_up:
+            in_full = product.on_maturity(terms, policy, claim_at(valuing.duration))
+            office.market_value_reductions += lapses * max(in_full - paid, 0.0)
         if follows:
             office.negative_surrenders += min(lapses * aim, 0.0)
 
@@ -206,20 +212,26 @@ def close_year(
             office.negative_reserves += min(in_force * unfloored, 0.0)
     if product.is_realistic:
         office.policies += in_force
-        ledger.realistic_liabilities += in_force * _realistic(policy, terms, valuing, reserve)
+        ledger.realistic_liabilities += in_force * _realistic(policy, setting, valuing, reserve)
+    if product.counts_risk and product.has_on_death:
+        at_risk = product.on_death(terms, policy, claim_at(valuing.duration)) - reserve
+        office.sums_at_risk += in_force * max(at_risk, 0.0)
 
 
-def _realistic(policy: Policy, terms: Record, valuing: Valuing, reserve: float) -> float:
+def _realistic(policy: Policy, setting: Setting, valuing: Valuing, reserve: float) -> float:
     """Owe the asset share, and what an annuity guarantee adds to it, if that beats the reserve."""
     if not product.with_profits:
         return reserve
-    share = policy.asset_share
-    claim = Claim(valuing.duration, share, annuity_price(valuing.outlook.price), True)
-    return max(reserve, share * option(terms, policy, claim))
+    owed = policy.asset_share
+    if product.has_option:
+        claim = Claim(valuing.duration, owed, annuity_price(valuing.outlook.price), True)
+        owed *= option(setting.terms, policy, claim)
+        setting.office.options_on_shares += policy.in_force * (owed - policy.asset_share)
+    return max(reserve, owed)
 
 
 def _count_cover(policy: Policy, setting: Setting, duration: float) -> None:
-    if product.has_on_death:
+    if product.has_on_death and not product.is_realistic:
         benefit = product.on_death(setting.terms, policy, claim_at(duration))
         setting.office.death_benefits += policy.in_force * benefit
 

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import secrets
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -44,8 +45,8 @@ def has(kind: type[Product], formula: str) -> bool:
     return getattr(kind, formula) is not getattr(Product, formula)
 
 
-def is_built_in(kind: type[Product]) -> bool:
-    return kind.__module__.startswith(products.__name__)
+def is_built_in(kind: Any) -> bool:
+    return str(kind.__module__).startswith(f"{products.__name__}.")
 
 
 def term_names(kind: type[Product]) -> tuple[str, ...]:
@@ -60,7 +61,7 @@ def changes_with_time(kind: type[Product]) -> bool:
 def code_for(
     kind: type[Product], flags: Flags, arguments: tuple[Any, ...], watched: bool = False
 ) -> Specialised:
-    """A watched walk raises NotANumber as soon as a formula gives one."""
+    """A watched walk raises NotANumber as soon as a formula gives NaN or a negative amount."""
     formulas = tuple(getattr(kind, name) for name in FORMULAS)
     shape = (term_names(kind), kind.state.fields(), kind.premiums_buy_benefits)
     return _compiled(formulas, *shape, flags, arguments, watched)
@@ -98,7 +99,9 @@ def _compiled(
             member.check((*own_types, *more), name not in _CHANGE_THE_POLICY)
 
     code = {
-        name: _watching(name, member.compiled, fields) if watched else member.compiled
+        name: _checked(name, member.compiled, fields, watched)
+        if watched or not (name in _CHANGE_THE_POLICY or is_built_in(member.function))
+        else member.compiled
         for name, member in members.items()
     }
     ours = sources_hash(__name__)
@@ -112,14 +115,20 @@ def _member(function: Callable[..., Any], own_types: tuple[Any, ...]) -> Member:
     return Member(function)
 
 
-def _watching(name: str, formula: Any, fields: tuple[str, ...]) -> Any:
+@cache
+def _checked(name: str, formula: Any, fields: tuple[str, ...], raises: bool) -> Any:
+    """Turn a negative amount to NaN, which no total can hide; or raise at once, which is slow."""
     listed = ", ".join(inspect.signature(getattr(Product, name)).parameters)
-    checked = " + ".join(f"policy.{one}" for one in fields)
-    source = f"""def watched({listed}):
+    is_sound = "0 <= value < math.inf"
+    if name in _CHANGE_THE_POLICY:
+        is_sound = f"math.isfinite({' + '.join(f'policy.{one}' for one in fields)})"
+    source = f"""def checked({listed}):
     value = formula({listed})
-    if not math.isfinite({checked if name in _CHANGE_THE_POLICY else "value"}):
-        raise NotANumber({name!r})
+    if not {is_sound}:
+        {f"raise NotANumber({name!r})" if raises else "return math.nan"}
     return value"""
     namespace = {"__name__": __name__, "formula": formula, "math": math, "NotANumber": NotANumber}
     exec(source, namespace)
-    return step(namespace["watched"])
+    checked: Any = namespace["checked"]
+    checked.__qualname__ = f"checked_{name}_{secrets.token_hex(8)}"
+    return step(checked)

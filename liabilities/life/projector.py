@@ -88,7 +88,7 @@ class OfficeProjector:
             reports_returns=design.reports_returns_of is not None,
         )
         plan = self.plan
-        looks_again = any((*plan.shock[:3], plan.shows_duration, plan.of_sums_at_risk))
+        looks_again = any((*plan.shock[:3], plan.shows_duration, not plan.is_realistic))
         if not (looks_again or plan.bonus_by_cohort):
             products["defers_bonus"] = products["with_profits"] * (1 - products["floors_reserves"])
         self._investment = RuleSet(design.investment)
@@ -124,6 +124,7 @@ class OfficeProjector:
                 has_option=self.book.has_option[place],
                 has_free_dates=bool(np.isfinite(line.policies.free_date).any()),
                 is_realistic=self.plan.is_realistic,
+                counts_risk=self.plan.is_realistic and self.plan.of_sums_at_risk > 0,
                 defers_bonus=bool(practice["defers_bonus"]),
                 bonus_by_cohort=self.plan.bonus_by_cohort and line.with_profits,
                 random_sizes=len(self.tables.draw_rows) > 0,
@@ -170,7 +171,7 @@ class OfficeProjector:
         self._run_checked(inputs, figures[:2, :, : block.size])
         for rows, name in zip(figures, fields, strict=True):
             is_unknown = name == "fund_return" and np.isnan(self.plan.last_return)
-            if is_unknown or name in Flows.fields():
+            if is_unknown or name in (*Flows.fields(), "market_value_reductions"):
                 rows[0] = np.nan
         applied = dict(zip(Limits.fields(), limits, strict=True))
         plan = self.plan
@@ -245,8 +246,8 @@ class OfficeProjector:
         code = formula.__code__
         return FormulaError(
             f"The formula {formula.__qualname__} ({code.co_filename}, line {code.co_firstlineno}) "
-            f"gave NaN or infinity {where}. Look for a division by zero, or the logarithm or a "
-            "power of a negative number."
+            f"gave NaN, infinity or a negative amount {where}. Look for a subtraction the wrong "
+            "way round, a division by zero, or the logarithm or a power of a negative number."
         )
 
 

@@ -73,7 +73,6 @@ class OfficeTotals(Totals, Flows):
     cost_of_bonus: float
     with_profits_reserve: float
     non_profit_reserve: float
-    reserve_for_cover: float
 
 
 class Office(Limits, OfficeTotals):
@@ -101,6 +100,8 @@ class Office(Limits, OfficeTotals):
     fund_return: float
     income_rate: float
     credited_return: float
+    mean_credited_return: float
+    """Over all asset shares, each after its own product's tax."""
     surrender_multiple: float
     sales_multiple: float
     last_payout_ratio: float
@@ -119,6 +120,10 @@ class Office(Limits, OfficeTotals):
     with_premiums: float
     return_on_premiums: float
     policies: float
+    sums_at_risk: float
+    options_on_shares: float
+    """What options at maturity add to the asset shares."""
+    market_value_reductions: float
     opening_policies: float
     cost_per_policy: float
     expense_ratio: float

@@ -13,14 +13,15 @@ _NO_PREMIUMS = 1e-30
 
 
 class Factors(NamedTuple):
-    """The present values of 1 paid in each way, and the durations at which they are paid."""
+    """The present values of 1 paid in each way, in a period that starts at `duration`."""
 
     on_death: float
     at_maturity: float
     on_either: float
     as_income: float
     annuity_price: float
-    durations: tuple[float, float, float]
+    duration: float
+    length: float
 
 
 class Valuing(NamedTuple):
@@ -83,24 +84,44 @@ def _premiums(outlook: Outlook, amount: float) -> float:
 def _factors(outlook: Outlook, duration: float) -> Factors:
     as_income = _annuity(outlook.income, outlook.basis.discount, outlook.income_level)
     price = annuity_price(outlook.price)
-    return Factors(*_cover(outlook), as_income, price, (duration, duration, duration))
+    return Factors(*_cover(outlook), as_income, price, duration, 0.0)
 
 
 def _benefits(terms: Record, policy: Policy, factors: Factors) -> float:
-    at_death, at_maturity, in_payment = factors.durations
+    start, length = factors.duration, factors.length
     value: float = -0.0  # Unlike 0.0, this costs no addition.
     if product.pays_alike and not (product.has_option or product.changes_with_time):
-        value += factors.on_either * product.on_death(terms, policy, claim_at(at_death))
+        value += factors.on_either * product.on_death(terms, policy, claim_at(start))
     else:
         if product.has_on_death:
-            value += factors.on_death * product.on_death(terms, policy, claim_at(at_death))
+            value += factors.on_death * mean_on_death(terms, policy, claim_at(start), length)
         if product.has_on_maturity:
-            claim = Claim(at_maturity, 0.0, factors.annuity_price, False)
-            cash = product.on_maturity(terms, policy, claim_at(at_maturity))
+            claim = Claim(start + length, 0.0, factors.annuity_price, False)
+            cash = product.on_maturity(terms, policy, claim_at(start + length))
             value += factors.at_maturity * cash * option(terms, policy, claim)
     if product.has_income:
-        value += factors.as_income * product.income(terms, policy, claim_at(in_payment))
+        value += factors.as_income * mean_income(terms, policy, start, length)
     return value
+
+
+def mean_on_death(terms: Record, policy: Policy, claim: Claim, length: float) -> float:
+    """Average a benefit that changes with time over a period, which starts at the claim's date."""
+    if not product.changes_with_time:
+        return float(product.on_death(terms, policy, claim))
+    total = 0.0
+    for month in range(12):
+        duration = claim.duration + length * (month + 0.5) / 12
+        total += product.on_death(terms, policy, Claim(duration, *claim[1:]))
+    return total / 12
+
+
+def mean_income(terms: Record, policy: Policy, start: float, length: float) -> float:
+    if not product.changes_with_time:
+        return float(product.income(terms, policy, claim_at(start)))
+    total = 0.0
+    for month in range(12):
+        total += product.income(terms, policy, claim_at(start + length * (month + 0.5) / 12))
+    return total / 12
 
 
 def option(terms: Record, policy: Policy, claim: Claim) -> float:
@@ -124,14 +145,15 @@ def _unit_bonus_cost(terms: Record, policy: Policy, factors: Factors) -> float:
 @formula
 def add_future_year(policy: Policy, terms: Record, year: FutureYear, values: Values) -> None:
     """Where benefits change with time, they are valued one year after another."""
-    v, discount, start = year.basis.discount, year.discount.value, year.duration
+    v, discount = year.basis.discount, year.discount.value
     factors = Factors(
         discount * year.deaths * (1 - year.death_time + year.death_time * v),
         discount * year.maturing * (1 - year.length + year.length * v),
         0.0,
         discount * (year.early_income + year.late_income * v),
         annuity_price(year.price),
-        (start + year.death_time, start + year.length, start + year.length / 2),
+        year.duration,
+        year.length,
     )
     values.benefits += _benefits(terms, policy, factors)
     if product.with_profits:

@@ -31,6 +31,8 @@ class Flags(NamedTuple):
     has_option: bool
     has_free_dates: bool
     is_realistic: bool
+    counts_risk: bool
+    """Whether each policy's sum at risk is needed."""
     bonus_by_cohort: bool
     defers_bonus: bool
     """Whether a bonus waits for next year's walk to be added, as nothing looks at it sooner."""

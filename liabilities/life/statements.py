@@ -82,6 +82,7 @@ STATEMENTS = (
             Quantity("bonus_rate", "Bonus rate", "rate"),
             Quantity("cost_of_bonus", "Cost of bonus"),
             Quantity("payout_ratio", "Payout ratio", "ratio"),
+            Quantity("market_value_reductions", "Market value reductions"),
             Quantity("uplift", "Uplift", "rate"),
             Quantity("distributed", "Estate distributed"),
             Quantity("assets_to_liabilities", "A/L", "ratio"),

@@ -99,6 +99,12 @@ class RuleSlot:
             schema = rule_schema(self._find(name), self.kind)
         except ValueError as error:
             raise KeyProblem("rule", str(error)) from None
+        needs_memory = (
+            "memory" in schema.model_fields and schema.model_fields["memory"].is_required()
+        )
+        if needs_memory and "memory" not in table:
+            remedy = "Name its numbers above the function, as in @remembers(count=0)."
+            raise KeyProblem("rule", f"it takes `memory`, but remembers nothing. {remedy}")
         return schema.model_validate({**table, "rule": name})
 
     def _find(self, name: Any) -> Any:

@@ -107,7 +107,7 @@ class PayoutState(NamedTuple):
 
     year: int
     credited_return: float
-    """The return that asset shares earn in this year, after the company's rate of tax."""
+    """The return that asset shares earn in this year, on average, after tax."""
     long_yield: float
     inflation: float
     asset_shares: float
@@ -132,6 +132,8 @@ class EstateState(NamedTuple):
     estate: float
     """The assets less the realistic liabilities."""
     asset_shares: float
+    uplift_cost: float
+    """What a decision of 1 would cost: the asset shares, with what annuity guarantees add."""
     long_yield: float
     inflation: float
     last_decision: float = 0.0

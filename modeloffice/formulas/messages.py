@@ -25,9 +25,9 @@ def will_not_compile(
     if found := _NO_SUCH_FIELD.search(report):
         name = next(filter(None, found.groups()))
         cause = f"there is no field '{name}'. {suggest(name, _fields(kinds))}"
-        line = _line_naming(name, function)
+        line = line_naming(name, function)
     elif found := _NO_SUCH_NAME.search(report):
-        cause, line = f"the name '{found[1]}' is not defined.", _line_naming(found[1], function)
+        cause, line = f"the name '{found[1]}' is not defined.", line_naming(found[1], function)
     elif "NRT" in report:
         cause = f"it makes a list, an array or a text. {_ADVICE}"
     else:
@@ -50,7 +50,7 @@ def _fields(kinds: Any) -> Iterator[str]:
             yield from _fields(kind)
 
 
-def _line_naming(name: str, function: Callable[..., Any]) -> int | None:
+def line_naming(name: str, function: Callable[..., Any]) -> int | None:
     called: list[Any] = [plain(v) for _, v in used_by(function) if inspect.isfunction(plain(v))]
     for one in function, *called:
         if one.__code__.co_filename == function.__code__.co_filename:

@@ -49,7 +49,8 @@ _FREQUENCIES = _codes(
 def read(file: ExtractFile, own_fields: Collection[str] = ()) -> pd.DataFrame:
     """Return `row` and every field, empty where the file has none; and any `own_fields` it has.
 
-    `code` is the status as written. `attrs["headings"]` has the heading of each field found.
+    `code` is the status as written. `attrs["headings"]` has the heading of each field found,
+    and `attrs["unread"]` the other headings.
     """
     table, places = _open(file, own_fields)
     rows = table.whole(MOST_BYTES)
@@ -83,6 +84,7 @@ def read(file: ExtractFile, own_fields: Collection[str] = ()) -> pd.DataFrame:
     if "policies" not in places:
         book["policies"] = 1.0
     book.attrs["headings"] = {name: table.headings[place] for name, place in places.items()}
+    book.attrs["unread"] = [one for one in table.headings_besides(places.values()) if folded(one)]
     return book
 
 
@@ -95,7 +97,9 @@ def _open(file: ExtractFile, own_fields: Collection[str]) -> tuple[TableFile, di
     def is_heading(cells: Collection[str]) -> bool:
         return len(cells) > 2 and any(name in cells for name in starts)
 
-    table = TableFile(Path(file.path), is_heading, sheet=file.sheet, decimal=file.decimal)
+    table = TableFile(
+        Path(file.path), is_heading, sheet=file.sheet, decimal=file.decimal, is_strict=True
+    )
     places = {name: table.require(heading) for name, heading in file.columns.items()}
     for name, aliases in fields.items():
         place = None if name in places else table.find(*aliases.split(), name)
@@ -104,7 +108,8 @@ def _open(file: ExtractFile, own_fields: Collection[str]) -> tuple[TableFile, di
     for name in (name for name in _REQUIRED if name not in places):
         raise InputError(
             f"{table.name}: has no column for {name}, such as {fields[name].split()[0].upper()}; "
-            f'it has {", ".join(table.headings[:20])}. Name it, as in columns.{name} = "HEADING".'
+            f"it has {', '.join(table.headings[:20])}. "
+            f"Name it under columns, or with --column {name}=HEADING."
         )
     table.note_reading(places)
     return table, places

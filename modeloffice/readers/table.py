@@ -88,7 +88,10 @@ class TableFile:
         *,
         sheet: str | None = None,
         decimal: DecimalMark | None = None,
+        is_strict: bool = False,
     ) -> None:
+        """A strict table refuses a row that is longer than the rest, even by an empty cell."""
+        self._is_strict = is_strict
         self._source = table_formats.open_source(path, sheet, is_heading and _any_row(is_heading))
         self.path, self.name = path, self._source.name
         top = self._source.top
@@ -142,6 +145,14 @@ class TableFile:
                 rows, cells = rows[keep], [column.filter(pa.array(keep)) for column in cells]
             if len(rows):
                 yield Batch(self, rows, cells)
+        for row in self._source.long_rows[:1]:
+            doubt = (
+                f"{self.name}: row {row} has more cells than the others. If a separator stands "
+                "inside a number or a text, all that follows it is in the wrong column."
+            )
+            if self._is_strict:
+                raise InputError(f"{doubt} Put that cell in quotes, or remove the extra one.")
+            logging.getLogger("modeloffice").warning("%s", doubt)
 
     def whole(self, most_bytes: int = LARGEST_TABLE) -> Batch:
         """Return every row at once."""

@@ -8,11 +8,12 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
+from statistics import median_low
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -42,6 +43,8 @@ class Source:
     has_heading: bool = False
     """Whether the format names and types its columns."""
     usual_decimal: DecimalMark | None = None
+    long_rows: list[int] = field(default_factory=list)
+    """Those read so far that have more cells than the rest, though the extra ones are empty."""
 
 
 def is_text(start: bytes) -> bool:
@@ -163,14 +166,15 @@ def _delimited(path: Path, start: bytes) -> Source:
     except csv.Error as error:
         raise _damaged(path, error) from None
     top = top if is_whole or len(top) == _TOP_ROWS else top[:-1]
+    long_rows: list[int] = []
 
     def read(skip: int, width: int) -> Batches:
         try:
-            yield from _stream(path, encoding, separator, skip, width)
+            yield from _stream(path, encoding, separator, skip, width, long_rows)
         except (OSError, UnicodeError, csv.Error, pa.ArrowException) as error:
             raise _damaged(path, error) from None
 
-    return Source(str(path), top, read, usual_decimal="." if separator == "," else None)
+    return Source(str(path), top, read, False, "." if separator == "," else None, long_rows)
 
 
 def _split(decoded: str, separator: str) -> list[list[str]]:
@@ -193,7 +197,9 @@ def separator_of(decoded: str) -> str:
     return max(_SEPARATORS, key=evenness)
 
 
-def _stream(path: Path, encoding: str, separator: str, skip: int, width: int) -> Batches:
+def _stream(
+    path: Path, encoding: str, separator: str, skip: int, width: int, long_rows: list[int]
+) -> Batches:
     from pyarrow import csv as arrow_csv
 
     names = [str(place) for place in range(width)]
@@ -212,7 +218,7 @@ def _stream(path: Path, encoding: str, separator: str, skip: int, width: int) ->
                 table = arrow_csv.read_csv(pa.BufferReader(chunk.encode()), *options)
                 columns = [column.combine_chunks() for column in table.columns]
             except pa.ArrowInvalid:
-                columns = _columns(list(_evened(path, chunk, separator, skip, width)))
+                columns = _columns(list(_evened(path, chunk, separator, skip, width, long_rows)))
             yield np.arange(len(columns[0])) + skip + 1, columns
             skip += len(columns[0])
 
@@ -227,9 +233,15 @@ def _whole_rows(file: io.TextIOBase) -> str:
     return "".join(parts)
 
 
-def _evened(path: Path, chunk: str, separator: str, skip: int, width: int) -> Iterator[list[str]]:
+def _evened(
+    path: Path, chunk: str, separator: str, skip: int, width: int, long_rows: list[int]
+) -> Iterator[list[str]]:
     """Pad short rows, and trim the empty cells of long ones. Arrow takes neither."""
-    for number, cells in enumerate(csv.reader(io.StringIO(chunk), delimiter=separator), skip + 1):
+    rows = list(csv.reader(io.StringIO(chunk), delimiter=separator))
+    usual = max(width, median_low([len(cells) for cells in rows if any(cells)] or [0]))
+    for number, cells in enumerate(rows, skip + 1):
+        if len(cells) > usual and any(cells):
+            long_rows.append(number)
         if any(cell.strip() for cell in cells[width:]):
             raise InputError(
                 f"{path}: row {number} has {len(cells)} cells, and the table has {width} columns. "

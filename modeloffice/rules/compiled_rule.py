@@ -11,6 +11,7 @@ from modeloffice.compiled.addresses import address_of
 from modeloffice.compiled.functions import reads
 from modeloffice.contracts import Block, Rule
 from modeloffice.errors import RuleError, suggest
+from modeloffice.formulas.messages import line_naming
 from modeloffice.readers.rule_file import describe_exception
 from modeloffice.rules import memory
 from modeloffice.rules.lane_loop import NO_FAULT, compile_loop, loop_signature, record_type
@@ -87,6 +88,7 @@ class CompiledRule:
             return f"{where}the state has no '{field[1]}'. {suggest(field[1], state._fields)}"
         if field := re.search(r"(?:^|Field )'(\w+)'(?:$| was not found in record)", report):
             known = type(self.rule).remembered
+            where = f"Line {line_naming(field[1], type(self.rule).function)}: "
             return f"{where}the memory has no '{field[1]}'. {suggest(field[1], known)}"
         if "setitem(nestedarray" in report and not lines:
             return f"It must return one number: {self.kind.decides}."

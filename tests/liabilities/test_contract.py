@@ -8,7 +8,7 @@ from modeloffice import InputError, plugins
 from modeloffice.contracts import Block
 from modeloffice.engine.simulation import Simulation
 from modeloffice.runfile import Variant
-from tests.helpers import company, economy
+from tests.helpers import company, economy, needed_by
 
 COMPANIES = plugins.names("companies")
 GENERATORS = [name for name in plugins.names("economies") if name != "file"]
@@ -65,9 +65,7 @@ def test_working_capital_is_the_opening_capital(name):
 def test_a_missing_series_is_named(name, run_file, tmp_path):
     (tmp_path / "s.csv").write_text("scenario,year,equity_return\n0,0,\n0,1,0.1\n")
     text = f'years = 1\nscenarios = 1\n[company]\nmodel = "{name}"\n'
-    own = company(name).model_dump(exclude_none=True) if name == "life" else {}
-    changes = {"valuation_date": own.pop("valuation_date"), "company": own} if own else {}
     with pytest.raises(InputError, match=r"needs the series inflation, .*long_yield"):
         modeloffice.load(
-            run_file('[economy]\nmodel = "file"\npath = "s.csv"', text), changes=changes
+            run_file('[economy]\nmodel = "file"\npath = "s.csv"', text), changes=needed_by(name)
         )

@@ -165,3 +165,27 @@ def test_a_workbook_or_parquet_with_real_dates_reads_as_the_text_does(tmp_path, 
         modeloffice.read("extract", tmp_path / f"e.{one}") for one in (suffix, "csv")
     )
     pd.testing.assert_frame_equal(found.drop(columns="row"), expected.drop(columns="row"))
+
+
+def test_columns_that_are_not_read_or_not_there_are_noted_with_the_result(load):
+    annuity = {"PRODUCT": "ANN", "ANNUITY_PA": 900, "SEX": "F", "MATURITY_DATE": "01/04/2030"}
+    extract = rows(GOOD, annuity).rename(columns={"ESCALATION": "RISES", "STATUS": "STATE"})
+    notes = " ".join(load(extract)._run.variants[0].company.notes())
+    for said in (
+        "not read: STATE, RISES",
+        "every row is taken to be in force",
+        "no column for escalation, so ANN has none",
+        "it ends on its maturity date",
+        "Women have men's mortality in ANN",
+    ):
+        assert said in notes
+
+
+def test_a_comma_inside_an_amount_is_refused_though_the_last_cell_is_empty(tmp_path):
+    text = rows(GOOD, GOOD | {"SUM_ASSURED": 8000}, GOOD).to_csv(index=False)
+    (tmp_path / "e.csv").write_text(text.replace("8000", "8,000"))
+    with pytest.raises(InputError, match="row 3 has more cells than the others"):
+        modeloffice.read("extract", tmp_path / "e.csv")
+    heading, body = text.split("\n", 1)
+    (tmp_path / "e.csv").write_text(heading + "\n" + body.replace("\n", ",\n"))
+    assert modeloffice.read("extract", tmp_path / "e.csv")["sum_assured"][1] == 8000

@@ -38,7 +38,7 @@ def test_falling_cover_is_valued_as_it_falls_and_its_fund_ends_at_the_edge_of_ze
     alive = np.exp(-3e-4 * months - 1.2e-5 * 1.105**age * (1.105**months - 1) / np.log(1.105))
 
     def value(rate):
-        owed = 1e5 * (1 - (1 + rate) ** (15.75 + months - 25)) / (1 - (1 + rate) ** -25)
+        owed = 1e5 * (1 - (1 + rate) ** (15.75 + months - 1 / 24 - 25)) / (1 - (1 + rate) ** -25)
         return -np.diff(alive, prepend=1) @ (owed / 1.04**months)
 
     assert reserves(fund).tolist() == pytest.approx([value(0.03), value(0.06)], rel=0.005)
@@ -73,11 +73,14 @@ def test_a_formula_that_will_not_compile_is_named_with_its_line(own, body, said)
         own(source, rows(COVER)).prepare(1)
 
 
-def test_a_formula_that_gives_nan_is_named_with_its_policy(own):
-    body = "return (self.sum_assured - 10) ** 0.5"
+@pytest.mark.parametrize(
+    "body", ["return (self.sum_assured - 10) ** 0.5", "return self.sum_assured - 10"]
+)
+def test_a_formula_that_gives_nan_or_less_than_nothing_is_named_with_its_policy(own, body):
     source = f"{HEAD}    def on_death(self, policy, claim):\n        {body}\n"
     fund = own(source, rows(COVER, COVER | {"SUM_ASSURED": 5}, COVER))
-    said = r"Own.on_death \(.*line 4\) gave NaN or infinity for policy P1 \(row 3\), of product OWN"
+    said = r"Own.on_death \(.*line 4\) gave NaN, infinity or a negative amount "
+    said += r"for policy P1 \(row 3\), of product OWN"
     with pytest.raises(FormulaError, match=said):
         steady(fund, 2)
     with pytest.raises(FormulaError, match=said):
@@ -96,3 +99,13 @@ def test_a_formula_that_gives_nan_is_named_with_its_policy(own):
 def test_a_product_that_cannot_be_right_is_refused_before_it_compiles(own, source, name, said):
     with pytest.raises(ValueError, match=said):
         own(source, rows(COVER), name)
+
+
+def test_a_waiting_period_counts_to_the_month(own):
+    body = "return self.sum_assured * (claim.duration >= 2)"
+    source = f"{HEAD}    def on_death(self, policy, claim):\n        {body}\n"
+    starts = (COVER | {"START_DATE": f"01/{month}/2024"} for month in ("01", "04", "10"))
+    deaths = steady(own(source, rows(*starts)), 1)["death_claims"][1]
+    assert deaths == pytest.approx(
+        (1 + 0.75 + 0.25) * steady(own(source, rows(COVER)), 1)["death_claims"][1]
+    )

@@ -197,3 +197,18 @@ def test_a_policy_that_is_live_after_its_maturity_is_paid_at_once_and_noted(tmp_
     figures = steady(fund, 1, flat())
     assert (figures["liabilities"][0], figures["maturities"][1]) == pytest.approx((10_000, 10_000))
     assert "row 2 (policy P0, product NPE): live after the maturity date" in fund.notes()[0]
+
+
+def test_a_policy_whose_reserve_is_above_its_death_benefit_lowers_no_others_sum_at_risk(tmp_path):
+    def margin(*policies):
+        keys = {
+            "expenses": {"per_policy": 500, "inflation": 0.0},
+            "margins": MARGINS | {"of_reserves": 0.0},
+        }
+        return steady(office(tmp_path, rows(*policies), **keys), 1)["solvency_margin"][0]
+
+    assert (
+        margin(SAVER | {"SUM_ASSURED": 1e5}, SAVER | {"SUM_ASSURED": 10})
+        == margin(SAVER | {"SUM_ASSURED": 1e5})
+        > 0
+    )

@@ -1,10 +1,12 @@
 import datetime
+import io
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.liabilities.life import monthly
+from tests.liabilities.life.extracts import HEADINGS
 from tests.liabilities.life.offices import LAW, example_rows, office, reserves, rows, steady
 
 EXPENSES = {"per_policy": 40, "inflation": 0.03}
@@ -23,6 +25,22 @@ def assert_near_monthly(extract, ours, **basis):
 def test_every_policy_is_near_a_month_by_month_calculation(tmp_path):
     extract = example_rows().assign(GAR="")
     assert_near_monthly(extract, reserves(office(tmp_path, extract, expenses=EXPENSES)))
+
+
+def test_five_policies_that_were_valued_elsewhere(tmp_path):
+    text = (
+        ",".join(HEADINGS)
+        + """
+P100043,UWPB,IF,F,18/08/1948,01/12/1999,,7200.00,S,,,,14141.35,11009.42,01/12/2029,,,
+P100056,WPWL,PU,M,28/04/1950,01/02/1983,,3.91,M,01/02/2022,1893.00,2463.02,3435.96,,,,,
+P100076,NPT,IF,F,17/09/1975,01/09/2012,01/09/2037,15.96,M,01/09/2037,107400.00,,,,,,,
+P100138,WPE,IF,M,17/06/1976,01/01/2008,01/01/2038,59.99,M,01/01/2038,24300.00,3498.24,16899.42,,,,,
+P100178,ANN,IF,M,01/11/1955,01/02/2019,,,,,,,,,,1562.19,0%,
+"""
+    )
+    extract = pd.read_csv(io.StringIO(text), dtype=str)
+    found = reserves(office(tmp_path, extract, expenses=EXPENSES))
+    assert found.tolist() == pytest.approx([9654.95, 3138.89, 1374.06, 11177.15, 19655.93], 0.01)
 
 
 def test_the_same_in_mid_year_with_improvement_and_commission(tmp_path):

@@ -6,6 +6,7 @@ import pytest
 from tests.helpers import company
 from tests.liabilities.life import monthly
 from tests.liabilities.life.offices import (
+    LAW,
     NO_DEATHS,
     PAYOUTS,
     example_rows,
@@ -62,6 +63,7 @@ def test_a_surrender_bears_a_market_value_reduction_and_a_free_date_does_not(tmp
     extract, lapsing = rows(BOND | {"ASSET_SHARE": 7000}), {"UWPB": {"lapse_rate": 0.1}}
     figures = steady(office(tmp_path, extract, lapsing, mortality=NO_DEATHS, payouts=payouts), 2)
     assert figures["surrenders"][1] == pytest.approx(0.1 * 7000 * 1.04)
+    assert figures["market_value_reductions"][1] == pytest.approx(0.1 * (10_000 - 7000 * 1.04))
     assert (figures["maturities"][2], figures["policies"][2]) == pytest.approx((9000, 0))
 
 
@@ -138,3 +140,25 @@ def test_lapses_respond_to_a_cut_from_the_products_last_bonus_rates():
     assert (figures["surrender_multiple"][1] == 1).all()
     # The units' rate is unchanged, and they are about a quarter of the cost of a bonus.
     assert np.log(figures["surrender_multiple"][2]) == pytest.approx(30 * 0.02 * 0.73, abs=0.04)
+
+
+def test_an_uplift_is_sized_by_what_it_costs_when_an_annuity_guarantee_is_in_the_money(tmp_path):
+    policy = ENDOWMENT | {"PRODUCT": "WPPE", "DOB": "01/07/1966", "GAR": "11%"}
+    rule = {"rule": "share-of-excess", "share": 0.9, "keep": 0.0, "most": 1.0}
+    own = {"WPPE": {"annuity_mortality": LAW}}
+    keys = {"mortality": NO_DEATHS, "payouts": PAYOUTS, "assets": 18_000.0, "estate": rule}
+    figures = steady(office(tmp_path, rows(policy), own, **keys), 1)
+    assert figures["realistic_liabilities"][0] > 1.4 * figures["asset_shares"][0]
+    assert figures["distributed"][0] == pytest.approx(0.9 * figures["estate"][0])
+    assert figures["estate"][1] == pytest.approx(0.1 * figures["estate"][0] * 1.04)
+
+
+def test_smoothing_sees_the_return_that_asset_shares_get_after_their_own_tax(tmp_path):
+    def ratio(tax_rate):
+        keys = {"payouts": {"rule": "smoothed", "largest_change": 0.02}, "mix": {"equity": 1.0}}
+        fund = office(
+            tmp_path, rows(ENDOWMENT), {"WPE": {"tax_rate": 0.0}}, tax_rate=tax_rate, **keys
+        )
+        return random(fund, 2)[0]["payout_ratio"]
+
+    np.testing.assert_allclose(ratio(0.3), ratio(0.0))

@@ -7,7 +7,7 @@ import modeloffice
 from modeloffice import plugins
 from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.contracts.scratch import Scratch
-from tests.helpers import economy
+from tests.helpers import economy, needed_by
 
 STANDARD = (
     "inflation dividend_yield long_yield short_rate equity_return bond_return cash_return "
@@ -64,12 +64,12 @@ def test_a_bond_of_any_term_is_an_asset_class(model):
 @pytest.mark.parametrize("company", plugins.names("companies"))
 def test_it_drives_every_company_and_its_export_gives_the_same_run(table, company, run_file):
     path = run_file(start=f'years = 10\nscenarios = 2100\n[company]\nmodel = "{company}"')
-    study = modeloffice.load(path, changes={"economy": table})
+    study = modeloffice.load(path, changes={"economy": table} | needed_by(company))
     result = study.run()
     assert np.isfinite(result.paths["assets"]).all()
     study.write_scenarios(path.with_suffix(".parquet"))
     from_file = {"economy": {"model": "file", "path": path.with_suffix(".parquet")}}
-    again = modeloffice.load(path, changes=from_file).run()
+    again = modeloffice.load(path, changes=from_file | needed_by(company)).run()
     assert again.ruin.equals(result.ruin)
     assert again.paths.equals(result.paths)
 

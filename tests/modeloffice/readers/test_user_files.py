@@ -257,8 +257,11 @@ def test_the_command_prints_csv_and_keeps_its_guesses_apart(tmp_path):
 
 def test_the_societys_files():
     tables = {
-        file.name: modeloffice.read("mortality", file)
-        for file in public_data("mortality").glob("t[0-9]*")
+        name: modeloffice.read("mortality", public_data("mortality") / name)
+        for name in (
+            *("t17.csv", "t17.xml", "t258.xml", "t428.csv", "t428.xml"),
+            *("t1136.xml", "t1705.xml", "t2365.xml"),
+        )
     }
     for number in 17, 428:
         assert tables[f"t{number}.csv"].equals(tables[f"t{number}.xml"])

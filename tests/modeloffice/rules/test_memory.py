@@ -63,10 +63,15 @@ def test_a_company_in_plain_numpy_gets_the_same_memory(run_file):
 @pytest.mark.parametrize(
     ("old", "new", "error", "said"),
     [
-        ("memory.years + 1", "memory.yaers + 1", RuleError, "no 'yaers'. Did you mean 'years'"),
+        (
+            "memory.years + 1",
+            "memory.yaers + 1",
+            RuleError,
+            "Line 4: .*no 'yaers'. Did you mean 'years'",
+        ),
         ("memory.peak, memory.y", "memory.peek, memory.y", RuleError, "Did you mean 'peak'"),
         ("state, memory,", "state,", InputError, "its second argument must be `memory`"),
-        ("@remembers(peak=0.0, years=0)\n", "", InputError, "memory: is missing"),
+        ("@remembers(peak=0.0, years=0)\n", "", InputError, "remembers nothing"),
     ],
 )
 def test_a_mistake_about_memory_is_named(paths, old, new, error, said):

@@ -4,7 +4,6 @@ import pytest
 from scipy import stats
 
 import modeloffice
-from modeloffice import InputError
 from modeloffice.studies.rbc import by_formula
 from tests.helpers import OFFICE
 
@@ -74,11 +73,11 @@ def test_the_formula_solves_its_own_equation():
     assert capital == pytest.approx(math.hypot(30, 0.25 * (200 + capital)))
 
 
-def test_the_office_has_two_classes(run_file):
+def test_the_office_has_two_classes_and_can_be_asked_about_others(run_file):
     study = modeloffice.load(
         run_file("sums_assured.random = false", OFFICE), changes={"rbc.mixes": 1}
     )
     factors = study.rbc(0.05).summary.set_index("asset")["factor"]
     assert factors["equity"] > factors["bond"] >= 0
-    with pytest.raises(InputError, match="holds only equity and bond, not cash"):
-        study.with_changes({"rbc.assets": ["cash"]}).rbc(0.05)
+    wider = study.with_changes({"rbc.assets": ["cash", "equity"]}).rbc(0.05).summary
+    assert wider.set_index("asset")["factor"]["equity"] == factors["equity"]
