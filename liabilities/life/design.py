@@ -56,7 +56,6 @@ def _practice(office: Assumptions, code: str, series: int) -> Practice:
         "series": series,
         "opening_bonus_rate": opening_bonus_rate(*last or (office.bonus, office.last_bonus_rate))
         or 0.0,
-        "distributes": office.estate.rule != "none",
         "has_final_bonus": aims,
         "paid_at_maturity": table.paid_at_maturity * aims,
         "paid_on_death": table.paid_on_death * aims,

@@ -122,7 +122,10 @@ def _check_codes(office: Assumptions, live: "pd.DataFrame") -> None:
 
 def _line(office: Assumptions, code: str, policies: Policies, first_year: float) -> Line:
     table, reserves = office.products[code], office.reserves
-    is_net, has_premiums = reserves.method == "net-premium", bool(policies.premium.any())
+    is_net = reserves.method == "net-premium"
+    # An endowment that is paid-up today shares the code of one that is not, and so its compiling.
+    may_pay = not product_code.has(table.formulas, "income") or bool(policies.premium.any())
+    counts_premiums = may_pay and not table.formulas.premiums_buy_benefits
     renewal, initial = (office.expense(code, one) for one in ("of_premium", "initial_of_premium"))
     mortality = (table.mortality or office.mortality).rates(first_year)
     annuitants = table.annuity_mortality.rates(first_year) if table.annuity_mortality else mortality
@@ -132,7 +135,8 @@ def _line(office: Assumptions, code: str, policies: Policies, first_year: float)
         policies,
         mortality,
         with_profits=table.has_profits,
-        net_premium=is_net and not table.formulas.premiums_buy_benefits and has_premiums,
+        net_premium=is_net and counts_premiums and bool(policies.premium.any()),
+        counts_premiums=counts_premiums,
         floors_reserves=is_net if reserves.floor is None else reserves.floor,
         death_time=_DEATH_TIME,
         lapse_rates=table.lapse_rate,

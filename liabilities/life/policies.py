@@ -99,6 +99,8 @@ class Line:
     tax_group: int = 0
     has_upkeep: bool = False
     """Whether it has expenses for each policy."""
+    counts_premiums: bool = True
+    """Whether it has premiums to come that the reserve allows for."""
 
 
 Practice = Mapping[str, float]

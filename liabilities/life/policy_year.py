@@ -35,6 +35,14 @@ class Outcome(NamedTuple):
     """A survivor's, with interest to the end of the year."""
 
 
+class DeathFactors(NamedTuple):
+    interest: float
+    """What 1 paid on death would have grown to by the end of the year."""
+    paid: float
+    """The target on death, for each 1 of the asset share at the end of the year."""
+    charged: float
+
+
 def _target(multiple: float, asset_share: float, office: Office, time: float) -> float:
     """Payouts move from last year's ratio to this year's as the year goes by."""
     ratio = office.payout_ratio
@@ -47,7 +55,21 @@ def _to_year_end(setting: Setting, time: float) -> float:
     return 1.0 if product.in_whole_years else 1 + (1 - time) * setting.ledger.credited_return
 
 
-def _outcome(policy: Policy, setting: Setting, period: Period) -> Outcome:
+def _timed(setting: Setting, time: float) -> DeathFactors:
+    interest, practice = _to_year_end(setting, time), setting.practice
+    paid = _target(practice.paid_on_death, 1 / interest, setting.office, time)
+    return DeathFactors(interest, paid, practice.charged_on_death / interest)
+
+
+@formula
+def time_deaths(setting: Setting) -> None:
+    """In a whole year all of a product's deaths fall at one time, so this is done once."""
+    ledger = setting.ledger
+    factors = _timed(setting, setting.practice.death_time)
+    ledger.interest_on_death, ledger.paid_on_death, ledger.charged_on_death = factors
+
+
+def _outcome(policy: Policy, setting: Setting, period: Period, deaths: DeathFactors) -> Outcome:
     terms, practice, ledger, office = setting
     early_expenses = period.expense_share * period.early_premium
     late_expenses = period.expense_share * period.late_premium
@@ -60,19 +82,19 @@ def _outcome(policy: Policy, setting: Setting, period: Period) -> Outcome:
     if not product.with_profits:
         return Outcome(early_expenses, late_expenses, income, guaranteed, guaranteed, 0.0)
 
-    early = period.early_premium - early_expenses - income * period.early_income
-    late = period.late_premium - late_expenses - income * period.late_income
+    early, late = period.early_premium - early_expenses, period.late_premium - late_expenses
+    if product.has_income:
+        early, late = early - income * period.early_income, late - income * period.late_income
     grown = (policy.asset_share + early) * (1 + ledger.credited_return)
-    interest = _to_year_end(setting, period.death_time)
     paid = charged = guaranteed
     if product.aims_on_death:
-        share_then, follows = grown * (1 / interest), product.has_final_bonus
-        target = _target(practice.paid_on_death, share_then, office, period.death_time)
-        paid = mean_on_death(terms, policy, Claim(start, target, 0.0, follows), length)
+        follows = product.has_final_bonus
+        paid = mean_on_death(terms, policy, Claim(start, deaths.paid * grown, 0.0, follows), length)
         # The survivors bear the claim as it would be without smoothing, and the estate the rest.
-        unsmoothed = Claim(start, practice.charged_on_death * share_then, 0.0, follows)
+        unsmoothed = Claim(start, deaths.charged * grown, 0.0, follows)
         charged = mean_on_death(terms, policy, unsmoothed, length)
-    charged *= interest
+    if not product.in_whole_years:
+        charged *= deaths.interest
     share = asset_share_after(grown, period.death_rate, charged, late, practice.least_asset_share)
     return Outcome(early_expenses, late_expenses, income, guaranteed, paid, share)
 
@@ -82,26 +104,26 @@ def _account_for(
 ) -> float:
     """Put the period's flows in the accounts, and return the survivors."""
     ledger, office = setting.ledger, setting.office
-    deaths = policies * period.death_rate * (size.value if product.random_sizes else 1.0)
-    survivors = policies - deaths
-    premiums, expenses = policies * period.early_premium, policies * outcome.early_expenses
+    death_rate = period.death_rate * (size.value if product.random_sizes else 1.0)
+    deaths, survival = policies * death_rate, 1 - death_rate
+    premiums, expenses = period.early_premium, outcome.early_expenses
     invested = premiums - expenses
     if not product.in_whole_years:
-        invested -= deaths * outcome.paid_on_death * (1 - period.death_time)
-        if product.has_income:
-            early_income = policies * outcome.income * period.early_income
-            office.annuities += early_income + survivors * outcome.income * period.late_income
-            invested -= early_income
-        premiums += survivors * period.late_premium
-        expenses += survivors * outcome.late_expenses
-    ledger.invested += invested
-    office.premiums += premiums
-    office.expenses += expenses
+        invested -= (death_rate * (1 - period.death_time)) * outcome.paid_on_death
+        premiums += survival * period.late_premium
+        expenses += survival * outcome.late_expenses
+    if product.has_income:
+        invested -= outcome.income * period.early_income
+        paid = period.early_income + survival * period.late_income
+        office.annuities += policies * outcome.income * paid
+    ledger.invested += policies * invested
+    office.premiums += policies * premiums
+    office.expenses += policies * expenses
     if product.has_on_death:
         office.death_claims += deaths * outcome.guaranteed_on_death
         if product.aims_on_death:
             office.terminal_bonus += deaths * (outcome.paid_on_death - outcome.guaranteed_on_death)
-    return survivors
+    return policies - deaths
 
 
 @formula
@@ -116,24 +138,39 @@ def admit(policy: Policy, office: Office, size: Row, responds: bool) -> None:
     policy.in_force *= sold * (size.value if product.random_sizes else 1.0)
 
 
+def _catch_up(policy: Policy, setting: Setting, counts: float) -> None:
+    """Add what was decided at the last year-end."""
+    if product.with_profits and product.is_realistic:
+        policy.asset_share += counts * setting.office.uplift * policy.asset_share
+    if product.defers_bonus:
+        rate = counts * setting.ledger.declared_rate
+        policy.bonus += rate * product.bonus_base(setting.terms, policy)
+
+
+def _start_year(policy: Policy, setting: Setting, period: Period) -> None:
+    if product.has_each_year:
+        premiums, earned = (
+            period.early_premium + period.late_premium,
+            setting.ledger.credited_return,
+        )
+        year = Year(period.duration, premiums, setting.office.inflation, earned)
+        product.each_year(setting.terms, policy, year)
+
+
 @formula
 def catch_up(policy: Policy, setting: Setting) -> None:
-    """Add what was decided at the last year-end."""
-    policy.asset_share += setting.office.uplift * policy.asset_share
-    if product.defers_bonus:
-        policy.bonus += setting.ledger.declared_rate * product.bonus_base(setting.terms, policy)
+    _catch_up(policy, setting, 1.0)
 
 
 @formula
-def start_year(policy: Policy, setting: Setting, period: Period) -> None:
-    premiums, earned = period.early_premium + period.late_premium, setting.ledger.credited_return
-    year = Year(period.duration, premiums, setting.office.inflation, earned)
-    product.each_year(setting.terms, policy, year)
-
-
-@formula
-def live_a_year(policy: Policy, setting: Setting, period: Period, size: Row) -> None:
-    outcome = _outcome(policy, setting, period)
+def live_a_year(
+    policy: Policy, setting: Setting, period: Period, size: Row, is_behind: bool
+) -> None:
+    _catch_up(policy, setting, 1.0 * is_behind)
+    _start_year(policy, setting, period)
+    ledger = setting.ledger
+    deaths = DeathFactors(ledger.interest_on_death, ledger.paid_on_death, ledger.charged_on_death)
+    outcome = _outcome(policy, setting, period, deaths)
     policy.in_force = _account_for(policy.in_force, outcome, setting, period, size)
     if product.with_profits:
         policy.asset_share = outcome.asset_share
@@ -151,7 +188,9 @@ def mature(
 ) -> None:
     """Take to the maturity date all the policies, or those that choose to end on a free date."""
     terms, practice, ledger, office = setting
-    outcome, duration = _outcome(policy, setting, period), period.duration + period.length
+    _start_year(policy, setting, period)
+    outcome = _outcome(policy, setting, period, _timed(setting, period.death_time))
+    duration = period.duration + period.length
     share_then = outcome.asset_share / _to_year_end(setting, period.length)
     target = _target(practice.paid_at_maturity, share_then, office, period.length)
     claim = Claim(duration, target, annuity_price(price), product.has_final_bonus)

@@ -12,7 +12,7 @@ import numpy as np
 
 from liabilities.life import products
 from liabilities.life.product_walk import walk_product
-from liabilities.life.products import Claim, Product, Year
+from liabilities.life.products import Claim, Policy, Product, Year
 from liabilities.life.slot import Flags
 from modeloffice.compiled import lanes
 from modeloffice.compiled.functions import cache_key, reads
@@ -63,7 +63,7 @@ def code_for(
 ) -> Specialised:
     """A watched walk raises NotANumber as soon as a formula gives NaN or a negative amount."""
     formulas = tuple(getattr(kind, name) for name in FORMULAS)
-    shape = (term_names(kind), kind.state.fields(), kind.premiums_buy_benefits)
+    shape = (term_names(kind), kind.state.fields())
     return _compiled(formulas, *shape, flags, arguments, watched)
 
 
@@ -72,7 +72,6 @@ def _compiled(
     formulas: tuple[Callable[..., Any], ...],
     terms: tuple[str, ...],
     fields: tuple[str, ...],
-    premiums_buy_benefits: bool,
     flags: Flags,
     arguments: tuple[Any, ...],
     watched: bool,
@@ -82,8 +81,8 @@ def _compiled(
         "terms": np.dtype([(name, "f8") for name in terms], align=True),
         "width": len(terms),
         "state": lanes(*fields),
+        "has_own_state": fields != Policy.fields(),
         "rows": len(fields),
-        "premiums_buy_benefits": premiums_buy_benefits,
         "pays_alike": named["on_maturity"] is named["on_death"],
         **{f"has_{name}": one is not getattr(Product, name) for name, one in named.items()},
     }

@@ -15,8 +15,8 @@ from liabilities.life.policy_year import (
     open_policy,
     show_cohort,
     show_payout,
-    start_year,
     take_cohorts_rate,
+    time_deaths,
 )
 from liabilities.life.records import Row, Work
 from liabilities.life.reserves import (
@@ -31,8 +31,8 @@ from liabilities.life.slot import Setting, product
 from liabilities.life.tables import Tables
 from liabilities.life.timing import future_year, outlook, period, price
 from modeloffice.compiled import LANES, Lanes, Record, prefetch
-from modeloffice.compiled.addresses import call, record_at
-from modeloffice.compiled.moving import copy_record, fetch_record
+from modeloffice.compiled.addresses import at, call, record_at
+from modeloffice.compiled.moving import clear_record, copy_record, fetch_record
 from modeloffice.formulas import step
 
 OPEN, LIVE, DECLARE, REVALUE = range(4)
@@ -46,23 +46,30 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
     practice: Record = tables.products[which]
     blank, priced = _policy(work, practice, practice.end_point), -1
     compared = priced, 0.0
+    if task == OPEN:
+        clear_record(blank)
     for place in range(practice.first_point, practice.end_point):
-        point: Record = tables.points[place]
+        point: Record = tables.points[at(place)]
         if point.end < year:
             break
         work.cursor[POINT_REACHED], position = place, year - point.start
         policy, own = _policy(work, practice, place), place - practice.first_point
         terms = record_at(product.terms, tables.terms, practice.first_term + own * product.width)
-        setting = Setting(terms, practice, work.ledgers[which], work.office)
+        setting = Setting(terms, practice, work.ledgers[at(which)], work.office)
         if product.bonus_by_cohort and task == LIVE and position == point.enters:
             open_cohort(work.cohort_rates[place], work.office, point.bonus_rate, point.enters > 0)
         if not product.in_whole_years:
             _fetch_ahead(tables, work, practice, place + _AHEAD, year)
+            _fetch_state(work, practice, place, 0)
+        if product.aims_on_death and task == LIVE and own == 0:
+            time_deaths(setting)
         if task == OPEN:
-            open_policy(policy, terms, (point.in_force, point.bonus, point.asset_share))
+            _open(policy, terms, (point.in_force, point.bonus, point.asset_share))
             continue
         if task == LIVE and position > 0:
             _live(tables, work, setting, point, policy, position - 1, first)
+        if not product.in_whole_years:
+            _fetch_state(work, practice, place, 1)
         if position > point.last or position < point.enters:
             continue
         if task == DECLARE and not (product.floors_reserves or product.bonus_by_cohort):
@@ -72,20 +79,23 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
         if product.net_premium and point.contract != priced:
             priced = point.contract
             _set_net_premium(tables, work, setting, point, blank)
-        schedule = tables.schedules[_schedule_at(tables, point, position)]
+        schedule = tables.schedules[at(_schedule_at(tables, point, position))]
         if product.changes_with_time:
             _value_benefits(tables, work, setting, schedule, policy, point.duration, position)
-        reserved = tables.policy_years[point.expense_from + position]["reserved"]
+        reserved = tables.policy_years[at(point.expense_from + position)]["reserved"]
         valuing = Valuing(
             outlook(tables, work, practice, schedule, position),
             work.values,
             point.duration + position,
             point.premium * (1 - reserved),
         )
+        if not product.in_whole_years:
+            for row in range(2, product.rows):
+                _fetch_state(work, practice, place, row)
         if task == LIVE:
             lapse_rate, size = 0.0, work.powers[0, 0]
             if position > 0:
-                lapse_rate = tables.policy_years[point.lapse_from + position - 1]["lapse_rate"]
+                lapse_rate = tables.policy_years[at(point.lapse_from + position - 1)]["lapse_rate"]
                 size = _size(tables, work, point, position - 1, 1, first)
             if product.net_premium and (priced, valuing.premium) != compared:
                 compared = priced, valuing.premium
@@ -112,22 +122,35 @@ def _policy(work: Work, practice: Record, place: int) -> Lanes:
 
 
 @step
+def _open(policy: Lanes, terms: Record, opening: tuple[float, float, float]) -> None:
+    if product.has_own_state:
+        clear_record(policy)
+    open_policy(policy, terms, opening)
+
+
+@step
+def _fetch_state(work: Work, practice: Record, place: int, row: int) -> None:
+    """Rows are asked for one at a time, between formulas, as a processor waits on too many."""
+    is_used = row < (product.rows if product.with_profits else 2)
+    if is_used and place + _AHEAD < practice.end_point:
+        own = place + _AHEAD - practice.first_point
+        prefetch(work.policies, (practice.first_state + own * product.rows + row) * LANES)
+
+
+@step
 def _fetch_ahead(tables: Tables, work: Work, practice: Record, place: int, year: int) -> None:
     """A large book does not fit the cache, so ask early for a later point's memory."""
     if place + _AHEAD < practice.end_point:
-        fetch_record(tables.points[place + _AHEAD])
-        start = (practice.first_state + (place - practice.first_point) * product.rows) * LANES
-        for row in range(product.rows if product.with_profits else 2):
-            prefetch(work.policies, start + row * LANES)
-        point: Record = tables.points[place]
+        fetch_record(tables.points[at(place + _AHEAD)])
+        point: Record = tables.points[at(place)]
         position = min(year - point.start, point.last)
-        fetch_record(tables.schedules[_schedule_at(tables, point, position)])
+        fetch_record(tables.schedules[at(_schedule_at(tables, point, position))])
 
 
 @step
 def _schedule_at(tables: Tables, point: Record, position: int) -> int:
     place: int = point.schedule
-    while product.has_free_dates and tables.lasts[place] < position:
+    while product.has_free_dates and tables.lasts[at(place)] < position:
         place += 1
     return place
 
@@ -159,30 +182,27 @@ def _live(
     first: int,
 ) -> None:
     practice, place = setting.practice, _schedule_at(tables, point, position)
-    schedule: Record = tables.schedules[place]
-    if point.enters and position == 0:
+    schedule: Record = tables.schedules[at(place)]
+    is_new = point.enters > 0 and position == 0
+    if is_new:
         size = _drawn(work, point.entry_draw, first) if product.random_sizes else work.powers[0, 0]
         admit(policy, work.office, size, point.responds > 0)
-    elif product.defers_bonus or (product.with_profits and practice.distributes):
-        catch_up(policy, setting)
     ends, is_final = schedule.last == position, point.last == position
-    whole = tables.schedules[place + 1] if ends and not is_final else schedule
-    year = period(tables, practice, point, whole, position)
     size = _size(tables, work, point, position, 0, first)
     if ends:
+        if product.with_profits and not is_new:
+            catch_up(policy, setting)
         part, ending = period(tables, practice, point, schedule, position), policy
         if product.has_each_year:
             # Those who end on a free date have a shorter year than those who stay.
             ending = _policy(work, practice, practice.end_point + 1)
             copy_record(policy, ending)
-            start_year(ending, setting, part)
         mature(ending, setting, part, size, price(work, schedule), is_final, work.values)
         if product.has_each_year:
             keep_those_left(policy, ending)
-    if product.has_each_year and not is_final:
-        start_year(policy, setting, year)
     if not is_final:
-        live_a_year(policy, setting, year, size)
+        year = period(tables, practice, point, tables.schedules[at(place + ends)], position)
+        live_a_year(policy, setting, year, size, not (ends or is_new))
     elif product.reports_returns and point.premium > 0:
         show_payout(work.solver, work.values, point.premium)
         interest.solve_rate(work.solver, point.term, point.paying)
@@ -209,9 +229,9 @@ def _value_benefits(
 def _set_net_premium(
     tables: Tables, work: Work, setting: Setting, point: Record, blank: Lanes
 ) -> None:
-    schedule = tables.schedules[point.entry]
+    schedule = tables.schedules[at(point.entry)]
     if product.has_open:
-        open_policy(blank, setting.terms, (1.0, 0.0, 0.0))
+        _open(blank, setting.terms, (1.0, 0.0, 0.0))
     if product.changes_with_time:
         _value_benefits(tables, work, setting, schedule, blank, 0.0, 0)
     at_entry = Valuing(outlook(tables, work, setting.practice, schedule, 0), work.values, 0.0, 0.0)

@@ -31,7 +31,7 @@ from liabilities.life.records import (
 )
 from liabilities.life.slot import Flags
 from liabilities.life.tables import Tables
-from modeloffice.compiled import LANES, Floats, as_rows
+from modeloffice.compiled import LANES, Floats
 from modeloffice.contracts import (
     BLOCK_SIZE,
     BONUS,
@@ -46,6 +46,7 @@ from modeloffice.errors import FormulaError, RuleError
 from modeloffice.rules import RuleSet, reads
 
 _NO_DRAWS = np.empty((0, BLOCK_SIZE))
+_PLACES = {name: place for place, name in enumerate(Office.fields())}
 
 
 @dataclass(frozen=True)
@@ -119,6 +120,7 @@ class OfficeProjector:
                 aims_on_death=bool(practice["paid_on_death"] or practice["charged_on_death"]),
                 in_whole_years=bool(practice["in_whole_years"]),
                 changes_with_time=product_code.changes_with_time(line.kind),
+                counts_premiums=line.counts_premiums,
                 net_premium=line.net_premium,
                 floors_reserves=line.floors_reserves,
                 has_option=self.book.has_option[place],
@@ -150,7 +152,7 @@ class OfficeProjector:
             powers,
             block.records(Values.dtype())[0],
             block.records(interest.SOLVER)[0],
-            as_rows(block.records(Row.dtype(), rows)).reshape(-1),
+            block.empty(-(-rows * LANES // BLOCK_SIZE)).reshape(-1),
             block.records(Row.dtype(), len(self.tables.points) * self.plan.bonus_by_cohort + 1),
             *(sizes, bonus, reserves, np.array([0, 0, block.size], np.int64)),
         )
@@ -166,7 +168,7 @@ class OfficeProjector:
         """Project the named figures. `noise` moves the equities, and `sizes` the sums assured."""
         figures, limits = block.figures(len(names), self.years), block.empty(len(Limits.fields()))
         fields = [self.design.other_names.get(name, name) for name in names]
-        stored = np.array([Office.fields().index(name) for name in fields], np.int64)
+        stored = np.array([_PLACES[name] for name in fields], np.int64)
         inputs = (series, block, noise, sizes, np.zeros(0), stored, figures, limits)
         self._run_checked(inputs, figures[:2, :, : block.size])
         for rows, name in zip(figures, fields, strict=True):

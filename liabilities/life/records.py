@@ -43,6 +43,9 @@ class Ledger(Totals):
     backing: float
     """The assets that stood behind it at the start of the year, whose income bears its tax."""
     credited_return: float
+    interest_on_death: float
+    paid_on_death: float
+    charged_on_death: float
     bonus_rate: float
     declared_rate: float
     """The rate of bonus to add now, which at the opening is none."""

@@ -195,7 +195,7 @@ def reserve_of(policy: Policy, setting: Setting, valuing: Valuing) -> float:
     outlook, premium = valuing.outlook, valuing.premium
     if product.in_whole_years and product.net_premium:
         premium = min(valuing.values.net_premium, premium)
-    income = 0.0 if product.premiums_buy_benefits else _premiums(outlook, premium)
+    income = _premiums(outlook, premium) if product.counts_premiums else 0.0
     if not product.in_whole_years:
         upkeep = _annuity(outlook.upkeep, outlook.basis.discount, setting.practice.per_policy)
         income -= setting.office.prices * upkeep

@@ -26,6 +26,8 @@ class Flags(NamedTuple):
     """Whether premiums come at the start of every year to maturity, and all else at the end."""
     changes_with_time: bool
     """Whether its benefits depend on the duration, and so are valued a year at a time."""
+    counts_premiums: bool
+    """Whether it has premiums to come that the reserve allows for."""
     net_premium: bool
     floors_reserves: bool
     has_option: bool

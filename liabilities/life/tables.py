@@ -56,7 +56,7 @@ POLICY_YEAR = _record("", "lapse_rate expense reserved")
 
 PRODUCT = _record(
     "first_point end_point first_term first_state group series with_profits "
-    "has_final_bonus distributes in_whole_years floors_reserves reports_payouts defers_bonus",
+    "has_final_bonus in_whole_years floors_reserves reports_payouts defers_bonus",
     "tax_rate death_time per_policy initial_per_policy paid_on_death paid_at_maturity "
     "paid_on_surrender charged_on_death least_asset_share opening_bonus_rate",
 )

@@ -9,7 +9,7 @@ from liabilities.life.records import Basis, Row, ToMaturity, Work
 from liabilities.life.slot import product
 from liabilities.life.tables import Tables
 from modeloffice.compiled import Record
-from modeloffice.compiled.addresses import reference
+from modeloffice.compiled.addresses import at, reference
 from modeloffice.formulas import step
 
 # Of twelve monthly payments in advance, the part that counts at the end of the year.
@@ -91,7 +91,7 @@ class FutureYear(NamedTuple):
 
 @step
 def _weight(tracks: NDArray[void], stream: Record, older: float, position: int) -> float:
-    young, old = tracks[stream.young + position], tracks[stream.old + position]
+    young, old = tracks[at(stream.young + position)], tracks[at(stream.old + position)]
     return float((1 - older) * young["weight"] + older * old["weight"])
 
 
@@ -115,8 +115,8 @@ def _income_level(tracks: NDArray[void], schedule: Record, position: int) -> flo
 def period(
     tables: Tables, practice: Record, point: Record, schedule: Record, position: int
 ) -> Period:
-    young: Record = tables.tracks[schedule.cover.young + position]
-    share = tables.policy_years[point.expense_from + position]["expense"]
+    young: Record = tables.tracks[at(schedule.cover.young + position)]
+    share = tables.policy_years[at(point.expense_from + position)]["expense"]
     duration = point.duration + position
     if product.in_whole_years:
         return Period(
@@ -125,7 +125,7 @@ def period(
     if position == schedule.last:
         length, q, time = schedule.last_length, schedule.last_death_rate, schedule.last_death_time
     else:
-        old: Record = tables.tracks[schedule.cover.old + position]
+        old: Record = tables.tracks[at(schedule.cover.old + position)]
         lives, old_lives = (1 - schedule.older) * young.lives, schedule.older * old.lives
         q = (lives * young.death_rate + old_lives * old.death_rate) / (lives + old_lives)
         length, time = 1.0, practice.death_time
@@ -155,18 +155,18 @@ def _span(
     if position > stream.last:
         return _no_span(work)
     tracks, annuities = tables.tracks, work.annuities
-    young: Record = tracks[stream.young + position]
-    old: Record = tracks[stream.old + position]
-    young_at_end: Record = tracks[stream.young + stream.last]
-    old_at_end: Record = tracks[stream.old + stream.last]
+    young: Record = tracks[at(stream.young + position)]
+    old: Record = tracks[at(stream.old + position)]
+    young_at_end: Record = tracks[at(stream.young + stream.last)]
+    old_at_end: Record = tracks[at(stream.old + stream.last)]
     each = 1 / ((1 - older) * young.weight + older * old.weight)
     younger, older = (1 - older) * each, older * each
     return Span(
-        reference(annuities[young.node]),
-        reference(annuities[old.node]),
-        reference(annuities[young_at_end.node]),
-        reference(annuities[old_at_end.node]),
-        reference(work.powers[group, stream.last - position]),
+        reference(annuities[at(young.node)]),
+        reference(annuities[at(old.node)]),
+        reference(annuities[at(young_at_end.node)]),
+        reference(annuities[at(old_at_end.node)]),
+        reference(work.powers[at(group), at(stream.last - position)]),
         (
             younger * young.weight,
             older * old.weight,
@@ -183,8 +183,8 @@ def _span(
 @step
 def price(work: Work, schedule: Record) -> Price:
     young, old = (
-        reference(work.annuities[schedule.price_young]),
-        reference(work.annuities[schedule.price_old]),
+        reference(work.annuities[at(schedule.price_young)]),
+        reference(work.annuities[at(schedule.price_old)]),
     )
     return Price(young, old, schedule.price_older)
 
@@ -193,15 +193,17 @@ def price(work: Work, schedule: Record) -> Price:
 def outlook(
     tables: Tables, work: Work, practice: Record, schedule: Record, position: int
 ) -> Outlook:
-    group, older, basis = practice.group, schedule.older, reference(work.bases[practice.group])
+    group, older, basis = practice.group, schedule.older, reference(work.bases[at(practice.group)])
     if product.in_whole_years:
         # Such a track ends at maturity, so its node has all the values.
-        node = tables.tracks[schedule.cover.young + position]["node"]
-        values, cost = reference(work.to_maturity[node]), price(work, schedule)
+        node = tables.tracks[at(schedule.cover.young + position)]["node"]
+        values, cost = reference(work.to_maturity[at(node)]), price(work, schedule)
         none = _no_span(work)
         return Outlook(basis, values, none, none, none, none, cost, 0.0, 1.0, 1.0)
     cover = _span(tables, work, group, schedule.cover, older, position)
-    income = cover
+    premiums = income = cover
+    if product.counts_premiums:
+        premiums = _span(tables, work, group, schedule.premiums, older, position)
     if product.has_income:
         income = _span(tables, work, group, schedule.income, older, position)
     maturing, length = schedule.cover.last_survival, schedule.last_length
@@ -210,7 +212,7 @@ def outlook(
         basis,
         reference(work.to_maturity[0]),
         Span(*cover[:8], dying * (1 - time), dying * time),
-        _span(tables, work, group, schedule.premiums, older, position),
+        premiums,
         _span(tables, work, group, schedule.upkeep, older, position),
         income,
         price(work, schedule),
@@ -238,7 +240,7 @@ def future_year(
     early, late = _parts(schedule.income, later)
     paid = then / now * _income_level(tracks, schedule, later)
     return FutureYear(
-        reference(work.bases[practice.group]),
+        reference(work.bases[at(practice.group)]),
         reference(work.powers[practice.group, later - position]),
         price(work, schedule),
         duration + later,

@@ -61,6 +61,8 @@ def _reference_code(_: Any, record: Any) -> Any:
     return kind(record), lambda context, builder, signature, values: values[0]
 
 
+at: Any = numba.uintp
+"""`array[at(place)]` spares the test for a place that counts from the end."""
 reference: Any = intrinsic(_reference_code)
 """`reference(record)` is the same record. Numba cannot return a plain one inside a tuple."""
 call: Any = intrinsic(_call_code)

@@ -92,6 +92,14 @@ def _copy_record_code(_: Any, source: Any, target: Any) -> Any:
     return (numba.void(source, target), generate) if source == target else None
 
 
+def _clear_record_code(_: Any, record: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        cgutils.memset(builder, values[0], cgutils.intp_t(record.size), 0)
+
+    return numba.void(record), generate
+
+
+clear_record: Any = intrinsic(_clear_record_code)
 copy_record: Any = intrinsic(_copy_record_code)
 _memcpy, _fetch = intrinsic(_memcpy_code), intrinsic(_fetch_code)
 fetch_record: Any = intrinsic(_fetch_record_code)

@@ -59,12 +59,13 @@ def _project(ages, ends, premiums, q, returns, rates, policies, columns, fund):
             for age in range(len(q) - 1, -1, -1):
                 _commute(columns[age], columns[age + 1], fund, q[age])
             for i in range(len(ages)):
-                if (age := ages[i] + year) < ends[i]:
-                    _live(policies[i], fund, premiums[i], q[age])
-                    _value(policies[i], fund, premiums[i], columns[age + 1], columns[ends[i]])
+                now = ages[i] + year
+                if now < ends[i]:
+                    _live(policies[i], fund, premiums[i], q[now])
+                    _value(policies[i], fund, premiums[i], columns[now + 1], columns[ends[i]])
 
 
-def prepared(size=1000):
+def prepared(repeats, size=1000):
     """Return a function that projects the toy book, and its number of policy-years."""
     random = np.random.default_rng(1)
     ages, to_run = random.integers(30, 60, size), np.sort(random.integers(1, 31, size))[::-1]
@@ -79,6 +80,6 @@ def prepared(size=1000):
     policies = np.zeros(size, _rows("lives", "benefit", "share"))
     fund = np.zeros(1, _rows("earned", "bonus", "v", "claims", "reserve"))[0]
     return (
-        lambda: _project(*book, *market, policies, columns, fund),
-        np.minimum(to_run, YEARS).sum() * SCENARIOS,
+        lambda: [_project(*book, *market, policies, columns, fund) for _ in range(repeats)],
+        np.minimum(to_run, YEARS).sum() * SCENARIOS * repeats,
     )

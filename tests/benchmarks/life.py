@@ -67,7 +67,8 @@ def life_office():
         )
         ends = own_book.of(fund._run.variants[0].company).book.tables.points["end"]
         cells = np.minimum(ends, fund._run.settings.years).sum() * SCENARIOS
-        bare, bare_cells = bare_loop.prepared()
+        # The least of many short times is luckier than the least of a few long ones.
+        bare, bare_cells = bare_loop.prepared(repeats=16)
         bare(), tallying(fund)()
         times = best_times(6, fund=tallying(fund), bare=on_cores(1, bare), larger=tallying(larger))
         ours, least = times["fund"] / cells * 1e9, times["bare"] / bare_cells * 1e9

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.helpers import company
+from tests.helpers import company, projected
 from tests.liabilities.life import monthly
 from tests.liabilities.life.offices import (
     LAW,
@@ -162,3 +162,10 @@ def test_smoothing_sees_the_return_that_asset_shares_get_after_their_own_tax(tmp
         return random(fund, 2)[0]["payout_ratio"]
 
     np.testing.assert_allclose(ratio(0.3), ratio(0.0))
+
+
+def test_a_products_own_state_starts_afresh_in_every_scenario(tmp_path):
+    extract = rows(BOND | {"ASSET_SHARE": 7000, "PREMIUM": 100, "PREM_FREQ": "M"})
+    paid = projected(office(tmp_path, extract, payouts=PAYOUTS), 2, flat())[0]["maturities"][2]
+    assert len(paid) > 64
+    assert len(set(paid)) == 1
