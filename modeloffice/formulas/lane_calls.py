@@ -77,16 +77,20 @@ def _loop(context: Any, module: Any, kinds: Any, compiled: Any) -> Any:
         moved = [_in_lane(context, builder, kind, value, lane.index) for kind, value in pairs]
         context.call_internal(builder, compiled.fndesc, compiled.signature, moved)
         last_block = builder.block
-    last_block.terminator.set_metadata("llvm.loop", _two_at_a_time(module))
+    last_block.terminator.set_metadata("llvm.loop", _hints(module))
     context.call_conv.return_value(builder, context.get_dummy_value())
     return loop
 
 
-def _two_at_a_time(module: Any) -> Any:
-    """Ask for two vectors in each turn of a loop, so that one is worked while the other waits."""
-    hint = module.add_metadata(["llvm.loop.interleave.count", cgutils.int32_t(2)])
-    loop = module.add_metadata([module.get_unique_name("loop"), hint])
-    loop.operands = (loop, hint)  # LLVM knows a loop's hints by their naming themselves.
+def _hints(module: Any) -> Any:
+    """Ask for two vectors in each turn of a loop, so that one is worked while the other waits.
+
+    Unrolled any further, a year's formulas would not fit the processor's cache of instructions.
+    """
+    interleave = module.add_metadata(["llvm.loop.interleave.count", cgutils.int32_t(2)])
+    hints = interleave, module.add_metadata(["llvm.loop.unroll.disable"])
+    loop = module.add_metadata([module.get_unique_name("loop"), *hints])
+    loop.operands = (loop, *hints)  # LLVM knows a loop's hints by their naming themselves.
     return loop
 
 
