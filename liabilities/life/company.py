@@ -10,6 +10,7 @@ from liabilities.life import own_book, statements
 from liabilities.life.assumptions import Assumptions
 from liabilities.life.design import design_of
 from liabilities.life.projector import OfficeProjector
+from liabilities.rule_defaults import rule_defaults
 from modeloffice.compiled import Floats
 from modeloffice.contracts import (
     Block,
@@ -22,7 +23,6 @@ from modeloffice.contracts import (
     StandIn,
     Statement,
 )
-from modeloffice.readers.rule_file import split_reference
 
 
 class LifeOffice(Assumptions):
@@ -85,15 +85,11 @@ class LifeOffice(Assumptions):
         return tuple(self._stand_ins())
 
     def _stand_ins(self) -> Iterator[StandIn]:
-        """A built-in rule's own defaults are figures that the user did not choose."""
         rules = {key: getattr(self, key) for key in ("valuation", "investment", "bonus")}
         rules |= {"payouts": self.payouts, "estate": self.estate}
         rules |= {f"products.{code}.bonus": one.bonus for code, one in self.products.items()}
         for key, rule in rules.items():
-            for name, value in rule.arguments().items() if rule else ():
-                if name not in rule.model_fields_set and value and not split_reference(rule.rule):
-                    effect = type(rule).model_fields[name].description or ""
-                    yield StandIn(f"{key}.{name}", f"{value:g}", effect)
+            yield from rule_defaults(key, rule)
         is_tested = self.margins.yield_move and "bond" in self.portfolio().fixed
         if is_tested and "bond_term" not in self.margins.model_fields_set:
             effect = 'The term of the class "bond" in the mismatching test.'

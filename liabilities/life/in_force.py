@@ -9,7 +9,7 @@ from liabilities.life import product_code
 from liabilities.life.death_rates import Rates
 from liabilities.life.policies import Policies
 from liabilities.life.product_table import ProductTable
-from liabilities.life.products import Product
+from liabilities.life.products import Annuity, Product
 from modeloffice.compiled import Floats
 from modeloffice.errors import KeyProblem
 
@@ -133,6 +133,20 @@ def end_of(
         f"it runs for life, and so beyond {table}. Use a longer table, or set final_age = "
         f"{ages.stop} to end such policies there.": outlives,
     }
+
+
+def check_annuitants(
+    rows: Rows, policies: Policies, table: ProductTable, rates: Rates, final_age: int
+) -> None:
+    """A guaranteed annuity needs rates of death for the whole of the life after maturity."""
+    names, age = product_code.term_names(table.formulas), policies.age + policies.end
+    if "guaranteed_annuity_rate" not in names:
+        return
+    has_one = policies.terms[:, names.index("guaranteed_annuity_rate")] > 0
+    for sex, own in ("M", ~policies.is_female), ("F", policies.is_female):
+        faults = end_of(Annuity, rates, sex, age, np.full(len(age), np.nan), final_age)[1]
+        for what, applies in faults.items():
+            rows.refuse(has_one & own & applies, f"as a guaranteed annuity, {what}")
 
 
 def _premiums(rows: Rows, duration: Floats) -> tuple[Floats, Floats, Floats]:

@@ -9,7 +9,7 @@ import numpy as np
 from liabilities.life import product_code
 from liabilities.life.assumptions import Assumptions
 from liabilities.life.book import Book
-from liabilities.life.in_force import Rows, in_years, policies_of
+from liabilities.life.in_force import Rows, check_annuitants, in_years, policies_of
 from liabilities.life.new_business import sales_of
 from liabilities.life.policies import Line, Policies
 from liabilities.life.reconciliation import reconcile
@@ -79,6 +79,8 @@ def _build(keyed: Keyed[tuple[Assumptions, "pd.DataFrame"]]) -> OwnBook:
         if (own.rows["sex"] == "F").any() and not (table.mortality or office.mortality).female:
             like_men.append(code)
         in_force = policies_of(own, table, rates, office.final_age)
+        annuitants = table.annuity_mortality.rates(first_year) if table.annuity_mortality else rates
+        check_annuitants(own, in_force, table, annuitants, office.final_age)
         premiums[in_force.number] = in_force.premium
         classes = (name for name, one in office.new_business.classes.items() if one.product == code)
         sold = [sales_of(office, name, rates) for name in classes]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import reduce
 from typing import Any
 
+from liabilities.rule_defaults import rule_defaults
 from liabilities.with_profits import user_book
 from liabilities.with_profits.assumptions import Assumptions
 from modeloffice.contracts import Rule, StandIn
@@ -18,6 +19,7 @@ _OF_THE_OFFICE = {
     "gilt_term": "The term of the gilts held.",
     "valuation": "The rule for the valuation rate.",
     "investment": "The rule for the equity share.",
+    "history.equity_share": "The equity share at the opening valuation.",
     "margins.of_reserves": "The solvency margin on reserves.",
     "margins.of_sums_at_risk": "The solvency margin on sums at risk.",
     "margins.equity_fall": "The fall in equities in the mismatching test.",
@@ -46,6 +48,8 @@ def stand_ins(office: Assumptions) -> Iterator[StandIn]:
         value = getattr(table, name)
         if name not in table.model_fields_set and value not in (0, (0,)):
             yield StandIn(key, _spelt(value), effect)
+        elif isinstance(value, Rule):
+            yield from rule_defaults(key, value)
 
 
 def _keys_that_matter(office: Assumptions, book: user_book.UserBook) -> dict[str, str]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import modeloffice
-from tests.helpers import company, economy, projected
+from tests.helpers import BLOCK, company, economy, projected
 
 HEAD = (
     "product,entry_age,term,duration,paying_years,policies,sum_assured,premium,bonus,asset_share\n"
@@ -123,3 +123,20 @@ def test_her_office_holds_any_mix():
     series = {**series, "bond_return": gilts}
     expected = sum(share * series[f"{name}_return"] for name, share in mix.items())
     np.testing.assert_allclose(found["fund_return"][1:], expected[1:], atol=1e-12)
+
+
+def test_a_named_rules_defaults_and_an_opening_share_that_no_rule_gives_are_named(book):
+    rules = {"investment": {"rule": "hold-mix"}, "bonus": {"rule": "share-of-surplus"}}
+    office = book("Endowment,40,20,10,,1,10000,450,1500,5500\n", **rules)
+    borrowed = {one.key: one.value for one in office.stand_ins()}
+    assert (borrowed["history.equity_share"], borrowed["bonus.share"]) == ("0.8", "0.17")
+
+
+def test_rows_that_share_a_model_point_share_its_reserve_by_size(book):
+    office = book(
+        "Term,45,20,5,,1,100000,600,,\nTerm,45,20,5,,2,50000,300,,\nTerm,45,20,5,,1,1e4,60,,\n"
+    )
+    series = economy("lognormal").prepare(1, office.needs())(BLOCK).series
+    listed = office.value_policies(series, BLOCK)
+    assert listed["policy"] == ["row 2", "row 3", "row 4"]
+    assert listed["reserve"] == pytest.approx([5049.31, 5049.31, 504.931], abs=0.005)

@@ -74,6 +74,7 @@ def test_a_row_that_cannot_be_right_is_named(load, cells, said):
         ),
         ({"MATURITY_DATE": "01/04/2055"}, "it matures at an age beyond"),
         ({"PRODUCT": "ANN", "MATURITY_DATE": ""}, "set final_age = 81"),
+        ({"GAR": "10%"}, "as a guaranteed annuity, it runs for life"),
     ],
 )
 def test_an_age_beyond_the_table_is_named(load, tmp_path, cells, said):

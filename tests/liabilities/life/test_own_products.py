@@ -3,13 +3,13 @@ import re
 import numpy as np
 import pytest
 
+import modeloffice
 from modeloffice.formulas import FormulaError
 from tests.helpers import ROOT
 from tests.liabilities.life.offices import NO_DEATHS, office, random, reserves, rows, steady
 
-MANUAL = re.search(
-    r"```python\n(# my_products.py.*?)```", (ROOT / "docs/products.md").read_text("utf-8"), re.S
-)[1]
+PAGE = (ROOT / "docs/products.md").read_text("utf-8")
+MANUAL = re.search(r"```python\n(# my_products.py.*?)```", PAGE, re.S)[1]
 COVER = {"PRODUCT": "OWN", "SUM_ASSURED": 1e5, "MATURITY_DATE": "01/04/2035"}
 HEAD = "from liabilities.life.products import *\nclass Own(Product):\n    sum_assured: float\n"
 
@@ -109,3 +109,13 @@ def test_a_waiting_period_counts_to_the_month(own):
     assert deaths == pytest.approx(
         (1 + 0.75 + 0.25) * steady(own(source, rows(COVER)), 1)["death_claims"][1]
     )
+
+
+def test_the_manuals_run_is_the_same_on_a_cluster_and_replays_from_its_own_copies(tmp_path):
+    for name, text in re.findall(r"```\w+\n# (\S+\.\w+)\n(.*?)```", PAGE, re.S):
+        (tmp_path / name).write_text(text)
+    study = modeloffice.load(tmp_path / "loans.toml", changes={"years": 4})
+    here, there = study.run(), study.run(tmp_path / "out", cluster="local", workers=1)
+    assert there.paths.equals(here.paths)
+    (tmp_path / "my_products.py").unlink()
+    assert len(modeloffice.open_result(tmp_path / "out").explain(2).accounts) == 5
