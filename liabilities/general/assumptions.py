@@ -130,7 +130,7 @@ class Assumptions(Invested):
     expected_inflation: Rate = 0.03
     """The price inflation that loss ratios, patterns and reserves allow for."""
     lines: dict[str, Line]
-    """Lines of business, by name. Any given replace Francis's `long-tail`, unless it is named."""
+    """Lines of business, by name. A `long-tail` that lacks a needed key is Francis's, changed."""
     correlations: Correlations = {}  # noqa: RUF012
     """Between lines' attritional losses, revisions and inflation, as in `motor.property = 0.3`."""
     catastrophes: Catastrophes | None = None
@@ -148,7 +148,8 @@ class Assumptions(Invested):
             return table
         table = {"lines": {"long-tail": {}}} | table
         hers = lines.get("long-tail") if isinstance(lines := table["lines"], dict) else None
-        if isinstance(hers, dict) and "triangle" not in hers:
+        needed = {name for name, field in Line.model_fields.items() if field.is_required()}
+        if isinstance(hers, dict) and "triangle" not in hers and not needed <= set(hers):
             table["lines"] = lines | {"long-tail": FRANCIS_LINE | hers}
         mix, regulator = (
             table.get("mix", cls.model_fields["mix"].default),

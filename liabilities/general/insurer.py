@@ -4,9 +4,17 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from liabilities.fund import mix
-from liabilities.general.assumptions import Assumptions
+from liabilities.general.assumptions import FRANCIS_LINE, Assumptions
 from liabilities.general.projector import InsurerProjector
-from modeloffice.contracts import Exhibit, FailureTest, Projector, Quantity, Statement, money_lines
+from modeloffice.contracts import (
+    Exhibit,
+    FailureTest,
+    Projector,
+    Quantity,
+    StandIn,
+    Statement,
+    money_lines,
+)
 
 _MEASURES = (
     Quantity("combined_ratio", "Combined ratio, net and undiscounted", "rate", charted=True),
@@ -109,6 +117,8 @@ class GeneralInsurer(Assumptions):
         "intermediate_gain": {"long_bond": 0.2},
         "intermediate_yield": {"deviation": 0.038},
     }
+    early_flows: ClassVar[Mapping[str, int]] = {"premium": 1, "expenses": -1}
+    claims_paid: ClassVar[tuple[str, ...]] = ("net_paid",)
 
     def needs(self) -> tuple[str, ...]:
         return self.portfolio(self.discount_yield).needs()
@@ -134,6 +144,19 @@ class GeneralInsurer(Assumptions):
 
     def statements(self) -> tuple[Statement, ...]:
         return _STATEMENTS
+
+    def stand_ins(self) -> tuple[StandIn, ...]:
+        """A line of her name that changes some of her figures is neither hers nor the user's."""
+        line = self.lines.get("long-tail")
+        kept = [key for key, value in FRANCIS_LINE.items() if getattr(line, key, None) == value]
+        if len(kept) == len(FRANCIS_LINE):
+            return ()
+        effect = "Francis's figure, as the line has her line's name and lacks a needed key."
+        return tuple(
+            StandIn(f"lines.long-tail.{key}", str(getattr(line, key)), effect)
+            for key in kept
+            if "reserves" in kept or "pattern" in kept
+        )
 
     def yearly_premium(self) -> float:
         return self.gross_premium()

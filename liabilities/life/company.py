@@ -1,7 +1,7 @@
 """A user's own life office as a plug-in: what it needs, tallies and prints."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -27,6 +27,16 @@ from modeloffice.contracts import (
 
 class LifeOffice(Assumptions):
     """A life office, from its policy extract and its own products, bases and rules."""
+
+    early_flows: ClassVar[Mapping[str, int]] = {"invested": 1}
+    claims_paid: ClassVar[tuple[str, ...]] = (
+        "death_claims",
+        "surrenders",
+        "maturities",
+        "terminal_bonus",
+        "annuity_guarantees",
+        "annuities",
+    )
 
     @model_validator(mode="after")
     def _has_policies_that_can_be_modelled(self) -> Self:

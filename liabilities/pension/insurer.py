@@ -82,6 +82,8 @@ class PensionInsurer(mix.Invested):
     """A pension insurer whose reserves earn a technical rate, and whose capital bears the rest."""
 
     default_economy: ClassVar[Mapping[str, Any]] = {"model": "fim", "country": "Finland"}
+    early_flows: ClassVar[Mapping[str, int]] = {"premium": 1, "expenses": -1, "pensions": -1}
+    claims_paid: ClassVar[tuple[str, ...]] = ("pensions",)
 
     mix: dict[str, Share] = {"equity": 0.25, "bond": 0.55, "property": 0.15, "cash": 0.05}  # noqa: RUF012
     """The share of each asset class, such as equity, bond, bond_7, cash or property."""

@@ -69,6 +69,8 @@ class SinglePolicy(mix.Invested):
     """A yearly premium accumulated against a guarantee. By default it is Wilkie's S(20)."""
 
     default_economy: ClassVar[Mapping[str, Any]] = {"model": "lognormal"}
+    early_flows: ClassVar[Mapping[str, int]] = {"premium": 1, "expenses": -1}
+    claims_paid: ClassVar[tuple[str, ...]] = ("payout",)
 
     mix: dict[str, Share] = {"equity": 1.0}  # noqa: RUF012 - pydantic copies a default
     """The share of each asset class, such as equity, bond, bond_7, cash or property."""

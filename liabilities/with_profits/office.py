@@ -35,6 +35,13 @@ class WithProfitsOffice(Assumptions):
         "book.cap_after_expenses": False,
         "book.backs_term_reserves": False,
     }
+    early_flows: ClassVar[Mapping[str, int]] = {"invested": 1}
+    claims_paid: ClassVar[tuple[str, ...]] = (
+        "death_claims",
+        "surrenders",
+        "maturities",
+        "terminal_bonus",
+    )
 
     @model_validator(mode="after")
     def _has_policies_that_can_be_modelled(self) -> Self:

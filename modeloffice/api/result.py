@@ -67,7 +67,7 @@ class Result(run_tables.RunTables):
         from modeloffice.report import run_report
 
         self._provenance.write(
-            Path(out), self._tables, partial(write_document, run_report.document(self))
+            Path(out), self._tables, partial(write_document, partial(run_report.document, self))
         )
 
     def _repr_html_(self) -> str:

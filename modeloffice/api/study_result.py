@@ -22,7 +22,7 @@ class StudyResult(StudyTables):
 
     def save(self, out: str | Path) -> None:
         """Write the result folder, with its report and workbook."""
-        self._provenance.write(Path(out), self.tables, partial(write_document, self._document()))
+        self._provenance.write(Path(out), self.tables, partial(write_document, self._document))
 
     def _document(self) -> Document:
         from modeloffice.report import studies

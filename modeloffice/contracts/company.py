@@ -123,6 +123,10 @@ class Company(Parameters):
 
     A stored result whose run file lacks one is replayed with it.
     """
+    early_flows: ClassVar[Mapping[str, int]] = {}
+    """The lines of the accounts that are invested at the start of a year, each with its sign."""
+    claims_paid: ClassVar[tuple[str, ...]] = ()
+    """The lines of the accounts that are paid to policyholders."""
 
     model: str
     """The company model."""

@@ -45,6 +45,10 @@ class Economy(Parameters):
         parts = [generate(Block(0, index)).series for index in range(8)]
         return {name: np.hstack([part[name] for part in parts]) for name in names}
 
+    def notes(self) -> tuple[str, ...]:
+        """Say, in whole sentences, what a reader must know before trusting its scenarios."""
+        return ()
+
     def check_size(self, years: int, scenarios: int) -> None:
         """Raise InputError if the economy cannot supply a run of this size."""
 

@@ -73,13 +73,15 @@ def cut_range(rows: pd.DataFrame, measure: Quantity) -> tuple[float, float] | No
     As a book runs off, the best scenarios' surplus dwarfs everything that matters to solvency.
     """
     threshold = _FAILS_BELOW.get(measure.name)
-    known = rows.dropna(subset="value")
+    known = rows[np.isfinite(rows["value"])]
     if threshold is None or known.empty:
         return None
     lowest, highest = (known[known["percentile"] == level]["value"] for level in (1, 99))
-    early = known[(known["percentile"] == 95) & (known["year"] <= known["year"].max() * 0.4)]
-    reach = max(early["value"].max() - threshold, 0)
-    if reach == 0 or highest.max() - threshold < 2.5 * reach:
+    # A ratio is empty until something is owed, so "early" is counted from its first value.
+    first, last = known["year"].min(), known["year"].max()
+    early = known[(known["percentile"] == 95) & (known["year"] <= first + (last - first) * 0.4)]
+    reach = early["value"].max() - threshold
+    if not reach > 0 or highest.max() - threshold < 2.5 * reach:
         return None
     bottom = max(min(lowest.min(), threshold), threshold - reach)
     median = known[known["percentile"] == 50]["value"].max() - threshold

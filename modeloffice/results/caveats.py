@@ -17,7 +17,7 @@ def of_run(run: Run) -> dict[str, Any]:
         "variant_names": [variant.name for variant in run.variants],
         "disclosures": listed(lambda _, company: map(asdict, company.disclosures())),
         "stand_ins": listed(lambda variant, company: map(asdict, _stand_ins(variant, company))),
-        "company_notes": listed(lambda _, company: ({"text": one} for one in company.notes())),
+        "company_notes": listed(_notes),
     }
 
 
@@ -32,6 +32,10 @@ def once_each(by_variant: Mapping[str, Iterable[Mapping[str, Any]]]) -> list[dic
 
 def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def _notes(variant: Variant, company: Company) -> list[dict[str, str]]:
+    return [{"text": one} for one in (*variant.economy.notes(), *company.notes())]
 
 
 def _stand_ins(variant: Variant, company: Company) -> Iterator[StandIn]:

@@ -45,7 +45,7 @@ class Capital(Question):
     ruin: Chance | None = None
     """The chance of failure to hold to."""
     deficit: Chance | None = None
-    """The expected policyholder deficit at the horizon to hold to, as a share of liabilities."""
+    """The expected policyholder deficit at the horizon, as a share of all claims paid or owed."""
 
     @model_validator(mode="after")
     def _has_one_target(self) -> Self:

@@ -47,14 +47,26 @@ def study(lab: Laboratory) -> Findings:
             | capital.over(lab.company(variant).yearly_premium()).columns("of_premium")
         )
         rows["one_year"].append(named | _one_year(lab, variant, asked.ruin or _USUAL_TAIL))
-        survey = {name: line[:: STEPS // 16] for name, line in found.survey._asdict().items()}
-        curves.append(pd.DataFrame(named | survey))
+        curves.append(_curve(found, named, target, lab.settings.scenarios))
         notes += [f"{variant.name}: {note}" for note in found.notes]
     tables = {name: pd.DataFrame(found_rows) for name, found_rows in rows.items()}
     label = tests[0].label if asked.ruin else "Expected policyholder deficit"
     return Findings(
         tables | {"curve": pd.concat(curves, ignore_index=True)}, notes, {"label": label}
     )
+
+
+def _curve(
+    found: capital_solver.Solution, named: dict[str, str], target: float, scenarios: int
+) -> pd.DataFrame:
+    """Join the survey's far parts to the curve that gave the answer, so that it passes through."""
+    coarse = {name: line[:: STEPS // 16] for name, line in found.survey._asdict().items()}
+    survey = pd.DataFrame(named | coarse | {"scenarios": found.survey_size})
+    if found.near_answer is None:
+        return survey
+    near = pd.DataFrame(named | found.near_answer._asdict() | {"scenarios": scenarios})
+    below = (survey["capital"] < near["capital"].min()) & (survey["risk"] > target)
+    return pd.concat([survey[below], near, survey[survey["capital"] > near["capital"].max()]])
 
 
 def _one_year(lab: Laboratory, variant: Variant, tail: float) -> dict[str, float]:

@@ -65,6 +65,13 @@ def margins(outcome: Outcome, test: FailureTest) -> Floats:
     return -gap if test.above else gap
 
 
+def total_claims(bench: Bench, outcome: Outcome) -> float:
+    """Add up, over a block, the claims paid by the horizon and those still owed."""
+    company, figures, size = bench.variants[0].company, outcome.figures, outcome.block.size
+    paid = sum(figures[name][1:, :size].sum() for name in company.claims_paid) if company else 0.0
+    return float(paid + figures["liabilities"][-1, :size].sum())
+
+
 def trace(
     lab: Laboratory, variant: Variant, goal: Goal, levels: Sequence[float], scenarios: int
 ) -> Curve:
@@ -81,7 +88,9 @@ def trace(
         )
         return Curve(capital, total / scenarios, *intervals.wilson(total, scenarios, effect))
     if not (owed > 0).all():
-        raise lab.problem("capital.horizon", f"nothing is owed in year {goal.horizon}. Lower it.")
+        raise lab.problem(
+            "capital.horizon", f"nothing is paid or owed by year {goal.horizon}. Change it."
+        )
     level = total**2 / scenarios
     spread = np.sqrt(np.maximum(pair_squares - 2 * level if lab.antithetic else squares - level, 0))
     return Curve(capital, *((total + sign * intervals.Z * spread) / owed for sign in (0, -1, 1)))
@@ -89,8 +98,9 @@ def trace(
 
 def _sums(test: FailureTest | None, bench: Bench, block: Block) -> Floats:
     found, owed = np.full((len(bench.simulations), BLOCK_SIZE), _AMPLE), []
-    for row, outcome in zip(found[:, : block.size], bench.outcomes(block), strict=True):
-        owed.append(outcome.figures["liabilities"][-1, : block.size].sum())
+    outcomes = bench.outcomes(block, accounts=test is None)
+    for row, outcome in zip(found[:, : block.size], outcomes, strict=True):
+        owed.append(total_claims(bench, outcome) if test is None else 0.0)
         if test is None:
             row[:] = outcome.figures["working_capital"][-1, : block.size]
         else:

@@ -10,7 +10,15 @@ import numpy as np
 from modeloffice.contracts import BLOCK_SIZE, Block, FailureTest
 from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Variant
-from modeloffice.studies.capital_curve import STEPS, Curve, Goal, margins, trace, with_capital
+from modeloffice.studies.capital_curve import (
+    STEPS,
+    Curve,
+    Goal,
+    margins,
+    total_claims,
+    trace,
+    with_capital,
+)
 from modeloffice.studies.estimates import UNKNOWN, Estimate, Flags
 from modeloffice.studies.projections import Laboratory, first_failure
 
@@ -26,6 +34,8 @@ class Opening(NamedTuple):
     working_capital: float
     margin: float
     """From failing the test in year 0; NaN if it does not apply there."""
+    invested: float
+    """The assets that earn year 1's return, apart from the working capital."""
 
 
 @dataclass
@@ -33,6 +43,9 @@ class Solution:
     opening: Opening
     survey: Curve
     """Over a wide range of capital, on the first scenarios."""
+    survey_size: int
+    near_answer: Curve | None = None
+    """The curve on all the scenarios, from which the answer was read."""
     capital: Estimate = UNKNOWN
     reached: float = math.nan
     """The risk in a real projection at that capital."""
@@ -46,9 +59,15 @@ def opening_of(lab: Laboratory, variant: Variant, test: FailureTest | None) -> O
 
 
 def _opening(test: FailureTest | None, bench: Bench, block: Block) -> Opening:
-    (outcome,) = bench.outcomes(block)
+    company = bench.variants[0].company
+    flows = company.early_flows if company else {}
+    (outcome,) = bench.outcomes(block, accounts=bool(flows))
     owed, capital = (float(outcome.figures[n][0, 0]) for n in ("liabilities", "working_capital"))
-    return Opening(owed, capital, float(margins(outcome, test)[0, 0]) if test else math.nan)
+    early = sum(
+        sign * outcome.figures[name][1, : block.size].mean() for name, sign in flows.items()
+    )
+    margin = float(margins(outcome, test)[0, 0]) if test else math.nan
+    return Opening(owed, capital, margin, owed + float(early))
 
 
 def solve(lab: Laboratory, variant: Variant, goal: Goal) -> Solution:
@@ -59,7 +78,7 @@ def solve(lab: Laboratory, variant: Variant, goal: Goal) -> Solution:
         math.ceil(max(scenarios / 10, 20 / goal.target) / BLOCK_SIZE) * BLOCK_SIZE, scenarios
     )
     least = _least_at_opening(lab, variant, goal, opening, scale)
-    solution = Solution(opening, _survey(lab, variant, goal, least, scale, first))
+    solution = Solution(opening, _survey(lab, variant, goal, least, scale, first), first)
     survey, notes = solution.survey, solution.notes
     real = Curve(*(line[::STEPS] for line in survey))
     if (real.low[1:] > np.minimum.accumulate(real.high)[:-1]).any():
@@ -106,6 +125,7 @@ def _close_in(
         elif curve.high.min() > goal.target and high < survey.capital[-1]:
             high += high - low
         else:
+            solution.near_answer = curve
             lines = (curve.risk, curve.low, curve.high)
             found = solution.capital = Estimate(
                 *(curve.first_within(n, goal.target) for n in lines)
@@ -174,9 +194,7 @@ def _is_confirmed(
 
 
 def _check(test: FailureTest | None, bench: Bench, block: Block) -> tuple[Flags, float, float]:
-    (outcome,) = bench.outcomes(block)
+    (outcome,) = bench.outcomes(block, accounts=test is None)
     failed = first_failure(bench, outcome, test.name if test else "insolvent") <= bench.years
-    capital, owed = (
-        outcome.figures[n][-1, : block.size] for n in ("working_capital", "liabilities")
-    )
-    return failed, float(np.maximum(-capital, 0).sum()), float(owed.sum())
+    deficit = np.maximum(-outcome.figures["working_capital"][-1, : block.size], 0).sum()
+    return failed, float(deficit), total_claims(bench, outcome) if test is None else 0.0

@@ -201,6 +201,12 @@ class _Search:
                 "On fresh scenarios the best policy breaks the limit. Use more scenarios, "
                 "or a tighter limit."
             )
+        elif figures["probability"] > self.limit:
+            self.notes.append(
+                f"On fresh scenarios the best policy fails in {figures['probability']:.2%}, which "
+                f"is over the limit of {self.limit:.2%}. That may be sampling error: use more "
+                "scenarios, or a tighter limit."
+            )
         edges = [
             key
             for key, value, *ends in zip(self.present, best, self.low, self.high, strict=True)

@@ -100,7 +100,7 @@ class _Calibration:
             found = self.solve({name: 1.0})
             with np.errstate(invalid="ignore", divide="ignore"):
                 factor, low, high = np.divide(
-                    found.capital, np.add(found.opening.liabilities, found.capital)
+                    found.capital, np.add(found.opening.invested, found.capital)
                 )
             named = {
                 "test": goal.name,
@@ -145,8 +145,8 @@ class _Calibration:
             charges = np.array(
                 [share * self._formula_factor(name) for name, share in mix.items() if share]
             )
-            rooted = by_formula(base, found.opening.liabilities, float(np.linalg.norm(charges)))
-            added = by_formula(base, found.opening.liabilities, float(charges.sum()))
+            rooted = by_formula(base, found.opening.invested, float(np.linalg.norm(charges)))
+            added = by_formula(base, found.opening.invested, float(charges.sum()))
             error = rooted / found.capital.value - 1 if found.capital.value else math.nan
             yield (
                 {"mix": described}
@@ -155,16 +155,16 @@ class _Calibration:
             )
 
 
-def by_formula(insurance: float, liabilities: float, factor: float) -> float:
-    """Solve C = sqrt(insurance^2 + (factor (liabilities + C))^2), as capital is invested too."""
+def by_formula(insurance: float, invested: float, factor: float) -> float:
+    """Solve C = sqrt(insurance^2 + (factor (invested + C))^2), as capital is invested too."""
     if not factor < 1:
         return math.nan
-    square, root = factor**2, math.hypot(factor * liabilities, insurance * math.sqrt(1 - factor**2))
-    return (square * liabilities + root) / (1 - square)
+    square, root = factor**2, math.hypot(factor * invested, insurance * math.sqrt(1 - factor**2))
+    return (square * invested + root) / (1 - square)
 
 
 def _assets(solution: Solution) -> float:
-    return solution.opening.liabilities + solution.capital.value
+    return solution.opening.invested + solution.capital.value
 
 
 def _described(mix: Mapping[str, float]) -> str:

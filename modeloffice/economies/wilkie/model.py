@@ -19,6 +19,7 @@ from modeloffice.economies.wilkie.country import SOURCES, Country
 from modeloffice.errors import InputError, KeyProblem, suggest
 
 MOST_COUNTRIES = 20
+_LARGE_MOVE = 0.05
 _RESERVED = ("home", "dividend", "long", "short", "equity", "bond", "cash", "property", "wage")
 
 
@@ -84,6 +85,21 @@ class Wilkie(Country, RandomEconomy):
         """Return the Cholesky factor of a residual's correlations."""
         pairs, key = self.correlations.get(source, {}), ("correlations", source)
         return mixing(correlation_matrix(pairs, list(self.nations()), key))
+
+    def notes(self) -> tuple[str, ...]:
+        said = []
+        for name, country in self.nations().items():
+            away = float(country.opening()[1])
+            if abs(move := math.expm1((1 - country.YA) * away)) > _LARGE_MOVE:
+                today = country.start.dividend_yield or 0.0
+                key = "economy" if name == HOME else f"economy.countries.{name}"
+                said.append(
+                    f"{key}.start.dividend_yield is {today:.2%}, and the model takes it back "
+                    f"towards {today * math.exp(-away):.2%}. That alone moves equity prices by "
+                    f"{move:+.0%} in year 1, and further in later years. YMU sets the level to "
+                    "which the yield returns."
+                )
+        return tuple(said)
 
     def long_term(self) -> float:
         return math.inf

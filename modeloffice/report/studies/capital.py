@@ -43,8 +43,8 @@ def sections(result: StudyTables) -> Iterator[Section]:
         f"{100 * first['target']:g}%."
     )
     note = (
-        "The curve is from the first tenth or so of the scenarios, with its 95% band; the "
-        "answer is from all."
+        "The shading is the 95% band. Far from the answer, the curve is from the first tenth or "
+        "so of the scenarios."
     )
     reached = result.tables["capital_ratios"]
     check = [
