@@ -6,7 +6,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from liabilities.fund.mix import Invested
-from liabilities.general.lines import Catastrophes, LargeLosses, Line, NotNegative
+from liabilities.general.lines import (
+    Catastrophes,
+    ExcessOfLoss,
+    LargeLosses,
+    Line,
+    NotNegative,
+    QuotaShare,
+)
 from modeloffice.contracts import (
     DEFAULT_RULE,
     DIVIDENDS,
@@ -133,6 +140,8 @@ class Assumptions(Invested):
     """Lines of business, by name. A `long-tail` that lacks a needed key is Francis's, changed."""
     correlations: Correlations = {}  # noqa: RUF012
     """Between lines' attritional losses, revisions and inflation, as in `motor.property = 0.3`."""
+    treaties_cover_reserves: bool | None = None
+    """`covers_reserves` for any treaty that does not say. By default such a treaty is new."""
     catastrophes: Catastrophes | None = None
     cycle: Cycle = Cycle()
     risks: Risks = Risks()
@@ -197,6 +206,12 @@ class Assumptions(Invested):
                 "0.1 and 0.3.",
             )
         return self
+
+    def covers_reserves(self, treaty: ExcessOfLoss | QuotaShare | None) -> bool:
+        if treaty is None:
+            return False
+        said = treaty.covers_reserves
+        return bool(self.treaties_cover_reserves if said is None else said)
 
     def large_losses_on(self, name: str) -> list[tuple[float, LargeLosses]]:
         """List the compound losses that fall on a line, with its share of each."""

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from liabilities.fund import mix
 from liabilities.general.assumptions import FRANCIS_LINE, Assumptions
 from liabilities.general.projector import InsurerProjector
+from liabilities.general.underwriting import SOURCES
 from modeloffice.contracts import (
     Exhibit,
     FailureTest,
@@ -117,6 +118,8 @@ class GeneralInsurer(Assumptions):
         "intermediate_gain": {"long_bond": 0.2},
         "intermediate_yield": {"deviation": 0.038},
     }
+    earlier_defaults: ClassVar[Mapping[str, Any]] = {"treaties_cover_reserves": True}
+    own_risks: ClassVar[tuple[str, ...]] = SOURCES
     early_flows: ClassVar[Mapping[str, int]] = {"premium": 1, "expenses": -1}
     claims_paid: ClassVar[tuple[str, ...]] = ("net_paid",)
 
@@ -156,6 +159,24 @@ class GeneralInsurer(Assumptions):
             StandIn(f"lines.long-tail.{key}", str(getattr(line, key)), effect)
             for key in kept
             if "reserves" in kept or "pattern" in kept
+        )
+
+    def notes(self) -> tuple[str, ...]:
+        treaties: dict[str, Any] = {}
+        for name, line in sorted(self.lines.items()):
+            if line.reserves or (line.reserves is None and len(line.pattern) > 1):
+                treaties[f"lines.{name}.quota_share"] = line.quota_share
+                for _, one in self.large_losses_on(name):
+                    key = (
+                        "catastrophes" if one is self.catastrophes else f"lines.{name}.large_losses"
+                    )
+                    treaties[f"{key}.excess_of_loss"] = one.excess_of_loss
+        silent = [key for key, one in treaties.items() if one and one.covers_reserves is None]
+        if not silent or self.treaties_cover_reserves is not None:
+            return ()
+        return (
+            f"These treaties are taken to be new, and to cover none of the opening reserves: "
+            f"{', '.join(silent)}. Give covers_reserves = true to any that was in force before.",
         )
 
     def yearly_premium(self) -> float:

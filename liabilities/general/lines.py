@@ -29,6 +29,8 @@ class ExcessOfLoss(Parameters):
     """The price is the expected recoveries, plus this share of them."""
     price: NotNegative | None = None
     """Year 1's premium, in place of the loading."""
+    covers_reserves: bool | None = None
+    """Whether it was in force in past years, and so covers the opening reserves."""
 
 
 class LargeLosses(Parameters):
@@ -70,10 +72,12 @@ class LargeLosses(Parameters):
         ceded = self.limited_mean(retention + limit) - self.limited_mean(retention)
         return self.frequency * self.limited_mean(math.inf), self.frequency * ceded
 
-    def price(self) -> float:
+    def price(self, inflated: float = 1.0) -> float:
+        """`inflated` is what is paid in the end for each 1 of losses in year 1's money."""
         if (cover := self.excess_of_loss) is None:
             return 0.0
-        return (1 + cover.loading) * self.expected()[1] if cover.price is None else cover.price
+        loaded = (1 + cover.loading) * inflated * self.expected()[1]
+        return loaded if cover.price is None else cover.price
 
     def retained_once_in(self, years: float) -> float:
         """Return what is kept of the loss that a year's largest exceeds so often."""
@@ -100,6 +104,16 @@ class QuotaShare(Parameters):
     """The part ceded."""
     commission: Share
     """The part of the ceded premium that the reinsurer pays back."""
+    covers_reserves: bool | None = None
+    """Whether it was in force in past years, and so covers the opening reserves."""
+    earlier_share: Share | None = None
+    """If it was, the part ceded in those years. By default, `share`."""
+
+    @model_validator(mode="after")
+    def _earlier_share_has_a_past(self) -> Self:
+        if self.earlier_share is not None and not self.covers_reserves:
+            raise KeyProblem("earlier_share", "needs covers_reserves = true. Add that.")
+        return self
 
 
 class StopLoss(Parameters):
@@ -183,6 +197,11 @@ class Line(Parameters):
                 "reserve_pattern", "is needed: the pattern leaves nothing outstanding."
             )
         return self
+
+    def foreseen_growth(self) -> float:
+        """Return what superimposed inflation makes of 1 of losses by the time that it is paid."""
+        growth = (1 + self.superimposed_inflation) ** np.arange(len(self.pattern))
+        return float(growth @ self.pattern) if self.superimposed_inflation else 1.0
 
     def steady_outstanding(self) -> Floats:
         """Return payments due in years 1, 2... from past years, per unit of year 1's losses."""

@@ -8,7 +8,7 @@ from liabilities.fund import mix
 from liabilities.general import yearly_loop
 from liabilities.general.assumptions import Assumptions
 from liabilities.general.run_off import TOTALS
-from liabilities.general.underwriting import Underwriting
+from liabilities.general.underwriting import SOURCES, Underwriting
 from modeloffice.compiled import Floats, as_rows
 from modeloffice.contracts import Block, Projection
 from modeloffice.rules import RuleSet
@@ -38,7 +38,8 @@ class InsurerProjector:
         if not (risks := self.insurer.risks).assets:
             market[_YIELDS] = market[_YIELDS, :1]
             market[_RETURNS] = yields if risks.steady_return is None else risks.steady_return
-        self.underwriting(series["inflation"], yields, block, totals)
+        sources = {name: np.zeros_like(yields) for name in SOURCES} if accounts else None
+        self.underwriting(series["inflation"], yields, block, totals, sources)
         inputs[-1] = self.catastrophe_charge[:, None]
 
         names = yearly_loop.FIELDS if accounts else yearly_loop.MEASURES
@@ -48,7 +49,10 @@ class InsurerProjector:
                 *(self.plan, self.shares, inputs, fund[0], as_rows(fund)[0]),
                 *(tuple(states), block.size, figures),
             )
-        return mix.projection(names, figures)
+        found = mix.projection(names, figures)
+        for rows in (sources or {}).values():
+            rows[0] = np.nan
+        return Projection({**found.figures, **(sources or {})})
 
 
 def _plan(insurer: Assumptions, held: mix.Portfolio) -> yearly_loop.Plan:

@@ -14,6 +14,14 @@ from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.contracts.correlations import correlation_matrix, mixing
 
 _NO_LOSSES = np.empty((0, 0, BLOCK_SIZE))
+SOURCES = (
+    "attritional_losses",
+    "large_losses",
+    "catastrophe_losses",
+    "reserve_revision",
+    "premium_rates",
+)
+"""The insurer's own risks, each as a rate."""
 
 
 class Underwriting:
@@ -43,8 +51,15 @@ class Underwriting:
             net, charge = net + kept, charge + t.premium_factor * kept
         return net, charge
 
-    def __call__(self, inflation: Floats, yields: Floats, block: Block, totals: Floats) -> None:
-        """Fill `totals`, which is run_off.TOTALS by years by scenarios."""
+    def __call__(
+        self,
+        inflation: Floats,
+        yields: Floats,
+        block: Block,
+        totals: Floats,
+        sources: dict[str, Floats] | None = None,
+    ) -> None:
+        """Fill `totals`, which is run_off.TOTALS by years by scenarios, and add to `sources`."""
         years, risks = self.years, self.insurer.risks
         totals.fill(0)
         surprise = block.empty(years)
@@ -71,6 +86,12 @@ class Underwriting:
             )
 
             large = self.large[name].draw(block, years) if name in self.large else _NO_LOSSES
+            if sources is not None:
+                self._add_sources(
+                    name,
+                    run_off.Factors(index, rate, attritional, revision, large, events),
+                    sources,
+                )
             run_off.project_line(
                 self.terms[name],
                 *self.schedules[name],
@@ -81,6 +102,26 @@ class Underwriting:
                 totals,
             )
         totals[0, 0], totals[10, 0] = self.opening_premiums()
+
+    def _add_sources(self, name: str, factors: run_off.Factors, sources: dict[str, Floats]) -> None:
+        """Losses are gross, in year 1's money and over its premium. Lines are weighted by size."""
+        terms, premium = self.terms[name], self.insurer.gross_premium()
+        sizes = {
+            line: due[0].sum() + self.terms[line].attritional
+            for line, (_, due) in self.schedules.items()
+        }
+        weight = sizes[name] / (sum(sizes.values()) or 1)
+        sources["reserve_revision"][1:] += weight * (factors.revision - 1)
+        if not (terms.is_open and premium):
+            return
+        sources["premium_rates"][1:] += terms.premium / premium * (factors.premium_rate - 1)
+        sources["attritional_losses"][1:] += terms.attritional / premium * factors.attritional
+        if len(factors.large):
+            sources["large_losses"][1:] += factors.large[0] / premium
+        if terms.catastrophe_share:
+            sources["catastrophe_losses"][1:] += (
+                terms.catastrophe_share / premium * factors.catastrophes[0]
+            )
 
     def _cycle(self, block: Block) -> Floats:
         p, level = self.insurer.cycle, block.empty(self.years + 1)
@@ -136,6 +177,9 @@ def _to_factors(logs: Floats, level: Floats, superimposed: float, indexation: fl
 def _terms(insurer: Assumptions, name: str) -> run_off.Terms:
     line, events = insurer.lines[name], insurer.catastrophes
     quota, stop = line.quota_share, line.stop_loss
+    # Treaties apply to losses as they will be paid, and the kernel holds them before that growth.
+    growth = line.foreseen_growth()
+    inflated = (1 + line.superimposed_inflation) * growth
     return run_off.Terms(
         premium=line.premium,
         attritional=line.loss_ratio * line.premium,
@@ -143,12 +187,12 @@ def _terms(insurer: Assumptions, name: str) -> run_off.Terms:
         expense_ratio=line.expense_ratio,
         catastrophe_share=events.shares.get(name, 0.0) if events else 0.0,
         excess_of_loss_price=math.fsum(
-            share * one.price() for share, one in insurer.large_losses_on(name)
+            share * one.price(inflated) for share, one in insurer.large_losses_on(name)
         ),
         quota_share=quota.share if quota else 0.0,
         commission=quota.commission if quota else 0.0,
-        stop_loss_attachment=stop.attachment if stop else 0.0,
-        stop_loss_limit=0.0 if stop is None else 1e9 if stop.limit is None else stop.limit,
+        stop_loss_attachment=stop.attachment / growth if stop else 0.0,
+        stop_loss_limit=0.0 if stop is None else 1e9 if stop.limit is None else stop.limit / growth,
         stop_loss_price=stop.price if stop else 0.0,
         reserve_factor=line.reserve_factor,
         premium_factor=line.premium_factor,
@@ -159,13 +203,18 @@ def _terms(insurer: Assumptions, name: str) -> run_off.Terms:
 def _schedules(insurer: Assumptions, name: str) -> tuple[Floats, Floats]:
     """Return the pattern, and the opening gross and ceded payments due, by years from now.
 
-    Reinsurers hold the share of the opening reserves that they expect of a new year's losses,
-    stop loss apart.
+    A treaty that covers the opening reserves holds the share of them that it expects of a new
+    year's losses. A stop loss never does.
     """
     line: Line = insurer.lines[name]
-    expected = [np.multiply(share, one.expected()) for share, one in insurer.large_losses_on(name)]
-    gross, recovered = sum(expected, np.array([line.loss_ratio * line.premium, 0.0]))
-    kept = (1 - recovered / gross if gross else 1) * (1 - _terms(insurer, name).quota_share)
+    gross, recovered, quota = line.loss_ratio * line.premium, 0.0, line.quota_share
+    for share, one in insurer.large_losses_on(name):
+        losses, recoveries = one.expected()
+        gross += share * losses
+        recovered += share * recoveries * insurer.covers_reserves(one.excess_of_loss)
+    kept = 1 - recovered / gross if gross else 1.0
+    if quota and insurer.covers_reserves(quota):
+        kept *= 1 - (quota.share if quota.earlier_share is None else quota.earlier_share)
     steady = line.steady_outstanding()
     reserves = gross * steady.sum() if line.reserves is None else line.reserves
     shares = (

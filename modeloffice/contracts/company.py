@@ -127,6 +127,8 @@ class Company(Parameters):
     """The lines of the accounts that are invested at the start of a year, each with its sign."""
     claims_paid: ClassVar[tuple[str, ...]] = ()
     """The lines of the accounts that are paid to policyholders."""
+    own_risks: ClassVar[tuple[str, ...]] = ()
+    """The lines of the accounts, as rates, that show what chance dealt it apart from markets."""
 
     model: str
     """The company model."""

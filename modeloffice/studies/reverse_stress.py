@@ -23,6 +23,7 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
     company = lab.company(variant)
     names = [name for name in company.needs() if not name.endswith("_income")]
     names += [one.name for one in company.measures() if one.unit == "rate"]
+    names += company.own_risks
     parts = list(lab.map([variant], horizon, partial(_sums, test, tuple(names))))
     by_year, overall, failing = (sum(part[i] for part in parts) for i in range(3))
     by_year = np.asarray(by_year)
@@ -51,12 +52,13 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
         (variant.name, names[i], lag, gaps.gap[i, lag]) for i in order for lag in range(_LAGS)
     ]
     median = int(np.searchsorted(np.cumsum(by_year), by_year.sum() / 2))
-    causes = [i for i in order if names[i] in company.needs() and abs(gap[i]) >= 0.5][:3]
+    risks = (*company.needs(), *company.own_risks)
+    causes = [i for i in order if names[i] in risks and abs(gap[i]) >= 0.5][:3]
     said = "; ".join(
         f"{names[i]} averages {level[i]:.1%} against a usual {usual[i]:.1%}" for i in causes
     )
     story = (
-        f"In the year of failure, {said}." if said else "No market series stands out in that year."
+        f"In the year of failure, {said}." if said else "No source of risk stands out in that year."
     )
     return (
         common,
@@ -97,7 +99,8 @@ def _gaps(overall: Floats, failing: Floats) -> _Gaps:
 
 
 def _sums(test: str, names: tuple[str, ...], bench: Bench, block: Block) -> tuple[Any, ...]:
-    (outcome,) = bench.outcomes(block)
+    company = bench.variants[0].company
+    (outcome,) = bench.outcomes(block, accounts=bool(company and company.own_risks))
     values = np.array([{**outcome.figures, **outcome.series}[n][:, : block.size] for n in names])
     known, values = ~np.isnan(values), np.nan_to_num(values)
     known[:, 0] = values[:, 0] = 0

@@ -74,7 +74,10 @@ def test_the_kernel_equals_its_twin(keys):
 
 
 def test_a_year_worked_by_hand():
-    line = PLAIN | {"pattern": [0.5, 0.3, 0.2], "quota_share": {"share": 0.2, "commission": 0.25}}
+    line = PLAIN | {
+        "pattern": [0.5, 0.3, 0.2],
+        "quota_share": {"share": 0.2, "commission": 0.25, "covers_reserves": True},
+    }
     figures = steady(
         {"a": line}, working_capital=30, tax={"rate": 0.25, "losses_brought_forward": 2}
     )

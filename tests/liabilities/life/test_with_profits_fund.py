@@ -169,3 +169,10 @@ def test_a_products_own_state_starts_afresh_in_every_scenario(tmp_path):
     paid = projected(office(tmp_path, extract, payouts=PAYOUTS), 2, flat())[0]["maturities"][2]
     assert len(paid) > 64
     assert len(set(paid)) == 1
+
+
+def test_survivors_inherit_the_asset_shares_that_deaths_are_not_paid(tmp_path):
+    guarantee_only = {"WPE": {"paid_on_death": 0.0}}
+    figures = steady(office(tmp_path, rows(ENDOWMENT), guarantee_only, payouts=PAYOUTS), 1)
+    cost = figures["death_claims"][1] * (1 + 0.04 * 11 / 24)
+    assert figures["asset_shares"][1] == pytest.approx(9000 * 1.04 - cost, rel=1e-12)

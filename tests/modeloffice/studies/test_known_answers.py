@@ -123,3 +123,48 @@ def test_an_opening_dividend_yield_that_builds_in_a_crash_is_noted(run_file):
     ):
         assert said in note
     assert notes(0.042) == []
+
+
+def test_a_new_treaty_leaves_the_opening_reserves_alone_and_an_old_one_shares_them(insurer):
+    line = {"loss_ratio": 0.75, "pattern": [1.0], "reserves": 1000, "reserve_pattern": [1.0]}
+
+    def study(**treaty):
+        cover = {"quota_share": {"share": 0.5, "commission": 0.25} | treaty}
+        return insurer(32_768, reserve_deviation=0.1, **line, **cover)
+
+    s = math.sqrt(math.log(1.01))
+    exact = 1000 * math.expm1(stats.norm.isf(0.005) * s - s * s / 2)
+    old = {"covers_reserves": True}
+    for treaty, kept in ({}, 1), (old, 0.5), (old | {"earlier_share": 0.2}, 0.8):
+        row = study(**treaty).capital(0.005).summary.iloc[0]
+        assert abs(row["capital"] - kept * exact) < row["high"] - row["low"] < 0.1 * kept * exact
+    silent, explicit = (study(**one)._run.variants[0].company.notes() for one in ({}, old))
+    assert "taken to be new" in silent[0]
+    assert explicit == ()
+
+
+def test_treaties_apply_to_losses_with_their_superimposed_inflation(insurer):
+    line = {"expense_ratio": 0, "pattern": [0.25] * 4, "reserves": 0, "superimposed_inflation": 0.1}
+
+    def first_year(**keys):
+        certain = {"company.risks.large_losses": False}
+        return insurer(2, more=certain, **line, **keys).run().stored_path(0).iloc[1]
+
+    capped = first_year(loss_ratio=0.9, stop_loss={"attachment": 0.8, "price": 0})
+    assert capped["combined_ratio"] == pytest.approx(0.8)
+    large = {"frequency": 2, "smallest": 5, "largest": 50, "shape": 2}
+    layer = {"excess_of_loss": {"retention": 10, "loading": 0}}
+    gross, net = (first_year(loss_ratio=0, large_losses=large | one) for one in ({}, layer))
+    assert 100 - net["premium"] == pytest.approx(4.125, abs=5e-4)
+    assert net["working_capital"] == pytest.approx(gross["working_capital"])
+
+
+def test_the_reverse_stress_test_names_catastrophes(insurer):
+    events = {"frequency": 0.05, "smallest": 100, "largest": 200, "shares": {"a": 1.0}}
+    more = {"company.working_capital": 50, "company.catastrophes": events}
+    more["stress.vary"] = {"company.working_capital": [60]}
+    result = insurer(4096, more=more, loss_ratio=0.75, pattern=[1.0]).stress()
+    row = result.tables["reverse"].set_index("series").loc["catastrophe_losses"]
+    size = 100 * stats.truncpareto(1.8, 2).mean()
+    assert row["at_failure"] == pytest.approx(size / 100 * 0.05 / -math.expm1(-0.05), rel=0.07)
+    assert "In the year of failure, catastrophe_losses averages" in " ".join(result.notes)
