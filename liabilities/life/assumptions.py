@@ -9,7 +9,6 @@ from liabilities.fund.mix import Invested
 from liabilities.life.behaviour import Sales, Surrenders
 from liabilities.life.mortality_basis import MortalityBasis
 from liabilities.life.product_table import (
-    BelowOne,
     Cost,
     PolicyExpenses,
     ProductTable,
@@ -30,6 +29,7 @@ from modeloffice.contracts import (
     RuleSlot,
     Share,
 )
+from modeloffice.contracts.parameters import BelowOne
 from modeloffice.errors import KeyProblem, suggest
 from modeloffice.readers.layouts import ExtractFile
 from modeloffice.rules import reads

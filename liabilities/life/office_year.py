@@ -149,6 +149,7 @@ def _open_office(office: Office, plan: Plan) -> None:
     office.last_bonus_rate = office.opening_bonus_rate
     office.bonus_rate = plan.last_bonus_rate if plan.shows_last_bonus else math.nan
     office.surrender_multiple = office.sales_multiple = office.prices = 1.0
+    office.other_return = office.other_income = 0.0
     office.uplift = office.total_uplift = office.distributed = office.overhead_reserve = 0.0
 
 
@@ -164,7 +165,8 @@ def _open_ledger(ledger: Ledger, practice: Record) -> None:
 
 @step
 def _read_market(run: Run, office: Lanes, year: int, first: int) -> None:
-    for field in range(len(run.market)):
+    # With no other classes their rows have no weight, and keep the zeros that they opened with.
+    for field in range(len(run.market) - 2 * (run.shares.fixed_part_of_rest == 1)):
         series = run.market[field]
         load(series[year], first, run.office_rows[_FIRST_INPUT + field])
         if year + 1 < len(series):

@@ -9,12 +9,11 @@ from liabilities.life import product_code, products
 from liabilities.life.mortality_basis import MortalityBasis
 from liabilities.life.products import Policy, Product
 from modeloffice.contracts import BONUS, Amount, Parameters, Ratio, Rule, RuleSlot, Share
-from modeloffice.contracts.parameters import listed
+from modeloffice.contracts.parameters import BelowOne, listed
 from modeloffice.errors import KeyProblem, suggest
 from modeloffice.readers.rule_file import class_from_file, split_reference
 
 Cost = Annotated[Amount, Field(ge=0)]
-BelowOne = Annotated[float, Field(ge=0, lt=1)]
 ByPolicyYear = Annotated[tuple[BelowOne, ...], BeforeValidator(listed), Field(min_length=1)]
 
 KINDS: dict[str, type[Product]] = {

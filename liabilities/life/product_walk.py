@@ -61,7 +61,8 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
         if not product.in_whole_years:
             _fetch_ahead(tables, work, practice, place + _AHEAD, year)
             _fetch_state(work, practice, place, 0)
-        if product.with_profits and task == LIVE and own == 0:
+        is_timed = product.aims_on_death or (product.with_profits and not product.in_whole_years)
+        if is_timed and task == LIVE and own == 0:
             time_deaths(setting)
         if task == OPEN:
             _open(policy, terms, (point.in_force, point.bonus, point.asset_share))

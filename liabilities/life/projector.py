@@ -3,8 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numba
 import numpy as np
@@ -45,7 +44,7 @@ from modeloffice.contracts import (
 from modeloffice.errors import FormulaError, RuleError
 from modeloffice.rules import RuleSet, reads
 
-_NO_DRAWS = np.empty((0, BLOCK_SIZE))
+NO_DRAWS = np.empty((0, BLOCK_SIZE))
 _PLACES = {name: place for place, name in enumerate(Office.fields())}
 
 
@@ -73,6 +72,8 @@ class Design:
 
 
 class OfficeProjector:
+    _types: ClassVar[tuple[Any, ...]] = ()
+
     def __init__(self, book: Book, design: Design, years: int, tables: Tables | None = None):
         """`tables` replace the book's own if sums assured are drawn, and say which rows to use."""
         self.book, self.design, self.years = book, design, years
@@ -109,9 +110,6 @@ class OfficeProjector:
 
     def _compile(self, watched: bool) -> Any:
         walks = []
-        with RuleSet().table(BONUS, Block(0, 0)) as no_rules:
-            example = self._work(Block(0, 0), _NO_DRAWS, no_rules, np.zeros(0), is_example=True)
-        takes = (*_types_of(self.tables, example), *[numba.int64] * 4)
         for place, line in enumerate(self.book.lines):
             practice = self.tables.products[place]
             flags = Flags(
@@ -132,16 +130,28 @@ class OfficeProjector:
                 random_sizes=len(self.tables.draw_rows) > 0,
                 reports_returns=line.name == self.design.reports_returns_of,
             )
-            walks.append(product_code.code_for(line.kind, flags, takes, watched).address)
+            walks.append(
+                product_code.code_for(line.kind, flags, self._walk_types(), watched).address
+            )
         return np.array(walks, np.int64)
 
-    def _work(
-        self, block: Block, sizes: Floats, bonus: Any, reserves: Floats, is_example: bool = False
-    ) -> Work:
+    def _walk_types(self) -> tuple[Any, ...]:
+        """Every office has the same, and numba takes milliseconds to find them."""
+        if not OfficeProjector._types:
+            with RuleSet().table(BONUS, Block(0, 0)) as no_rules:
+                work = self._work(Block(0, 0), NO_DRAWS, no_rules, np.zeros(0))
+            OfficeProjector._types = (
+                numba.typeof(self.tables),
+                numba.typeof(work),
+                *[numba.int64] * 4,
+            )
+        return OfficeProjector._types
+
+    def _work(self, block: Block, sizes: Floats, bonus: Any, reserves: Floats) -> Work:
         groups = len(self.design.tax_rates)
         powers = block.records(Row.dtype(), groups * (self._longest + 1)).reshape(groups, -1)
         powers["value"][:, 0] = 1
-        rows, nodes = (1, 1) if is_example else (self.book.state_rows + 1, len(self.tables.nodes))
+        rows, nodes = self.book.state_rows + 1, len(self.tables.nodes)
         to_maturity = block.records(ToMaturity.dtype(), nodes if self._in_whole_years.any() else 1)
         return Work(
             block.records(Office.dtype())[0],
@@ -162,8 +172,8 @@ class OfficeProjector:
         series: Mapping[str, Floats],
         block: Block,
         names: Sequence[str],
-        noise: Floats = _NO_DRAWS,
-        sizes: Floats = _NO_DRAWS,
+        noise: Floats = NO_DRAWS,
+        sizes: Floats = NO_DRAWS,
     ) -> Projection:
         """Project the named figures. `noise` moves the equities, and `sizes` the sums assured."""
         figures, limits = block.figures(len(names), self.years), block.empty(len(Limits.fields()))
@@ -185,7 +195,7 @@ class OfficeProjector:
         """Return each point's opening reserve, as a mean over the block's scenarios."""
         found, limits = np.zeros(len(self.tables.points) + 1), block.empty(len(Limits.fields()))
         nothing = np.zeros(0, np.int64), np.empty((0, 1, BLOCK_SIZE))
-        inputs = (series, block, _NO_DRAWS, _NO_DRAWS, found, *nothing, limits)
+        inputs = (series, block, NO_DRAWS, NO_DRAWS, found, *nothing, limits)
         self._run_checked(inputs, found)
         return found[:-1] / block.size
 
@@ -251,16 +261,3 @@ class OfficeProjector:
             f"gave NaN, infinity or a negative amount {where}. Look for a subtraction the wrong "
             "way round, a division by zero, or the logarithm or a power of a negative number."
         )
-
-
-def _types_of(tables: Tables, work: Work) -> tuple[Any, Any]:
-    """Every office has the same, and numba takes milliseconds to find them."""
-    known = _known_types()
-    if not known:
-        known += [numba.typeof(tables), numba.typeof(work)]
-    return known[0], known[1]
-
-
-@cache
-def _known_types() -> list[Any]:
-    return []

@@ -9,7 +9,6 @@ from liabilities.life.behaviour import Surrenders
 from liabilities.mortality import Mortality
 from liabilities.with_profits.market import Market
 from liabilities.with_profits.products import (
-    BelowOne,
     BookFile,
     NewBusiness,
     Pricing,
@@ -31,6 +30,7 @@ from modeloffice.contracts import (
     Share,
 )
 from modeloffice.contracts.asset_classes import is_equity
+from modeloffice.contracts.parameters import BelowOne
 from modeloffice.errors import KeyProblem
 
 

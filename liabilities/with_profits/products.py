@@ -8,13 +8,12 @@ from pydantic import BeforeValidator, Field, model_validator
 from liabilities.life.behaviour import Sales
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Count, Parameters, Rate, Ratio, Share
-from modeloffice.contracts.parameters import listed
+from modeloffice.contracts.parameters import BelowOne, listed
 from modeloffice.errors import KeyProblem
 from modeloffice.readers.layouts import Kind, PolicyFile
 
 Policies = Annotated[float, Field(ge=0, le=1e9)]
 SumAssured = Annotated[Amount, Field(gt=0)]
-BelowOne = Annotated[float, Field(ge=0, lt=1)]
 InitialExpense = Annotated[float, Field(ge=0, le=3)]
 ByDuration = Annotated[tuple[BelowOne, ...], BeforeValidator(listed), Field(min_length=1)]
 

@@ -4,12 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-import numpy as np
-
 from liabilities.fund.shocks import Shock
 from liabilities.life import behaviour
 from liabilities.life.book import Book
-from liabilities.life.projector import Design, OfficeProjector
+from liabilities.life.projector import NO_DRAWS, Design, OfficeProjector
 from liabilities.life.records import Plan
 from liabilities.life.sharing import Keyed
 from liabilities.with_profits import history, lines, model_points, sums_assured, user_book
@@ -17,9 +15,8 @@ from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.model_points import Point
 from liabilities.with_profits.statements import ACCOUNTS, OTHER_NAMES
 from modeloffice.compiled import Floats
-from modeloffice.contracts import BLOCK_SIZE, Block, Projection
+from modeloffice.contracts import Block, Projection
 
-_NO_DRAWS = np.empty((0, BLOCK_SIZE))
 _SHAPE_THE_BOOK = {
     *user_book.SHAPE_THE_POINTS,
     *("entry_age", "term", "bonus_by_cohort"),
@@ -61,7 +58,7 @@ class HardyProjector:
     def __call__(
         self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
     ) -> Projection:
-        noise = sizes = _NO_DRAWS
+        noise = sizes = NO_DRAWS
         capped = {}
         if self.office.equity_noise.tau > 0:
             noise = block.uniform(f"{self.source}.equity-noise", self.years)

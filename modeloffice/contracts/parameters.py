@@ -62,6 +62,8 @@ Rate = Annotated[float, Field(gt=-1, lt=1)]
 """A fraction a year."""
 Share = Annotated[float, Field(ge=0, le=1)]
 """A part of a whole."""
+BelowOne = Annotated[float, Field(ge=0, lt=1)]
+"""A part of a whole that cannot be all of it, such as a rate of tax or of lapse."""
 Deviation = Annotated[float, Field(ge=0, lt=1)]
 """The standard deviation of a rate or of a logarithm."""
 Ratio = Annotated[float, Field(ge=0, le=20)]
