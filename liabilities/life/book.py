@@ -27,7 +27,7 @@ class Book:
 
     def __init__(self, lines: Sequence[Line], tax_groups: int) -> None:
         self.lines = [line for line in lines if len(line.policies)]
-        self.tax_groups, self._tracks = tax_groups, Tracks()
+        self._tracks = Tracks()
         self._schedules: list[Any] = [np.zeros(0, SCHEDULE)]
         self._policy_years: list[Any] = [np.zeros(0, POLICY_YEAR)]
         products = np.zeros(len(self.lines), PRODUCT)

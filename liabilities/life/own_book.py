@@ -9,6 +9,7 @@ import numpy as np
 from liabilities.life import product_code
 from liabilities.life.assumptions import Assumptions
 from liabilities.life.book import Book
+from liabilities.life.death_rates import Rates
 from liabilities.life.in_force import Rows, check_annuitants, in_years, policies_of
 from liabilities.life.new_business import sales_of
 from liabilities.life.policies import Line, Policies
@@ -72,11 +73,12 @@ def _build(keyed: Keyed[tuple[Assumptions, "pd.DataFrame"]]) -> OwnBook:
     lines, notes, premiums = [], _about_columns(rows), np.zeros(len(rows))
     first_year, like_men = 1970 + float(in_years(office.valuation_date + timedelta(1))), []
     for code, table in sorted(office.products.items()):
-        rates = (table.mortality or office.mortality).rates(first_year)
+        basis = table.mortality or office.mortality
+        rates = basis.rates(first_year)
         own = Rows(live[live["product"] == code], office.book.path, office.valuation_date)
-        if "sex" not in rows.attrs["headings"] and (table.mortality or office.mortality).female:
+        if "sex" not in rows.attrs["headings"] and basis.female:
             own.refuse(own["policies"] >= 0, "it has no sex, and women have their own mortality.")
-        if (own.rows["sex"] == "F").any() and not (table.mortality or office.mortality).female:
+        if (own.rows["sex"] == "F").any() and not basis.female:
             like_men.append(code)
         in_force = policies_of(own, table, rates, office.final_age)
         annuitants = table.annuity_mortality.rates(first_year) if table.annuity_mortality else rates
@@ -84,7 +86,7 @@ def _build(keyed: Keyed[tuple[Assumptions, "pd.DataFrame"]]) -> OwnBook:
         premiums[in_force.number] = in_force.premium
         classes = (name for name, one in office.new_business.classes.items() if one.product == code)
         sold = [sales_of(office, name, rates) for name in classes]
-        lines.append(_line(office, code, Policies.joined([in_force, *sold]), first_year))
+        lines.append(_line(office, code, Policies.joined([in_force, *sold]), rates, annuitants))
         notes += own.notes
         if not len(lines[-1].policies):
             notes.append(f"The product {code} has no live policies.")
@@ -122,15 +124,15 @@ def _check_codes(office: Assumptions, live: "pd.DataFrame") -> None:
         )
 
 
-def _line(office: Assumptions, code: str, policies: Policies, first_year: float) -> Line:
+def _line(
+    office: Assumptions, code: str, policies: Policies, mortality: Rates, annuitants: Rates
+) -> Line:
     table, reserves = office.products[code], office.reserves
     is_net = reserves.method == "net-premium"
     # An endowment that is paid-up today shares the code of one that is not, and so its compiling.
     may_pay = not product_code.has(table.formulas, "income") or bool(policies.premium.any())
     counts_premiums = may_pay and not table.formulas.premiums_buy_benefits
     renewal, initial = (office.expense(code, one) for one in ("of_premium", "initial_of_premium"))
-    mortality = (table.mortality or office.mortality).rates(first_year)
-    annuitants = table.annuity_mortality.rates(first_year) if table.annuity_mortality else mortality
     return Line(
         code,
         table.formulas,
