@@ -77,9 +77,14 @@ def company(model, **keys):
     return plugins.find("companies", model)(model=model, **keys)
 
 
+def informed(model, market=None):
+    return model.informed_by(market or economy(**model.default_economy))
+
+
 def projected(model, years, market=None, block=BLOCK):
     """Return a company's figures and accounts for one block, and the series behind them."""
     market = market or economy(**model.default_economy)
+    model = model.informed_by(market)
     names = (*market.series(), *model.needs())
     series = market.prepare(years, names)(block).series
     return model.prepare(years)(series, block, accounts=True).figures, series

@@ -6,39 +6,33 @@ place of the fixed-interest classes.
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Annotated, NamedTuple, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from liabilities.fund.bonds import par_bond_returns
+from liabilities.fund.market import Market, Shares
 from modeloffice.compiled import Floats
+from modeloffice.compiled.functions import may_return_pair
 from modeloffice.compiled.steps import weighted_sum
 from modeloffice.contracts import (
     DEFAULT_RULE,
     INVESTMENT,
     Block,
     Company,
-    Projection,
+    Economy,
     Quantity,
     Rule,
     RuleSlot,
     Share,
+    YieldCurve,
 )
 from modeloffice.contracts.asset_classes import is_equity, is_fixed_interest
 from modeloffice.errors import KeyProblem
 
 _SHOWN_TO_RULES = ("inflation", "dividend_yield", "long_yield")
-_PARTS = ("equity", "fixed", "other")
-MARKET = (
-    *_SHOWN_TO_RULES,
-    "matching_yield",
-    *(f"{part}_{what}" for part in _PARTS for what in ("return", "income")),
-)
-"""The fields of a fund's record that `Portfolio.fill` supplies."""
-WORKING = ("duration", "last_yield", "income_rate", "liability_duration")
-"""With MARKET, MEASURES and the balance sheet, the fields that these kernels need."""
 MEASURES = (
     Quantity("equity_share", "Equity share for the year ahead", "rate"),
     Quantity("fund_return", "Return on the assets", "rate"),
@@ -53,7 +47,40 @@ def check_whole(mix: Mapping[str, float]) -> None:
         )
 
 
-class Invested(Company):
+class HoldsBonds(Company):
+    """A company that learns the economy's yield curve."""
+
+    earlier_defaults: ClassVar[Mapping[str, Any]] = {"bonds_on_curve": False}
+
+    bonds_on_curve: bool = True
+    """Whether a bond has the yield for its own term. If false, every term has the same yield."""
+    _curve: YieldCurve | None = PrivateAttr(None)
+
+    def informed_by(self, economy: Economy) -> Self:
+        informed = self.model_copy()
+        informed._curve = economy.yield_curve() if self.bonds_on_curve else None
+        return informed
+
+    def changed(self, **keys: Any) -> Self:
+        other = super().changed(**keys)
+        other._curve = self._curve if other.bonds_on_curve else None
+        return other
+
+    def portfolio(self) -> "Portfolio":
+        raise NotImplementedError
+
+    def notes(self) -> tuple[str, ...]:
+        held = self.portfolio()
+        if self._curve is not None or not held.uses_curve:
+            return ()
+        why = "The economy has no yield curve" if self.bonds_on_curve else "bonds_on_curve is false"
+        return (
+            f"{why}, so a bond of any term earns {held.curve.factors[0]}. A short bond then "
+            "earns that yield without its risk.",
+        )
+
+
+class Invested(HoldsBonds):
     mix: dict[str, Share]
     """The share of each asset class, such as equity, bond, bond_7, cash or property."""
     investment: Annotated[Rule, RuleSlot(INVESTMENT, "hold-mix")] = DEFAULT_RULE
@@ -63,8 +90,8 @@ class Invested(Company):
         check_whole(self.mix)
         return self
 
-    def portfolio(self, matching_yield: str = "long_yield") -> "Portfolio":
-        return Portfolio(self.mix, self.investment, matching_yield)
+    def portfolio(self) -> "Portfolio":
+        return Portfolio(self.mix, self.investment, self._curve)
 
     def asset_mix(self) -> Mapping[str, float]:
         return dict(sorted(self.mix.items()))
@@ -74,11 +101,8 @@ class Invested(Company):
         return self.changed(mix=dict(mix), investment={"rule": rule})
 
 
-class Shares(NamedTuple):
-    equities: float
-    fixed_part_of_rest: float
-    can_match: bool
-    """Whether a duration named by the rule replaces the bonds."""
+def flat_at(series: str) -> YieldCurve:
+    return YieldCurve((series,), ((1.0,),))
 
 
 class Portfolio:
@@ -86,67 +110,71 @@ class Portfolio:
         self,
         mix: Mapping[str, float],
         rule: Rule,
-        matching_yield: str = "long_yield",
+        curve: YieldCurve | None,
+        *,
+        values_on_curve: bool = False,
+        spare: str = "bond",
         gilt_term: int | None = None,
     ) -> None:
-        """Given `gilt_term`, the class "bond" is a bond of that term priced at the long yield."""
+        """Given `gilt_term`, the class "bond" is a bond of that term priced at the long yield.
+
+        `spare` is the class that a rule buys if the mix has nothing but equities.
+        """
         only_bonds = getattr(type(rule).function, "only_bonds", False)
         held = {name: share for name, share in sorted(mix.items()) if share}
         equities = {name: share for name, share in held.items() if is_equity(name)}
         rest = {name: share for name, share in held.items() if name not in equities}
         rest = {} if only_bonds else rest
         # A rule may buy into a part that the mix leaves empty.
-        self.equities, self.rest = _whole(equities or {"equity": 1}), _whole(rest or {"bond": 1})
+        self.equities, self.rest = _whole(equities or {"equity": 1}), _whole(rest or {spare: 1})
         fixed = {name: share for name, share in self.rest.items() if is_fixed_interest(name)}
         other = {name: share for name, share in self.rest.items() if name not in fixed}
         self.shares = Shares(
-            sum(equities.values()) / sum(held.values()), float(sum(fixed.values())), True
+            sum(equities.values()) / sum(held.values()),
+            float(sum(fixed.values())) if other else 1.0,
+            True,
         )
         self.fixed = _whole(fixed)
         self._parts = (self.equities, self.fixed, _whole(other))
         self._gilt_term = gilt_term if "bond" in fixed else None
-        self._as_given = (*_SHOWN_TO_RULES, matching_yield)
+        self.uses_curve = values_on_curve or may_return_pair(type(rule).function)
+        self.curve = curve if curve and self.uses_curve else flat_at("long_yield")
+        self._loadings = np.array(self.curve.loadings, np.float64)
 
     def needs(self) -> tuple[str, ...]:
         classes = [n for n in (*self.equities, *self.rest) if n != "bond" or not self._gilt_term]
         earned = (f"{name}_{what}" for name in classes for what in ("return", "income"))
-        return tuple(dict.fromkeys((*self._as_given, *earned)))
+        return tuple(dict.fromkeys((*_SHOWN_TO_RULES, *self.curve.factors, *earned)))
 
-    def fill(self, series: Mapping[str, Floats], market: Floats) -> None:
-        """Fill an array of MARKET by years by scenarios."""
-        for place, name in enumerate(self._as_given):
-            market[place] = series[name]
-        rows = iter(market[len(self._as_given) :])
-        for part in self._parts:
-            for what in "return", "income":
-                terms = [(share, series[f"{name}_{what}"]) for name, share in part.items()]
-                weighted_sum(next(rows), 0.0, terms)
-
-    def market(self, series: Mapping[str, Floats], block: Block) -> tuple[Floats, ...]:
-        """Return the same as separate arrays, which are copied only where classes are mixed."""
+    def market(self, series: Mapping[str, Floats], block: Block) -> Market:
+        """Series are copied only where classes are mixed."""
         years = len(series["long_yield"])
         if self._gilt_term:
             earned, income = block.empty(2, years)
             par_bond_returns(series["long_yield"], self._gilt_term, earned, income)
             series = {**series, "bond_return": earned, "bond_income": income}
-        rows = [series[name] for name in self._as_given]
+        rows = [series[name] for name in _SHOWN_TO_RULES]
         for part in self._parts:
             for what in "return", "income":
                 terms = [(share, series[f"{name}_{what}"]) for name, share in part.items()]
-                if len(terms) > 1:
+                if len(terms) == 1:
+                    rows.append(terms[0][1])
+                elif terms or part is self.fixed:
                     rows.append(block.empty(years))
                     weighted_sum(rows[-1], 0.0, terms)
-                else:  # A part that holds nothing has no weight, so any finite row will do.
-                    rows.append(terms[0][1] if terms else rows[0])
-        return tuple(np.require(one, np.float64, ["C", "W"]) for one in rows)
+                else:  # The quotes of other classes are not read if there are none.
+                    rows.append(rows[0])
+        names = self.curve.factors
+        if len(names) == 1:
+            factors = series[names[0]][None]
+        else:
+            factors = np.stack([series[n] for n in names], out=block.empty(len(names), years))
+        quotes = tuple(map(as_kernels_take, rows))
+        return Market(self.shares, quotes, as_kernels_take(factors), self._loadings)
 
 
-def projection(
-    names: Sequence[str], figures: Floats, limits: Mapping[str, Floats] | None = None
-) -> Projection:
-    """Name a fund's figures. Rules saw a return of zero at the opening, but there was none."""
-    figures[names.index("fund_return"), 0] = math.nan
-    return Projection(dict(zip(names, figures, strict=True)), limits or {})
+def as_kernels_take(rows: Floats) -> Floats:
+    return np.require(rows, np.float64, ["C", "W"])
 
 
 def _whole(shares: Mapping[str, float]) -> dict[str, float]:

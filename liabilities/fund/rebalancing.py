@@ -2,7 +2,7 @@
 
 import math
 
-from liabilities.fund.mix import Shares
+from liabilities.fund.market import Shares
 from modeloffice.compiled import Floats, Lanes, cover
 from modeloffice.formulas import formula, step
 from modeloffice.rules import Decide
@@ -18,13 +18,7 @@ def open_fund(fund_rows: Floats, fund: Lanes, shares: Shares) -> None:
 @formula
 def _hold_own_mix(fund: Lanes, shares: Shares) -> None:
     fund.equity_share, fund.duration = shares.equities, -1.0
-    fund.fund_return = fund.liability_duration = 0.0
-
-
-@step
-def invest(fund: Lanes, rule: Decide, state: Lanes, year: int, shares: Shares) -> None:
-    show(fund, state, year, shares)
-    decide(fund, rule, state)
+    fund.fund_return = fund.liability_duration = fund.other_return = fund.other_income = 0.0
 
 
 @formula

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liabilities.fund.bonds import bond_price
-from liabilities.fund.mix import Shares
+from liabilities.fund.market import Shares
 from modeloffice.compiled import Floats, Lanes
 from modeloffice.formulas import State, formula, power, step
 

@@ -5,10 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from liabilities.fund.mix import Invested
+from liabilities.fund.mix import Invested, Portfolio, flat_at
 from liabilities.general.lines import (
     Catastrophes,
     ExcessOfLoss,
+    Inflation,
     LargeLosses,
     Line,
     NotNegative,
@@ -31,6 +32,8 @@ from modeloffice.contracts.correlations import Correlations, correlation_matrix
 from modeloffice.errors import KeyProblem, suggest
 
 MOST_LINES = 50
+CURVE = "curve"
+FRANCIS_INFLATION = 0.03
 FRANCIS_LINE = {
     "premium": 17_400.0,
     "growth": 0.12,
@@ -89,7 +92,7 @@ class Tax(Parameters):
 
 
 class ActionLevels(Parameters):
-    """Surplus as a multiple of the authorised control level."""
+    """Adjusted capital as a multiple of the authorised control level."""
 
     company_action: Ratio = 2.0
     """Below this the insurer is in trouble: it sets the statutory liabilities."""
@@ -118,6 +121,8 @@ class Regulator(Parameters):
     """The loading for operational risk."""
     control_share: Annotated[float, Field(gt=0, le=1)] = 0.5
     """The authorised control level, as a share of the loaded total."""
+    credits_discount: bool = False
+    """Whether the discount on reserves counts as capital. The NAIC does not count it."""
     levels: ActionLevels = ActionLevels()
 
 
@@ -133,9 +138,10 @@ class Assumptions(Invested):
     discounted: bool = True
     """Whether the liabilities are the outstanding losses discounted."""
     discount_yield: str = "intermediate_yield"
-    """The series that discounts them, and that duration-matched bonds earn."""
-    expected_inflation: Rate = 0.03
-    """The price inflation that loss ratios, patterns and reserves allow for."""
+    """The series that discounts them, or "curve" for each payment's own term's yield."""
+    expected_inflation: Inflation = (FRANCIS_INFLATION,)
+    """The price inflation that loss ratios, patterns and reserves allow for: one rate, or a list
+    by year whose last goes on. Left out, it is the economy's mean, or 3% with Francis's line."""
     lines: dict[str, Line]
     """Lines of business, by name. A `long-tail` that lacks a needed key is Francis's, changed."""
     correlations: Correlations = {}  # noqa: RUF012
@@ -160,6 +166,7 @@ class Assumptions(Invested):
         needed = {name for name, field in Line.model_fields.items() if field.is_required()}
         if isinstance(hers, dict) and "triangle" not in hers and not needed <= set(hers):
             table["lines"] = lines | {"long-tail": FRANCIS_LINE | hers}
+            table.setdefault("expected_inflation", FRANCIS_INFLATION)
         mix, regulator = (
             table.get("mix", cls.model_fields["mix"].default),
             table.get("regulator", {}),
@@ -175,9 +182,10 @@ class Assumptions(Invested):
     def _is_consistent(self) -> Self:
         if not 1 <= len(self.lines) <= MOST_LINES:
             raise KeyProblem("lines", f"give from 1 to {MOST_LINES} lines.")
-        if not self.discount_yield.endswith(("_yield", "_rate")):
+        if self.discount_yield != CURVE and not self.discount_yield.endswith(("_yield", "_rate")):
             raise KeyProblem(
-                "discount_yield", "must name a yield, such as long_yield or bond_3_yield."
+                "discount_yield",
+                f'must name a yield, such as long_yield or bond_3_yield, or be "{CURVE}".',
             )
         correlation_matrix(self.correlations, sorted(self.lines), ("correlations",))
         if self.catastrophes is not None:
@@ -206,6 +214,17 @@ class Assumptions(Invested):
                 "0.1 and 0.3.",
             )
         return self
+
+    def portfolio(self) -> Portfolio:
+        curve, on_curve = (
+            self._curve or flat_at(self.discount_series()),
+            self.discount_yield == CURVE,
+        )
+        return Portfolio(self.mix, self.investment, curve, values_on_curve=on_curve)
+
+    def discount_series(self) -> str:
+        """Name the yield that stands for the discount rate where one figure is needed."""
+        return "long_yield" if self.discount_yield == CURVE else self.discount_yield
 
     def covers_reserves(self, treaty: ExcessOfLoss | QuotaShare | None) -> bool:
         if treaty is None:

@@ -1,13 +1,15 @@
 """The property and casualty insurer as a plug-in: what it needs, tallies and prints."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from liabilities.fund import mix
-from liabilities.general.assumptions import FRANCIS_LINE, Assumptions
+from liabilities.general import borrowed
+from liabilities.general.assumptions import CURVE, Assumptions
 from liabilities.general.projector import InsurerProjector
-from liabilities.general.underwriting import SOURCES
+from liabilities.general.records import Sources
 from modeloffice.contracts import (
+    Economy,
     Exhibit,
     FailureTest,
     Projector,
@@ -19,7 +21,9 @@ from modeloffice.contracts import (
 
 _MEASURES = (
     Quantity("combined_ratio", "Combined ratio, net and undiscounted", "rate", charted=True),
-    Quantity("rbc_ratio", "RBC ratio: surplus to authorised control level", "rate", charted=True),
+    Quantity(
+        "rbc_ratio", "RBC ratio: adjusted capital to authorised control level", "rate", charted=True
+    ),
     Quantity("deficit", "Policyholder deficit"),
     Quantity("premium", "Net premium"),
     Quantity("dividends", "Dividends"),
@@ -92,6 +96,7 @@ _STATEMENTS = (
             "premium_charge", "R5 premium",
             "catastrophe_charge", "Rcat",
             "control_level", "Authorised control level",
+            "adjusted_capital", "Adjusted capital",
         ),
         Quantity("rbc_ratio", "RBC ratio", "rate"),
         Quantity("statutory_liabilities", "Statutory liabilities"),
@@ -118,13 +123,25 @@ class GeneralInsurer(Assumptions):
         "intermediate_gain": {"long_bond": 0.2},
         "intermediate_yield": {"deviation": 0.038},
     }
-    earlier_defaults: ClassVar[Mapping[str, Any]] = {"treaties_cover_reserves": True}
-    own_risks: ClassVar[tuple[str, ...]] = SOURCES
+    earlier_defaults: ClassVar[Mapping[str, Any]] = {
+        **Assumptions.earlier_defaults,
+        "treaties_cover_reserves": True,
+        "regulator.credits_discount": True,
+    }
+    own_risks: ClassVar[tuple[str, ...]] = Sources.fields()
     early_flows: ClassVar[Mapping[str, int]] = {"premium": 1, "expenses": -1}
     claims_paid: ClassVar[tuple[str, ...]] = ("net_paid",)
 
     def needs(self) -> tuple[str, ...]:
-        return self.portfolio(self.discount_yield).needs()
+        return tuple(dict.fromkeys((*self.portfolio().needs(), self.discount_series())))
+
+    def informed_by(self, economy: Economy) -> Self:
+        informed = super().informed_by(economy)
+        if "expected_inflation" in self.model_fields_set:
+            return informed
+        rates = economy.expected_inflation()
+        level = rates[:1] if len(set(rates)) == 1 else rates
+        return informed.model_copy(update={"expected_inflation": level})
 
     def measures(self) -> tuple[Quantity, ...]:
         return _MEASURES
@@ -149,19 +166,22 @@ class GeneralInsurer(Assumptions):
         return _STATEMENTS
 
     def stand_ins(self) -> tuple[StandIn, ...]:
-        """A line of her name that changes some of her figures is neither hers nor the user's."""
-        line = self.lines.get("long-tail")
-        kept = [key for key, value in FRANCIS_LINE.items() if getattr(line, key, None) == value]
-        if len(kept) == len(FRANCIS_LINE):
-            return ()
-        effect = "Francis's figure, as the line has her line's name and lacks a needed key."
-        return tuple(
-            StandIn(f"lines.long-tail.{key}", str(getattr(line, key)), effect)
-            for key in kept
-            if "reserves" in kept or "pattern" in kept
-        )
+        return tuple(borrowed.stand_ins(self))
 
     def notes(self) -> tuple[str, ...]:
+        return *super().notes(), *self._note_on_matching(), *self._note_on_treaties()
+
+    def _note_on_matching(self) -> tuple[str, ...]:
+        is_matching = self._curve is not None and self.portfolio().uses_curve
+        if not (is_matching and self.discounted) or self.discount_yield == CURVE:
+            return ()
+        return (
+            f"The reserves are discounted at {self.discount_yield}, and a matching bond is priced "
+            "at the yield for its own term, so the two do not move exactly together. "
+            f'discount_yield = "{CURVE}" puts both on one curve.',
+        )
+
+    def _note_on_treaties(self) -> tuple[str, ...]:
         treaties: dict[str, Any] = {}
         for name, line in sorted(self.lines.items()):
             if line.reserves or (line.reserves is None and len(line.pattern) > 1):
@@ -183,4 +203,4 @@ class GeneralInsurer(Assumptions):
         return self.gross_premium()
 
     def prepare(self, years: int) -> Projector:
-        return InsurerProjector(self, years)
+        return InsurerProjector(self, _MEASURES, years)

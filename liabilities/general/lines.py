@@ -4,16 +4,24 @@ import math
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, model_validator
 
-from liabilities.general.reserving import FILLED, Triangle, line_keys
+from liabilities.general.reserving import FILLED, MOST_VARIATION, Triangle, line_keys
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Deviation, Parameters, Rate, Ratio, Share
-from modeloffice.errors import KeyProblem
+from modeloffice.contracts.parameters import listed
+from modeloffice.errors import KeyProblem, about_per_cent
 
 Positive = Annotated[Amount, Field(gt=0)]
 NotNegative = Annotated[Amount, Field(ge=0)]
 LossRatio = Annotated[float, Field(ge=0, le=5)]
+# A triangle can be more uncertain than any figure that a user would type.
+Variation = Annotated[float, Field(ge=0, le=MOST_VARIATION)]
+Inflation = Annotated[
+    Annotated[tuple[Rate, ...], Field(min_length=1)],
+    BeforeValidator(listed),
+    PlainSerializer(lambda rates: rates[0] if len(rates) == 1 else rates),
+]
 # Salvage can make a late year's payments negative.
 Pattern = Annotated[tuple[Annotated[float, Field(ge=-1, le=2)], ...], Field(max_length=100)]
 
@@ -146,8 +154,12 @@ class Line(Parameters):
     """The share of them paid in each future year. By default that of a steady past."""
     loss_deviation: Annotated[float, Field(ge=0, le=2)] = 0.0
     """Coefficient of variation of a year's attritional losses, which are lognormal."""
-    reserve_deviation: Deviation = 0.0
+    reserve_deviation: Variation = 0.0
     """Coefficient of variation of each year's revision to the outstanding losses."""
+    later_reserve_deviation: Variation | None = None
+    """The same for the opening reserves after year 1, if it differs."""
+    expected_inflation: Inflation | None = None
+    """The price inflation that this line's figures allow for, if it is not the company's."""
     inflation_passed: Annotated[float, Field(ge=0, le=3)] = 1.0
     """The part of unexpected inflation that reaches claims."""
     superimposed_inflation: Rate = 0.0
@@ -178,10 +190,12 @@ class Line(Parameters):
             triangle = Triangle.model_validate(table["triangle"])
         except ValueError:
             return table  # Validating the field says why.
-        found = line_keys(triangle).items()
-        return {
-            key: tuple(value) if isinstance(value, list) else value for key, value in found
-        } | table
+        found = {
+            key: tuple(value) if isinstance(value, list) else value
+            for key, value in line_keys(triangle).items()
+            if not (key == "later_reserve_deviation" and "reserve_deviation" in table)
+        }
+        return found | table
 
     @field_validator("pattern", "reserve_pattern")
     @classmethod
@@ -196,6 +210,13 @@ class Line(Parameters):
             raise KeyProblem(
                 "reserve_pattern", "is needed: the pattern leaves nothing outstanding."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _revisions_are_not_in_per_cent(self) -> Self:
+        for key in "reserve_deviation", "later_reserve_deviation":
+            if (given := getattr(self, key) or 0) >= 1 and self.triangle is None:
+                raise KeyProblem(key, f"must be below 1, not {given:g}.{about_per_cent(given, 1)}")
         return self
 
     def foreseen_growth(self) -> float:

@@ -17,9 +17,9 @@ class CompoundLosses:
         most = losses.frequency + 10 * np.sqrt(losses.frequency) + 25
         self._cumulative = np.append(pdtr(np.arange(most), losses.frequency), 2.0)
 
-    def draw(self, block: Block, years: int) -> Floats:
+    def draw(self, block: Block, years: int, into: Floats | None = None) -> Floats:
         """Return losses and recoveries in year 1's money, each as years by scenarios."""
-        totals, p = block.empty(2, years), self.losses
+        totals, p = block.empty(2, years) if into is None else into, self.losses
         if not self.random:
             totals[0], totals[1] = p.expected()
             return totals

@@ -1,71 +1,73 @@
 """Turns the insurer's assumptions into arrays, and runs a block."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from liabilities.fund import mix
-from liabilities.general import yearly_loop
-from liabilities.general.assumptions import Assumptions
-from liabilities.general.run_off import TOTALS
-from liabilities.general.underwriting import SOURCES, Underwriting
-from modeloffice.compiled import Floats, as_rows
-from modeloffice.contracts import Block, Projection
-from modeloffice.rules import RuleSet
-
-_YIELDS = slice(1, mix.MARKET.index("matching_yield") + 1)
-_RETURNS = slice(_YIELDS.stop, None)
+from liabilities.fund.year import FundProjector
+from liabilities.general import year
+from liabilities.general.assumptions import CURVE, Assumptions
+from liabilities.general.records import Insurer, Plan, Sources
+from liabilities.general.underwriting import Underwriting
+from modeloffice.compiled import Floats
+from modeloffice.contracts import Block, Projection, Quantity
 
 
 class InsurerProjector:
-    def __init__(self, insurer: Assumptions, years: int) -> None:
-        self.insurer, self.years = insurer, years
-        self.portfolio = insurer.portfolio(insurer.discount_yield)
-        self.shares = self.portfolio.shares._replace(can_match=insurer.risks.assets)
+    def __init__(self, insurer: Assumptions, measures: Sequence[Quantity], years: int) -> None:
+        self.insurer, held = insurer, insurer.portfolio()
+        held.shares = held.shares._replace(can_match=insurer.risks.assets)
         self.underwriting = Underwriting(insurer, years)
-        self.plan = _plan(insurer, self.portfolio)
+        self.plan = _plan(insurer, held, self.underwriting)
         self.catastrophe_charge = _catastrophe_charge(insurer, years)
-        self.rules = RuleSet(insurer.dividends, insurer.new_capital, insurer.investment)
-        self.project = self.rules.bind(yearly_loop.project)
+        rules = insurer.dividends, insurer.new_capital, insurer.investment
+        self._project = FundProjector(year.project, Insurer, held, rules, measures, years)
 
     def __call__(
         self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
     ) -> Projection:
-        inputs = block.empty(len(yearly_loop.INPUTS), self.years + 1)
-        totals, market = inputs[: len(TOTALS)], inputs[len(TOTALS) : -1]
-        self.portfolio.fill(series, market)
-        yields = market[mix.MARKET.index("matching_yield")]
-        if not (risks := self.insurer.risks).assets:
-            market[_YIELDS] = market[_YIELDS, :1]
-            market[_RETURNS] = yields if risks.steady_return is None else risks.steady_return
-        sources = {name: np.zeros_like(yields) for name in SOURCES} if accounts else None
-        self.underwriting(series["inflation"], yields, block, totals, sources)
-        inputs[-1] = self.catastrophe_charge[:, None]
+        if not self.insurer.risks.assets:
+            series = self._without_asset_risk(series, block)
+        yields = mix.as_kernels_take(series[self.insurer.discount_series()])
+        inputs = self.plan, self.underwriting(block), yields, self.catastrophe_charge, accounts
+        found = self._project(series, block, accounts, *inputs)
+        for name in Sources.fields() if accounts else ():
+            found.figures[name][0] = np.nan
+        return found
 
-        names = yearly_loop.FIELDS if accounts else yearly_loop.MEASURES
-        figures, fund = block.figures(len(names), self.years), block.records(yearly_loop.FUND)
-        with self.rules.states(block) as states:
-            self.project(
-                *(self.plan, self.shares, inputs, fund[0], as_rows(fund)[0]),
-                *(tuple(states), block.size, figures),
-            )
-        found = mix.projection(names, figures)
-        for rows in (sources or {}).values():
-            rows[0] = np.nan
-        return Projection({**found.figures, **(sources or {})})
+    def _without_asset_risk(self, series: Mapping[str, Floats], block: Block) -> dict[str, Floats]:
+        def level(opening: float | Floats) -> Floats:
+            rows = block.empty(len(series["inflation"]))
+            rows[:] = opening
+            return rows
+
+        given = self.insurer.risks.steady_return
+        earned = level(series[self.insurer.discount_series()][0] if given is None else given)
+        steady = {
+            name: earned if name.endswith(("_return", "_income")) else level(rows[0])
+            for name, rows in series.items()
+        }
+        return steady | {"inflation": series["inflation"]}
 
 
-def _plan(insurer: Assumptions, held: mix.Portfolio) -> yearly_loop.Plan:
+def _plan(insurer: Assumptions, held: mix.Portfolio, lines: Underwriting) -> Plan:
     regulator = insurer.regulator
-    factors, is_naic = regulator.asset_factors, regulator.method == "naic"
+    factors = regulator.asset_factors
+    last_premium, last_premium_charge = lines.opening_premiums()
     on_rest = {name: share * factors[name] for name, share in held.rest.items()}
     on_property = float(sum(on_rest.pop(name, 0.0) for name in ("property", "real_estate")))
     surplus = insurer.working_capital
     if surplus is None:
         surplus = insurer.surplus_to_premium * insurer.gross_premium()
-    return yearly_loop.Plan(
+    return Plan(
+        is_open=lines.is_open,
+        gross_premium=insurer.gross_premium(),
+        last_premium=last_premium,
+        last_premium_charge=last_premium_charge,
         opening_surplus=surplus,
         discounted=insurer.discounted,
+        discounts_on_curve=insurer.discount_yield == CURVE,
         tax_rate=insurer.tax.rate,
         taxable_gains=insurer.tax.share_of_gains,
         losses_brought_forward=insurer.tax.losses_brought_forward,
@@ -75,8 +77,10 @@ def _plan(insurer: Assumptions, held: mix.Portfolio) -> yearly_loop.Plan:
         credit_factor=regulator.credit_factor,
         affiliates=regulator.affiliates,
         control_share=regulator.control_share * (1 + regulator.operational),
-        required_control_levels=regulator.levels.company_action * is_naic,
-        required_premium_ratio=regulator.premium_ratio * (not is_naic),
+        credits_discount=regulator.credits_discount,
+        is_naic=regulator.method == "naic",
+        required_control_levels=regulator.levels.company_action,
+        required_premium_ratio=regulator.premium_ratio,
     )
 
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FILLED = ("pattern", "reserves", "reserve_pattern", "reserve_deviation")
+MOST_VARIATION = 1000
 
 
 class Triangle(TriangleFile):
@@ -32,6 +33,8 @@ class Reserving(NamedTuple):
     standard_error: float
     """Mack's, of their total. A tail scales it, and is itself taken as certain."""
     ultimates: Floats
+    one_year_error: float
+    """Merz and Wüthrich's, of the change in the ultimates over the next year."""
 
 
 def chain_ladder(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
@@ -56,13 +59,15 @@ def chain_ladder(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
             triangle = chainladder.Triangle(
                 dated, origin="origin", development="development", columns="value", cumulative=True
             )
-            model = chainladder.MackChainladder().fit(
-                chainladder.Development(sigma_interpolation="mack").fit_transform(triangle)
+            fitted = chainladder.Development(sigma_interpolation="mack").fit_transform(triangle)
+            model = chainladder.MackChainladder().fit(fitted)
+            factors, sigmas = (
+                np.asarray(one.values).ravel()[: cells["lag"].max() - 1]
+                for one in (model.ldf_, fitted.sigma_)
             )
-            factors = np.asarray(model.ldf_.values).ravel()[: cells["lag"].max() - 1]
             error = float(np.asarray(model.total_mack_std_err_).item())
         except (ValueError, IndexError, AttributeError, TypeError):
-            factors, error = np.array([np.nan]), np.nan
+            factors = sigmas = np.array([error := np.nan])
     developed = np.cumprod([1, *factors, *[tail] * (tail > 1)])
     if not (np.isfinite(error) and (developed > 0).all()):
         raise InputError(
@@ -76,7 +81,26 @@ def chain_ladder(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
         ultimate * np.pad(pattern[lag:], (0, lag))
         for ultimate, lag in zip(ultimates, lags, strict=True)
     )
-    return Reserving(pattern, np.asarray(due)[:-1], error * tail, ultimates)
+    one_year = min(_one_year_error(cells, np.nan_to_num(sigmas) / factors, ultimates), error * tail)
+    return Reserving(pattern, np.asarray(due)[:-1], error * tail, ultimates, one_year)
+
+
+def _one_year_error(cells: "pd.DataFrame", variations: Floats, ultimates: Floats) -> float:
+    """Merz and Wüthrich (2008). `variations` has Mack's sigma over the factor, for each step."""
+    latest = cells.groupby("origin").last()
+    lags, paid = latest["lag"].to_numpy(), latest["value"].to_numpy()
+    stepped = cells[cells["lag"] < cells.groupby("origin")["lag"].transform("max")]
+    variance = 0.0
+    for lag, variation in enumerate(variations, 1):
+        known = stepped["value"][stepped["lag"] == lag].sum()
+        steps = (lags == lag) & (paid > 0)
+        if known <= 0 or not steps.any():
+            continue
+        # Next year's step moves its own origin in full, and younger ones through the factor.
+        new = paid[steps].sum()
+        exposed = ultimates[steps].sum() + ultimates[lags < lag].sum() * new / (known + new)
+        variance += (variation * exposed) ** 2 * (1 / new + 1 / known)
+    return float(np.sqrt(variance))
 
 
 def _note_zeros(cells: "pd.DataFrame", name: str) -> None:
@@ -97,17 +121,24 @@ def _note_zeros(cells: "pd.DataFrame", name: str) -> None:
             logging.getLogger("modeloffice").warning("%s: origin %s: %s.", name, origins, effect)
 
 
-def yearly_revision(due: Floats, standard_error: float) -> float:
-    """Return the variation of yearly revisions that gives the whole run-off this standard error."""
+def later_revision(due: Floats, first: float, standard_error: float) -> float:
+    """Return the variation of revisions after the first that gives the run-off this error.
+
+    It is NaN if so little is left after a year that none can.
+    """
     from scipy.optimize import brentq
 
-    years = np.arange(1, len(due) + 1)
-    shared = np.minimum.outer(years, years)
+    later_years = np.minimum.outer(np.arange(len(due)), np.arange(len(due)))
 
     def excess(variation: float) -> float:
-        return float(due @ ((1 + variation**2) ** shared - 1) @ due - standard_error**2)
+        with np.errstate(over="ignore", invalid="ignore"):
+            growth = (1 + first**2) * (1 + variation**2) ** later_years
+            return float(due @ (growth - 1) @ due - standard_error**2)
 
-    return float(brentq(excess, 0, 0.99)) if excess(0.99) > 0 else np.nan
+    if excess(0) >= -1e-9 * standard_error**2:
+        return 0.0
+    enough = next((one for one in (0.1, 1, 10, MOST_VARIATION) if excess(one) > 0), None)
+    return np.nan if enough is None else float(brentq(excess, 0, enough))
 
 
 def line_keys(triangle: Triangle) -> dict[str, Any]:
@@ -121,20 +152,22 @@ def _line_keys(path: str, described: str) -> dict[str, Any]:
     cells = reader.read(file)
     found = chain_ladder(cells, file.tail, path)
     _note_zeros(cells, path)
-    reserves, variation = float(found.due.sum()), yearly_revision(found.due, found.standard_error)
-    if not reserves > 0 or np.isnan(variation):
+    reserves = float(found.due.sum())
+    if not found.one_year_error < MOST_VARIATION * reserves:
         raise InputError(
             f"{path}: gives reserves of {reserves:,.0f} with a standard error of "
             f"{found.standard_error:,.0f}, "
             "which no line can be built on. Give the line's keys instead."
         )
-    keys = dict(
-        zip(
-            FILLED,
-            (found.pattern.tolist(), reserves, (found.due / reserves).tolist(), variation),
-            strict=True,
-        )
-    )
+    first = found.one_year_error / reserves
+    if np.isnan(later := later_revision(found.due, first, found.standard_error)):
+        logging.getLogger("modeloffice").warning(
+            "%s: next to nothing is left to pay after a year, so all of Mack's error is taken in "
+            "the first.", path,
+        )  # fmt: skip
+        first, later = found.standard_error / reserves, 0.0
+    filled = found.pattern.tolist(), reserves, (found.due / reserves).tolist(), first
+    keys = dict(zip(FILLED, filled, strict=True)) | {"later_reserve_deviation": later}
     premiums = cells.groupby("origin")["premium"].last().to_numpy()
     if (premiums > 0).all() and (known := found.ultimates > 0).sum() > 1:
         ratios = (found.ultimates / premiums)[known]

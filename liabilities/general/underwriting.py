@@ -1,127 +1,107 @@
-"""The insurance side of a block, which no management rule affects."""
+"""Turns the lines' assumptions into arrays, and draws their risks for a block."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from liabilities.general import run_off
 from liabilities.general.assumptions import Assumptions
 from liabilities.general.lines import Line
 from liabilities.general.losses import CompoundLosses
-from modeloffice.compiled import Floats, exp, kernel, steps
-from modeloffice.compiled.vectors import WIDTH
+from liabilities.general.records import Account, Draws, Due, Lines, NetDue, Terms
+from modeloffice.compiled import Floats, as_rows, steps
 from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.contracts.correlations import correlation_matrix, mixing
 
-_NO_LOSSES = np.empty((0, 0, BLOCK_SIZE))
-SOURCES = (
-    "attritional_losses",
-    "large_losses",
-    "catastrophe_losses",
-    "reserve_revision",
-    "premium_rates",
-)
-"""The insurer's own risks, each as a rate."""
+_NO_EVENTS = np.empty((0, 0, BLOCK_SIZE))
+_NORMAL_RISKS = ("inflation", "reserves", "attritional")
+_TERMS = np.dtype([(name, "f8") for name in Terms._fields], align=True)
 
 
 class Underwriting:
     def __init__(self, insurer: Assumptions, years: int) -> None:
         self.insurer, self.years, risks = insurer, years, insurer.risks
         self.lines = dict(sorted(insurer.lines.items()))
-        self.terms = {name: _terms(insurer, name) for name in self.lines}
         self.schedules = {name: _schedules(insurer, name) for name in self.lines}
+        sizes = {
+            name: self.schedules[name][1][0].sum() + line.loss_ratio * line.premium
+            for name, line in self.lines.items()
+        }
+        self.terms = {
+            name: _terms(insurer, name, sizes[name] / (sum(sizes.values()) or 1), len(pattern))
+            for name, (pattern, _) in self.schedules.items()
+        }
         self.mixing = mixing(correlation_matrix(insurer.correlations, list(self.lines), ()))
-        is_open = insurer.basis == "going-concern"
+        self.is_open = insurer.basis == "going-concern"
         self.large = {
             name: CompoundLosses(line.large_losses, f"general.{name}.large", risks.large_losses)
             for name, line in self.lines.items()
-            if line.large_losses and is_open
+            if line.large_losses and self.is_open
         }
         self.catastrophes = None
-        if insurer.catastrophes and is_open:
+        if insurer.catastrophes and self.is_open:
             events = insurer.catastrophes
             self.catastrophes = CompoundLosses(events, "general.catastrophe", risks.catastrophes)
+        self._fixed = self._arrays()
+        self._is_drawn = np.array([self._drawn(name) for name in self.lines], np.bool_)
+
+    def _arrays(self) -> tuple[NDArray[Any], Floats, Floats, Floats]:
+        span = max(len(pattern) for pattern, _ in self.schedules.values())
+        patterns = np.zeros((len(self.lines), span))
+        opening = np.zeros((len(self.lines), 2, span + self.years))
+        expected = np.zeros((len(self.lines), self.years))
+        for place, (name, (pattern, due)) in enumerate(self.schedules.items()):
+            patterns[place, : len(pattern)], opening[place, :, : len(pattern)] = pattern, due
+            rates = self.lines[name].expected_inflation or self.insurer.expected_inflation
+            expected[place] = np.log1p(np.pad(rates, (0, self.years), "edge")[: self.years])
+        return np.array(list(self.terms.values()), _TERMS), patterns, opening, expected
+
+    def _drawn(self, name: str) -> list[bool]:
+        terms = self.terms[name]
+        revised = terms.revision_spread or terms.later_revision_spread
+        spreads = terms.inflation_spread, revised, terms.attritional_spread * self.is_open
+        return [*map(bool, spreads), *[name in self.large] * 2]
 
     def opening_premiums(self) -> tuple[float, float]:
         """Return last year's net premium and its capital charge, as a steady past had them."""
         net = charge = 0.0
-        for t in (t for t in self.terms.values() if t.is_open):
+        for t in self.terms.values() if self.is_open else ():
             kept = (t.premium - t.excess_of_loss_price) * (1 - t.quota_share)
             kept *= (1 - t.stop_loss_price) / (1 + t.growth)
             net, charge = net + kept, charge + t.premium_factor * kept
         return net, charge
 
-    def __call__(
-        self,
-        inflation: Floats,
-        yields: Floats,
-        block: Block,
-        totals: Floats,
-        sources: dict[str, Floats] | None = None,
+    def __call__(self, block: Block) -> Lines:
+        count, span = self._fixed[1].shape
+        draws = block.empty(count, len(Draws.fields()), self.years)
+        for field, risk in enumerate(_NORMAL_RISKS):
+            self._draw_normals(block, risk, self._is_drawn[:, field], draws[:, field])
+        for place, name in enumerate(self.lines):
+            if name in self.large:
+                self.large[name].draw(block, self.years, draws[place, len(_NORMAL_RISKS) :])
+        events = self.catastrophes.draw(block, self.years) if self.catastrophes else _NO_EVENTS
+        accounts = block.records(Account.dtype(), count)
+        return Lines(
+            *(*self._fixed, draws, self._is_drawn, self._cycle(block), events),
+            *(accounts, as_rows(accounts)),
+            block.records(Due.dtype(), count * span).reshape(count, span),
+            block.records(NetDue.dtype(), span),
+        )
+
+    def _draw_normals(
+        self, block: Block, risk: str, wanted: NDArray[np.bool_], out: Floats
     ) -> None:
-        """Fill `totals`, which is run_off.TOTALS by years by scenarios, and add to `sources`."""
-        years, risks = self.years, self.insurer.risks
-        totals.fill(0)
-        surprise = block.empty(years)
-        steps.log_one_plus(surprise.ravel(), inflation[1:].ravel())
-        surprise -= math.log1p(self.insurer.expected_inflation)
-        cycle = self._cycle(block)
-        events = self.catastrophes.draw(block, years) if self.catastrophes else _NO_LOSSES
-        normals = _Normals(self, block)
-        work, level = block.empty(4, years), block.empty(1)[0]
-        due = block.empty(2 * max(len(pattern) for pattern, _ in self.schedules.values()))
-
-        for name, line in self.lines.items():
-            index, rate, attritional, revision = work
-            passed = line.inflation_passed * risks.inflation
-            drift = line.superimposed_deviation * risks.superimposed_inflation
-            normals.lognormal(name, "inflation", drift, index)
-            steps.add(index.ravel(), passed, surprise.ravel())
-            normals.lognormal(name, "reserves", line.reserve_deviation * risks.reserves, revision)
-            spread = line.loss_deviation * risks.attritional
-            normals.lognormal(name, "attritional", spread, attritional)
-            steps.scale(rate.ravel(), 0.0, line.cycle_sensitivity, cycle[1:].ravel())
-            _to_factors(
-                work, level, math.log1p(line.superimposed_inflation), line.premium_indexation
-            )
-
-            large = self.large[name].draw(block, years) if name in self.large else _NO_LOSSES
-            if sources is not None:
-                self._add_sources(
-                    name,
-                    run_off.Factors(index, rate, attritional, revision, large, events),
-                    sources,
-                )
-            run_off.project_line(
-                self.terms[name],
-                *self.schedules[name],
-                run_off.Factors(index, rate, attritional, revision, large, events),
-                yields,
-                due.reshape(BLOCK_SIZE // WIDTH, -1),
-                BLOCK_SIZE,
-                totals,
-            )
-        totals[0, 0], totals[10, 0] = self.opening_premiums()
-
-    def _add_sources(self, name: str, factors: run_off.Factors, sources: dict[str, Floats]) -> None:
-        """Losses are gross, in year 1's money and over its premium. Lines are weighted by size."""
-        terms, premium = self.terms[name], self.insurer.gross_premium()
-        sizes = {
-            line: due[0].sum() + self.terms[line].attritional
-            for line, (_, due) in self.schedules.items()
-        }
-        weight = sizes[name] / (sum(sizes.values()) or 1)
-        sources["reserve_revision"][1:] += weight * (factors.revision - 1)
-        if not (terms.is_open and premium):
-            return
-        sources["premium_rates"][1:] += terms.premium / premium * (factors.premium_rate - 1)
-        sources["attritional_losses"][1:] += terms.attritional / premium * factors.attritional
-        if len(factors.large):
-            sources["large_losses"][1:] += factors.large[0] / premium
-        if terms.catastrophe_share:
-            sources["catastrophe_losses"][1:] += (
-                terms.catastrophe_share / premium * factors.catastrophes[0]
-            )
+        """Correlate lines in place, from the last, as each mixes only those before it."""
+        for place, name in enumerate(self.lines):
+            if (self.mixing[:, place] * wanted).any():
+                block.normal(f"general.{name}.{risk}", self.years, into=out[place])
+        for place in np.flatnonzero(wanted)[::-1]:
+            weights = self.mixing[place]
+            if earlier := [(weights[i], out[i]) for i in np.flatnonzero(weights[:place])]:
+                out[place] *= weights[place]
+                for weight, normals in earlier:
+                    steps.add(out[place].ravel(), float(weight), normals.ravel())
 
     def _cycle(self, block: Block) -> Floats:
         p, level = self.insurer.cycle, block.empty(self.years + 1)
@@ -138,49 +118,18 @@ class Underwriting:
         return level
 
 
-class _Normals:
-    """A block's normals for each line and risk, drawn once and correlated between lines."""
-
-    def __init__(self, underwriting: Underwriting, block: Block) -> None:
-        self._of, self._block = underwriting, block
-        self._drawn: dict[str, Floats] = {}
-
-    def lognormal(self, line: str, risk: str, variation: float, out: Floats) -> None:
-        """Fill `out` with the logs of factors that have a mean of 1."""
-        names, spread = list(self._of.lines), math.sqrt(math.log1p(variation**2))
-        weights = zip(self._of.mixing[names.index(line)].tolist(), names, strict=True)
-        terms = [(spread * w, self._own(f"general.{n}.{risk}")) for w, n in weights if w * spread]
-        steps.weighted_sum(out, -(spread**2) / 2, terms)
-
-    def _own(self, source: str) -> Floats:
-        if source not in self._drawn:
-            self._drawn[source] = self._block.normal(source, self._of.years)
-        return self._drawn[source]
+def _spread(variation: float) -> float:
+    return math.sqrt(math.log1p(variation**2))
 
 
-@kernel
-def _to_factors(logs: Floats, level: Floats, superimposed: float, indexation: float) -> None:
-    """Turn the logs of the year's surprises into the first four of run_off.Factors, in place."""
-    level[:] = 0.0
-    for year in range(logs.shape[1]):
-        index, rate, revision = logs[0, year], logs[1, year], logs[3, year]
-        steps.add(rate, indexation, level)
-        steps.add(revision, 1.0, index)
-        for s in range(len(level)):
-            index[s] = level[s] = level[s] + index[s] + superimposed
-        for factor in range(4):
-            row = logs[factor, year]
-            for s in range(len(row)):
-                row[s] = exp(row[s])
-
-
-def _terms(insurer: Assumptions, name: str) -> run_off.Terms:
-    line, events = insurer.lines[name], insurer.catastrophes
+def _terms(insurer: Assumptions, name: str, weight: float, span: int) -> Terms:
+    line, events, risks = insurer.lines[name], insurer.catastrophes, insurer.risks
     quota, stop = line.quota_share, line.stop_loss
     # Treaties apply to losses as they will be paid, and the kernel holds them before that growth.
     growth = line.foreseen_growth()
     inflated = (1 + line.superimposed_inflation) * growth
-    return run_off.Terms(
+    later = line.later_reserve_deviation
+    return Terms(
         premium=line.premium,
         attritional=line.loss_ratio * line.premium,
         growth=line.growth,
@@ -196,7 +145,18 @@ def _terms(insurer: Assumptions, name: str) -> run_off.Terms:
         stop_loss_price=stop.price if stop else 0.0,
         reserve_factor=line.reserve_factor,
         premium_factor=line.premium_factor,
-        is_open=insurer.basis == "going-concern",
+        inflation_passed=line.inflation_passed * risks.inflation,
+        superimposed_force=math.log1p(line.superimposed_inflation),
+        premium_indexation=line.premium_indexation,
+        cycle_sensitivity=line.cycle_sensitivity,
+        inflation_spread=_spread(line.superimposed_deviation) * risks.superimposed_inflation,
+        revision_spread=_spread(line.reserve_deviation) * risks.reserves,
+        later_revision_spread=(
+            _spread(line.reserve_deviation if later is None else later) * risks.reserves
+        ),
+        attritional_spread=_spread(line.loss_deviation) * risks.attritional,
+        weight=weight,
+        span=span,
     )
 
 

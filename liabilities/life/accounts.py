@@ -12,7 +12,7 @@ _ROUNDING = 1e-10
 
 @formula
 def open_year(office: Office) -> None:
-    office.opening_assets, office.last_yield = office.assets, office.long_yield
+    office.opening_assets = office.assets
     office.opening_prices, office.opening_policies = office.prices, office.policies
     office.last_payout_ratio = office.payout_ratio
     office.shareholders = 0.0

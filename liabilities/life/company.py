@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
+from liabilities.left_out import rule_defaults
 from liabilities.life import own_book, statements
 from liabilities.life.assumptions import Assumptions
 from liabilities.life.design import design_of
 from liabilities.life.projector import OfficeProjector
-from liabilities.rule_defaults import rule_defaults
 from modeloffice.compiled import Floats
 from modeloffice.contracts import (
     Block,
@@ -106,7 +106,7 @@ class LifeOffice(Assumptions):
             yield StandIn("margins.bond_term", str(self.margins.bond_term), effect)
 
     def notes(self) -> tuple[str, ...]:
-        said = list(own_book.of(self).notes)
+        said = [*own_book.of(self).notes, *super().notes()]
         if self._has_profits() and self.payouts.rule == "none":
             said.append(
                 "There is no payouts rule, so no final bonus is paid, and what asset shares hold "

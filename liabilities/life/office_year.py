@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from liabilities.fund import mix, rebalancing, returns, shocks
+from liabilities.fund import rebalancing, shocks
+from liabilities.fund.market import Market, earn, read_quotes
 from liabilities.life import accounts, balance_sheet, behaviour, committee, valuation
 from liabilities.life.product_walk import DECLARE, LIVE, OPEN, REVALUE, YEAR_REACHED
 from liabilities.life.records import (
@@ -38,10 +39,8 @@ class Run(NamedTuple):
     last_year: int
     """The year in which the last policy ends."""
     tax_rates: Floats
-    shares: mix.Shares
     bonds: Floats
-    market: tuple[Floats, ...]
-    """The fund's MARKET, each as years by scenarios."""
+    market: Market
     noise: Floats
     """Uniform draws from year 1, or no rows if the office's equities are the market's."""
     office_rows: Floats
@@ -77,7 +76,7 @@ def project(
                 accounts.open_year(office)
             _read_market(run, office, year, first)
             if year > 0:
-                _earn(tables, work, run, year)
+                _earn(tables, work, run, year, first)
             _live_and_value(tables, work, run, year, first)
             _declare_bonuses(tables, work, run, year, first)
             if year == 0:
@@ -92,7 +91,7 @@ def project(
             if len(run.estate_rule.states):
                 committee.show_estate(run.estate_rule.states[0], office, year)
                 committee.take_uplift(_ask(run.estate_rule, 0), office)
-            rebalancing.show(office, asking, year, run.shares)
+            rebalancing.show(office, asking, year, run.market.shares)
             committee.show_estate_to_investor(asking, office)
             rebalancing.decide(office, investment_rule, asking)
             for field in range(len(figures)):
@@ -127,9 +126,9 @@ def _open(tables: Tables, work: Work, run: Run, first: int) -> None:
     _point_at(work.bonus_rules, first)
     _point_at(run.payout_rule, first)
     _point_at(run.estate_rule, first)
-    rebalancing.open_fund(run.office_rows, work.office, run.shares)
+    rebalancing.open_fund(run.office_rows, work.office, run.market.shares)
     run.office_rows[_FIRST_LIMIT : _FIRST_LIMIT + _LIMITS].fill(0.0)
-    load(run.market[2][0], first, work.office.opening_yield)
+    load(run.market.quotes[2][0], first, work.office.opening_yield)
     _open_office(work.office, run.plan)
     for group in range(len(work.bases)):
         _open_basis(work.bases[group], run.plan.last_valuation_rate)
@@ -149,7 +148,6 @@ def _open_office(office: Office, plan: Plan) -> None:
     office.last_bonus_rate = office.opening_bonus_rate
     office.bonus_rate = plan.last_bonus_rate if plan.shows_last_bonus else math.nan
     office.surrender_multiple = office.sales_multiple = office.prices = 1.0
-    office.other_return = office.other_income = 0.0
     office.uplift = office.total_uplift = office.distributed = office.overhead_reserve = 0.0
 
 
@@ -165,12 +163,7 @@ def _open_ledger(ledger: Ledger, practice: Record) -> None:
 
 @step
 def _read_market(run: Run, office: Lanes, year: int, first: int) -> None:
-    # With no other classes their rows have no weight, and keep the zeros that they opened with.
-    for field in range(len(run.market) - 2 * (run.shares.fixed_part_of_rest == 1)):
-        series = run.market[field]
-        load(series[year], first, run.office_rows[_FIRST_INPUT + field])
-        if year + 1 < len(series):
-            prefetch(series[year + 1], first)
+    read_quotes(run.market, year, first, run.office_rows[_FIRST_INPUT:])
     if year < len(run.noise):
         prefetch(run.noise[year], first)
     if 0 < year <= len(run.noise):
@@ -178,13 +171,13 @@ def _read_market(run: Run, office: Lanes, year: int, first: int) -> None:
 
 
 @step
-def _earn(tables: Tables, work: Work, run: Run, year: int) -> None:
+def _earn(tables: Tables, work: Work, run: Run, year: int, first: int) -> None:
     """Set the year's returns, and all that follows from them before any policy is touched."""
     office, plan = work.office, run.plan
     if plan.tau > 0:
         accounts.depart_from_market(office, plan.mu, plan.tau)
     accounts.earn_on_equities(office, math.exp(plan.mu), plan.tau > 0)
-    returns.earn(office, run.shares)
+    earn(office, run.market, year, first)
     if plan.smoothing > 0 and not (year == 1 and math.isnan(plan.last_return)):
         accounts.credit_smoothed_return(office, plan)
     else:
@@ -301,7 +294,7 @@ def _test_mismatching(tables: Tables, work: Work, run: Run, year: int, first: in
     office, (equity_fall, property_fall, move, lowest) = work.office, run.plan.shock
     for direction in range(2 if move else 1 if equity_fall or property_fall else 0):
         shock = shocks.Shock(equity_fall, property_fall, -move if direction else move, lowest)
-        shocks.apply(run.shocked, office, shock, run.shares, run.bonds)
+        shocks.apply(run.shocked, office, shock, run.market.shares, run.bonds)
         valuation.ask_rates(work, run.valuation_rules, run.tax_rates, run.shocked, year, True)
         _revalue(tables, work, run, year, first)
         balance_sheet.cover_shock(office, run.shocked)

@@ -161,7 +161,7 @@ class OfficeProjector:
             to_maturity,
             powers,
             block.records(Values.dtype())[0],
-            block.records(interest.SOLVER)[0],
+            block.records(interest.Solver.dtype())[0],
             block.empty(-(-rows * LANES // BLOCK_SIZE)).reshape(-1),
             block.records(Row.dtype(), len(self.tables.points) * self.plan.bonus_by_cohort + 1),
             *(sizes, bonus, reserves, np.array([0, 0, block.size], np.int64)),
@@ -235,7 +235,7 @@ class OfficeProjector:
             work = self._work(block, sizes, bonus, reserves)
             run = Run(
                 *(self.plan, walks, self.book.last_year, np.array(design.tax_rates, np.float64)),
-                *(design.portfolio.shares, self._bonds, design.portfolio.market(series, block)),
+                *(self._bonds, design.portfolio.market(series, block)),
                 noise,
                 np.ndarray((len(Office.fields()), LANES), np.float64, work.office.base),
                 block.records(shocks.Shocked.dtype())[0],

@@ -82,7 +82,6 @@ class Office(Limits, OfficeTotals):
     inflation: float
     dividend_yield: float
     long_yield: float
-    matching_yield: float
     market_equity_return: float
     market_equity_income: float
     fixed_return: float
@@ -94,6 +93,7 @@ class Office(Limits, OfficeTotals):
     equity_income: float
     opening_yield: float
     last_yield: float
+    sale_yield: float
     opening_prices: float
     prices: float
 

@@ -1,5 +1,6 @@
 """The solvency border: the working capital that the asset mix calls for."""
 
+import math
 from collections.abc import Mapping
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -12,23 +13,34 @@ from modeloffice.contracts import Deviation, Parameters, Rate, Ratio, Share
 from modeloffice.contracts.correlations import Correlations, correlation_matrix
 
 # Our round figures for Finland in the 1990s.
-_MOMENTS = {
-    "equity": (0.13, 0.24),
-    "bond": (0.08, 0.06),
-    "property": (0.1, 0.12),
-    "cash": (0.07, 0.02),
-}
+DEVIATIONS = {"equity": 0.24, "bond": 0.06, "property": 0.12, "cash": 0.02}
 _CORRELATIONS = {("bond", "equity"): 0.2, ("equity", "property"): 0.4, ("bond", "cash"): 0.2}
 
 
-class Moments(NamedTuple):
-    """Of the yearly returns on the equity classes and on the rest."""
+class Formula(NamedTuple):
+    """The border's multiples, and the moments of returns on the equity classes and the rest."""
 
+    deviations_covered: float
+    excess_return_credited: float
+    lowest: float
     equity_mean: float
     rest_mean: float
+    equity_on_yield: float
+    """The part of the long yield that is added to the mean."""
+    rest_on_yield: float
     equity_variance: float
     rest_variance: float
     covariance: float
+
+
+def border_of(f: Formula, equities: float, long_yield: float, technical_rate: float) -> float:
+    """Return the border before its floor."""
+    rest = 1 - equities
+    variance = equities * (equities * f.equity_variance + 2 * rest * f.covariance)
+    deviation = math.sqrt(max(variance + rest * rest * f.rest_variance, 0.0))
+    mean = equities * (f.equity_mean + f.equity_on_yield * long_yield)
+    mean += rest * (f.rest_mean + f.rest_on_yield * long_yield)
+    return f.deviations_covered * deviation - f.excess_return_credited * (mean - technical_rate)
 
 
 class Border(Parameters):
@@ -41,16 +53,18 @@ class Border(Parameters):
     lowest: Share = 0.02
     """The least that the border can be."""
     measured: bool = False
-    """Whether moments left out are measured from the economy, rather than our defaults."""
+    """Whether deviations and correlations that are left out are measured from the economy."""
     means: dict[str, Rate] = {}  # noqa: RUF012 - pydantic copies a default
-    """The mean yearly return of each class."""
+    """The mean yearly return of a class, if it is fixed."""
+    premiums: dict[str, Rate] = {}  # noqa: RUF012
+    """Otherwise, its mean return above the long yield. By default it is measured."""
     deviations: dict[str, Deviation] = {}  # noqa: RUF012
-    """Its standard deviation."""
+    """The standard deviation of each class's yearly return."""
     correlations: Correlations = {}  # noqa: RUF012
     """Between classes, as in `equity.property = 0.4`."""
 
-    def moments(self, held: Portfolio) -> Moments:
-        names = sorted(self.means)
+    def formula(self, held: Portfolio) -> Formula:
+        names = sorted(self.deviations)
         deviations = np.array([self.deviations[name] for name in names])
         covariance = correlation_matrix(self.correlations, names, ()) * np.outer(
             deviations, deviations
@@ -59,42 +73,38 @@ class Border(Parameters):
             [[part.get(n, 0.0) for n in names] for part in (held.equities, held.rest)]
         )
         (equity, both), (_, rest) = (weights @ covariance @ weights.T).tolist()
-        equity_mean, rest_mean = (weights @ [self.means[name] for name in names]).tolist()
-        return Moments(equity_mean, rest_mean, equity, rest, both)
+        means = weights @ [self.means.get(name, self.premiums.get(name, 0.0)) for name in names]
+        on_yield = weights @ [name not in self.means for name in names]
+        multiples = self.deviations_covered, self.excess_return_credited, self.lowest
+        return Formula._make([*multiples, *means.tolist(), *on_yield.tolist(), equity, rest, both])
 
 
-def with_usual_moments(table: dict[str, Any]) -> dict[str, Any]:
-    return _filled(table, _MOMENTS, _CORRELATIONS)
+def with_usual_spreads(table: dict[str, Any]) -> dict[str, Any]:
+    return _filled(table, DEVIATIONS, _CORRELATIONS)
 
 
-def with_measured_moments(table: dict[str, Any], returns: Mapping[str, Floats]) -> dict[str, Any]:
-    moments = {name: (float(rows.mean()), float(rows.std())) for name, rows in returns.items()}
-    varying = sorted(name for name in returns if moments[name][1] > 1e-12)
+def with_measured_spreads(table: dict[str, Any], returns: Mapping[str, Floats]) -> dict[str, Any]:
+    deviations = {name: float(rows.std()) for name, rows in returns.items()}
+    varying = sorted(name for name in returns if deviations[name] > 1e-12)
     correlations = {
         (first, second): float(np.corrcoef(returns[first].ravel(), returns[second].ravel())[0, 1])
         for first, second in combinations(varying, 2)
     }
     unlinked = dict.fromkeys(combinations(sorted(returns), 2), 0.0)
-    return _filled(table, moments, unlinked | correlations)
+    return _filled(table, deviations, unlinked | correlations)
 
 
 def _filled(
     table: dict[str, Any],
-    moments: Mapping[str, tuple[float, float]],
+    deviations: Mapping[str, float],
     correlations: Mapping[tuple[str, str], float],
 ) -> dict[str, Any]:
-    means, deviations, pairs = (
-        table.get(key, {}) for key in ("means", "deviations", "correlations")
-    )
-    if not all(isinstance(one, dict) for one in (means, deviations, pairs)):
+    given, pairs = table.get("deviations", {}), table.get("correlations", {})
+    if not (isinstance(given, dict) and isinstance(pairs, dict)):
         return table
     if not all(isinstance(partners, dict) for partners in pairs.values()):
         return table
     for (first, second), correlation in correlations.items():
         if second not in pairs.get(first, {}) and first not in pairs.get(second, {}):
             pairs = pairs | {first: pairs.get(first, {}) | {second: correlation}}
-    return table | {
-        "means": {name: mean for name, (mean, _) in moments.items()} | means,
-        "deviations": {name: deviation for name, (_, deviation) in moments.items()} | deviations,
-        "correlations": pairs,
-    }
+    return table | {"deviations": {**deviations, **given}, "correlations": pairs}

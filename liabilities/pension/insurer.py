@@ -1,6 +1,6 @@
 """The pension insurer's inputs, and what it tallies and prints."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import Annotated, Any, ClassVar, Self
 
@@ -8,10 +8,12 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from liabilities.fund import mix
-from liabilities.pension import yearly_loop
-from liabilities.pension.border import Border, with_measured_moments, with_usual_moments
+from liabilities.fund.year import FundProjector
+from liabilities.left_out import left_out, rule_defaults, spelt
+from liabilities.pension import year
+from liabilities.pension.border import Border, with_measured_spreads, with_usual_spreads
 from liabilities.pension.forecast import Forecast
-from modeloffice.compiled import Floats, as_rows
+from modeloffice.compiled import Floats
 from modeloffice.contracts import (
     BLOCK_SIZE,
     DEFAULT_RULE,
@@ -28,12 +30,12 @@ from modeloffice.contracts import (
     Rule,
     RuleSlot,
     Share,
+    StandIn,
     Statement,
     money_lines,
 )
 from modeloffice.contracts.correlations import correlation_matrix
-from modeloffice.errors import KeyProblem
-from modeloffice.rules import RuleSet
+from modeloffice.errors import KeyProblem, suggest
 
 _MEASURES = (
     Quantity("solvency_ratio", "Working capital as a percentage of reserves", "rate"),
@@ -76,6 +78,10 @@ _STATEMENTS = (
     )),
 )
 # fmt: on
+_RULES = {
+    "technical_rate": "The rule for what the reserves must earn.",
+    "bonuses": "The rule for what is paid to clients out of working capital.",
+}
 
 
 class PensionInsurer(mix.Invested):
@@ -104,24 +110,27 @@ class PensionInsurer(mix.Invested):
 
     @field_validator("border", mode="before")
     @classmethod
-    def _fill_moments(cls, table: Any) -> Any:
+    def _fill_spreads(cls, table: Any) -> Any:
         is_given = not isinstance(table, dict) or table.get("measured") is True
-        return table if is_given else with_usual_moments(table)
+        return table if is_given else with_usual_spreads(table)
 
     @model_validator(mode="after")
     def _border_covers_the_mix(self) -> Self:
-        if not (self.border.measured and self._unmeasured()):
-            for name in [
-                *self._unmeasured(),
-                *set(self.border.means) ^ set(self.border.deviations),
-            ]:
+        border = self.border
+        for name in border.means.keys() & border.premiums.keys():
+            raise KeyProblem(("border", "premiums", name), "has a mean too. Give one or the other.")
+        known = {*self._classes(), *border.deviations}
+        for key in "means", "premiums":
+            for name in getattr(border, key).keys() - known if not border.measured else ():
+                raise KeyProblem(("border", key, name), f"is not held. {suggest(name, known)}")
+        if not (border.measured and self._unmeasured()):
+            for name in self._unmeasured():
                 raise KeyProblem(
-                    ("border", "deviations" if name in self.border.means else "means", name),
-                    "is missing. Give each class a mean and a deviation, or set measured = true.",
+                    ("border", "deviations", name),
+                    "is missing. Give each class a deviation, or set measured = true.",
                 )
-            correlation_matrix(
-                self.border.correlations, sorted(self.border.means), ("border", "correlations")
-            )
+            key_of_pairs = ("border", "correlations")
+            correlation_matrix(border.correlations, sorted(border.deviations), key_of_pairs)
         return self
 
     def _classes(self) -> list[str]:
@@ -129,22 +138,59 @@ class PensionInsurer(mix.Invested):
         return sorted({*held.equities, *held.rest, *self.mix})
 
     def _unmeasured(self) -> list[str]:
-        known = self.border.means.keys() & self.border.deviations.keys()
-        return [name for name in self._classes() if name not in known]
+        return [name for name in self._classes() if name not in self.border.deviations]
 
     def informed_by(self, economy: Economy) -> Self:
-        pairs = self.border.correlations
+        border, classes, informed = self.border, self._classes(), super().informed_by(economy)
+        pairs = border.correlations
         are_given = (
-            b in pairs.get(a, {}) or a in pairs.get(b, {})
-            for a, b in combinations(self._classes(), 2)
+            b in pairs.get(a, {}) or a in pairs.get(b, {}) for a, b in combinations(classes, 2)
         )
-        if not self.border.measured or (all(are_given) and not self._unmeasured()):
-            return self
-        for name in (name for name in self._classes() if not economy.yields(f"{name}_return")):
+        lacks_spreads = border.measured and not (all(are_given) and not self._unmeasured())
+        no_mean = [name for name in classes if name not in border.means | border.premiums]
+        no_mean = [name for name in no_mean if economy.yields(f"{name}_return")]
+        if not (names := classes if lacks_spreads else no_mean):
+            return informed
+        for name in (name for name in names if not economy.yields(f"{name}_return")):
             raise KeyProblem(("mix", name), f"the economy has no {name}_return to measure.")
-        sample = economy.sample([f"{name}_return" for name in self._classes()])
-        returns = {name: sample[f"{name}_return"][1:] for name in self._classes()}
-        return self.changed(border=with_measured_moments(self.border.model_dump(), returns))
+        sample = economy.sample(["long_yield", *(f"{name}_return" for name in names)])
+        returns = {name: sample[f"{name}_return"][1:] for name in names}
+        above = {name: returns[name] - sample["long_yield"][:-1] for name in no_mean}
+        premiums = {name: round(float(rows.mean()), 5) + 0.0 for name, rows in above.items()}
+        table = border.model_dump() | {"premiums": border.premiums | premiums}
+        filled = informed.changed(
+            border=with_measured_spreads(table, returns) if lacks_spreads else table
+        )
+        return informed.model_copy(update={"border": filled.border})
+
+    def stand_ins(self) -> tuple[StandIn, ...]:
+        return tuple(self._stand_ins())
+
+    def _stand_ins(self) -> Iterator[StandIn]:
+        flows = "premiums", "pensions", "pension_growth"
+        yield from left_out(
+            self,
+            *("reserves", "mix", "expense_ratio", "wage_weight"),
+            *["solvency_ratio"] * (self.working_capital is None),
+            *(f"forecast.{name}" for name in flows if not self.forecast.path),
+            *("border.deviations_covered", "border.excess_return_credited", "border.lowest"),
+        )
+        border, origin = (
+            self.border,
+            "Measured from the economy" if self.border.measured else "Ours",
+        )
+        for name in (name for name in self._classes() if self.mix.get(name)):
+            if name in border.premiums:
+                effect = "Its mean return above the long yield, measured from the economy."
+                yield StandIn(f"border.premiums.{name}", spelt(border.premiums[name]), effect)
+            effect = f"{origin}: the standard deviation of its return."
+            yield StandIn(f"border.deviations.{name}", spelt(border.deviations[name]), effect)
+        effect = f"{origin}: between the classes' returns."
+        yield StandIn("border.correlations", spelt(border.correlations), effect)
+        for key, effect in _RULES.items():
+            yield StandIn(key, spelt(rule := getattr(self, key)), effect)
+            yield from rule_defaults(key, rule) if key in self.model_fields_set else ()
+        yield from rule_defaults("investment", self.investment)
 
     def check_size(self, years: int) -> None:
         self.forecast.flows(years)
@@ -165,31 +211,22 @@ class PensionInsurer(mix.Invested):
         return float(self.forecast.flows(1)[0, 0])
 
     def prepare(self, years: int) -> Projector:
-        held, forecast, border = self.portfolio(), self.forecast.flows(years), self.border
-        capital = self.working_capital
-        plan = yearly_loop.Plan(
+        held, forecast, capital = self.portfolio(), self.forecast.flows(years), self.working_capital
+        plan = year.Plan(
             self.reserves,
             self.solvency_ratio * self.reserves if capital is None else capital,
             *(self.expense_ratio, self.wage_weight, self.last_technical_rate),
-            *(border.deviations_covered, border.excess_return_credited, border.lowest),
-            border.moments(held),
+            self.border.formula(held),
         )
-        rules = RuleSet(self.technical_rate, self.bonuses, self.investment)
-        loop = rules.bind(yearly_loop.project)
+        rules = self.technical_rate, self.bonuses, self.investment
+        fund = FundProjector(year.project, year.Insurer, held, rules, _MEASURES, years)
 
         def project(
             series: Mapping[str, Floats], block: Block, *, accounts: bool = False
         ) -> Projection:
-            inputs = block.empty(len(yearly_loop.INPUTS), years + 1)
-            held.fill(series, inputs[:-1])
-            inputs[-1] = series["wage_growth"]
-            names = yearly_loop.FIELDS if accounts else yearly_loop.MEASURES
-            figures, fund = block.figures(len(names), years), block.records(yearly_loop.FUND)
-            limits = np.zeros((len(yearly_loop.LIMITS), BLOCK_SIZE))
-            with rules.states(block) as states:
-                work = (fund[0], as_rows(fund)[0], tuple(states))
-                loop(plan, forecast, held.shares, inputs, *work, block.size, figures, limits)
-            applied = dict(zip(yearly_loop.LIMITS, limits, strict=True))
-            return mix.projection(names, figures, applied)
+            wages = mix.as_kernels_take(series["wage_growth"])
+            limits = np.zeros((len(year.LIMITS), BLOCK_SIZE))
+            found = fund(series, block, accounts, plan, forecast, wages, limits)
+            return Projection(found.figures, dict(zip(year.LIMITS, limits, strict=True)))
 
         return project

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -10,26 +10,30 @@ from pydantic import Field, model_validator
 
 from liabilities import interest
 from liabilities.fund import mix
+from liabilities.fund.mix import Portfolio
+from liabilities.fund.year import FundProjector
+from liabilities.left_out import left_out, rule_defaults
 from liabilities.mortality import Mortality
-from liabilities.single_policy import yearly_loop
-from modeloffice.compiled import Floats, as_rows
+from liabilities.single_policy import year
+from modeloffice.compiled import Floats
 from modeloffice.contracts import (
     PERCENTILES,
     Amount,
     Block,
+    BreakEven,
     Count,
-    Exhibit,
     FailureTest,
     Projection,
     Projector,
     Quantity,
     Rate,
     Share,
+    StandIn,
     Statement,
     money_lines,
 )
 from modeloffice.errors import KeyProblem
-from modeloffice.rules import RuleSet
+from modeloffice.rules import reads
 
 Rates = Annotated[tuple[Rate, ...], Field(max_length=12)]
 
@@ -37,6 +41,7 @@ _MEASURES = (
     Quantity("accumulation", "Accumulated premiums", charted=True),
     Quantity("equivalent_rate", "Equivalent uniform rate", "rate", charted=True),
     Quantity("maturity_rate", "Equivalent uniform rate at maturity", "rate"),
+    Quantity("affordable_sum", "Sum assured that the premiums turn out to pay for"),
     Quantity("extra_reserve", "Extra opening reserve to meet the guarantee"),
     *mix.MEASURES,
 )
@@ -52,7 +57,7 @@ _STATEMENTS = (
         "assets", "= Assets",
     )),
     Statement("The guarantee and decisions", (
-        Quantity("matching_yield", "Long yield", "rate"),
+        Quantity("matching_yield", "Yield for the term left", "rate"),
         *money_lines(
             "guaranteed_value", "Value of the guarantee",
             "future_premiums", "Value of net premiums",
@@ -63,6 +68,15 @@ _STATEMENTS = (
     )),
 )
 # fmt: on
+_AMOUNTS_SEEN = (
+    "assets",
+    "liabilities",
+    "statutory_liabilities",
+    "assets_to_liabilities",
+    "assets_to_statutory",
+    "guaranteed_value",
+    "estate",
+)
 
 
 class SinglePolicy(mix.Invested):
@@ -117,14 +131,45 @@ class SinglePolicy(mix.Invested):
         return table
 
     def sum_assured(self) -> float:
-        if self.guarantee is not None:
-            return self.guarantee
+        return self._bought_at(self.guaranteed_rate) if self.guarantee is None else self.guarantee
+
+    def _bought_at(self, rate: float) -> float:
         expenses, q, _ = self.policy_years()
-        v = 1 / (1 + self.guaranteed_rate)
+        v = 1 / (1 + rate)
         reached = np.cumprod([1, *(v * (1 - q))])
         return float(
             reached[:-1] @ (self.premium - expenses) / (reached[:-1] @ q * v + reached[-1])
         )
+
+    def _rate_that_buys(self, sum_assured: float) -> float:
+        from scipy.optimize import brentq
+
+        def excess(rate: float) -> float:
+            return self._bought_at(rate) - sum_assured
+
+        return float(brentq(excess, -0.99, 0.99)) if excess(-0.99) < 0 < excess(0.99) else math.nan
+
+    def portfolio(self) -> Portfolio:
+        return Portfolio(self.mix, self.investment, self._curve, values_on_curve=True)
+
+    def stand_ins(self) -> tuple[StandIn, ...]:
+        return tuple(self._stand_ins())
+
+    def _stand_ins(self) -> Iterator[StandIn]:
+        has_own_mix = not getattr(type(self.investment).function, "only_bonds", False)
+        yield from left_out(
+            self,
+            "premium",
+            "term",
+            *["guaranteed_rate"] * (self.guarantee is None),
+            *["mix"] * has_own_mix,
+            *["entry_age"] * (self.mortality is not None),
+        )
+        if self.mortality and not self.mortality.path:
+            law = "Makeham's law, as fitted to UK assured men of 1967-70 at ages 35 to 60."
+            for key in "A", "B", "c":
+                yield StandIn(f"mortality.{key}", "the default", law)
+        yield from rule_defaults("investment", self.investment)
 
     def check_size(self, years: int) -> None:
         if years < self.term:
@@ -159,23 +204,32 @@ class SinglePolicy(mix.Invested):
             "guarantee_missed", label, "extra_reserve", tolerance, True, self.term
         ), *counted
 
-    def exhibits(self) -> tuple[Exhibit, ...]:
-        high = round(100 * self.safety, 6)
-        low = round(100 - high, 6)
+    def break_evens(self) -> tuple[BreakEven, ...]:
         note = (
-            f"The first two are the guarantee that the premiums meet with a chance of {high:g}%, "
-            "as a sum and as a rate. The last is what must be added at the opening for the "
-            "guarantee given to be as safe; below zero, there is that much to spare."
+            "The first two are the most that the premiums alone meet with a chance of "
+            f"{100 * self.safety:g}%, as a guarantee and as a guaranteed_rate. The last is what "
+            "must be added at the opening for the guarantee given to be as safe. Below zero, "
+            "there is that much to spare."
         )
-        measures = ("accumulation", "maturity_rate", "extra_reserve")
+        is_exact = not any(reads(type(self.investment).function, one) for one in _AMOUNTS_SEEN)
+        asked = "guarantee_missed", 1 - self.safety
+        as_sum = Quantity("guarantee", "Safe sum assured"), float
+        as_rate = Quantity("guaranteed_rate", "Safe rate", "rate"), self._rate_that_buys
+        as_reserve = Quantity("extra_reserve", "Extra opening reserve"), float
+        title, alone = "What is safe to guarantee", {"working_capital": None}
         return (
-            Exhibit(
-                "quantiles",
-                "What is safe to guarantee",
-                measures,
+            BreakEven(
+                title,
                 note,
-                self.term,
-                (low, low, high),
+                "guarantee",
+                *asked,
+                "affordable_sum",
+                is_exact,
+                (as_sum, as_rate),
+                alone,
+            ),
+            BreakEven(
+                title, note, "working_capital", *asked, "extra_reserve", is_exact, (as_reserve,)
             ),
         )
 
@@ -186,22 +240,15 @@ class SinglePolicy(mix.Invested):
         return self.premium
 
     def prepare(self, years: int) -> Projector:
-        held, table = self.portfolio(), self.policy_years()
         capital = math.nan if self.working_capital is None else self.working_capital
-        plan = yearly_loop.Plan(self.term, self.premium, self.sum_assured(), capital)
-        rules = RuleSet(self.investment)
-        loop = rules.bind(yearly_loop.project)
+        plan = year.Plan(self.term, self.premium, self.sum_assured(), capital)
+        table, rules = self.policy_years(), [self.investment]
+        fund = FundProjector(year.project, year.Policy, self.portfolio(), rules, _MEASURES, years)
 
         def project(
             series: Mapping[str, Floats], block: Block, *, accounts: bool = False
         ) -> Projection:
-            inputs = block.empty(len(mix.MARKET), years + 1)
-            held.fill(series, inputs)
-            names = yearly_loop.FIELDS if accounts else yearly_loop.MEASURES
-            figures, fund = block.figures(len(names), years), block.records(yearly_loop.FUND)
-            work = (fund[0], as_rows(fund)[0], block.records(interest.SOLVER)[0])
-            with rules.states(block) as (state,):
-                loop(plan, table, held.shares, inputs, *work, state, block.size, figures)
-            return mix.projection(names, figures)
+            solver = block.records(interest.Solver.dtype())[0]
+            return fund(series, block, accounts, plan, table, solver)
 
         return project

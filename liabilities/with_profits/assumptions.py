@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from liabilities.fund.mix import Portfolio, check_whole
+from liabilities.fund.mix import HoldsBonds, Portfolio, check_whole
 from liabilities.life.behaviour import Surrenders
 from liabilities.mortality import Mortality
 from liabilities.with_profits.market import Market
@@ -20,7 +20,6 @@ from modeloffice.contracts import (
     DEFAULT_RULE,
     INVESTMENT,
     VALUATION,
-    Company,
     Count,
     Parameters,
     Rate,
@@ -32,6 +31,8 @@ from modeloffice.contracts import (
 from modeloffice.contracts.asset_classes import is_equity
 from modeloffice.contracts.parameters import BelowOne
 from modeloffice.errors import KeyProblem
+
+_LONG_TERM = 20
 
 
 class History(Parameters):
@@ -105,7 +106,7 @@ class Margins(Parameters):
     """The test takes gilt yields no lower than this."""
 
 
-class Assumptions(Company):
+class Assumptions(HoldsBonds):
     """Every input of the with-profits office."""
 
     assets_to_asset_shares: Ratio = 1.35
@@ -121,7 +122,8 @@ class Assumptions(Company):
     tax_rate: BelowOne = 0.258
     """Tax on dividends and coupons. Gains are not taxed."""
     gilt_term: Annotated[Count, Field(ge=1, le=100)] = 23
-    """Term of the gilts, which are bought at par at the long yield and replaced each year."""
+    """Term of the gilts, which are bought at par and replaced each year. From 20 years on, they
+    have the long yield."""
     mix: dict[str, Share] | None = None
     """The share of each asset class, with "bond" for the gilts. By default, equity and bond."""
     bonus_on_bonus: Ratio = 2.0
@@ -188,7 +190,11 @@ class Assumptions(Company):
     def portfolio(self) -> Portfolio:
         equities = self.history.equity_share
         mix = self.mix or {"equity": equities, "bond": 1 - equities}
-        return Portfolio(mix, self.investment, gilt_term=self.gilt_term)
+        if self._curve is None or self.gilt_term >= _LONG_TERM:
+            return Portfolio(mix, self.investment, self._curve, gilt_term=self.gilt_term)
+        gilts, held = f"bond_{self.gilt_term}", dict(mix)
+        held[gilts] = held.get(gilts, 0.0) + held.pop("bond", 0.0)
+        return Portfolio(held, self.investment, self._curve, spare=gilts)
 
     @model_validator(mode="after")
     def _can_be_projected(self) -> Self:

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from functools import reduce
-from typing import Any
 
-from liabilities.rule_defaults import rule_defaults
+from liabilities.left_out import rule_defaults, spelt
 from liabilities.with_profits import user_book
 from liabilities.with_profits.assumptions import Assumptions
 from modeloffice.contracts import Rule, StandIn
@@ -12,6 +11,11 @@ from modeloffice.contracts import Rule, StandIn
 USE_LIFE = (
     'Inputs that the run file leaves out are those of Hardy\'s office of 1993. model = "life" '
     "borrows none, and reads an extract with dates."
+)
+HER_OFFICE = StandIn(
+    "book",
+    "Hardy's steady past",
+    "With no book this is Hardy's office of 1993, and every key that is left out is hers.",
 )
 _FITTED_AGES = (35, 60)
 _OF_THE_OFFICE = {
@@ -47,7 +51,7 @@ def stand_ins(office: Assumptions) -> Iterator[StandIn]:
         table = reduce(getattr, above, office)
         value = getattr(table, name)
         if name not in table.model_fields_set and value not in (0, (0,)):
-            yield StandIn(key, _spelt(value), effect)
+            yield StandIn(key, spelt(value), effect)
         elif isinstance(value, Rule):
             yield from rule_defaults(key, value)
 
@@ -90,10 +94,3 @@ def _default_mortality(office: Assumptions, book: user_book.UserBook) -> StandIn
     if youngest < low or oldest > high:
         effect += f" The book needs ages {int(youngest)} to {oldest}: outside, it is far off."
     return StandIn("mortality", f"A = {law.A:g}, B = {law.B:g}, c = {law.c:g}", effect)
-
-
-def _spelt(value: Any) -> str:
-    if isinstance(value, Rule):
-        given = ", ".join(f"{name} = {one:g}" for name, one in value.arguments().items())
-        return f"{value.rule} ({given})" if given else value.rule
-    return ", ".join(f"{one:g}" for one in (value if isinstance(value, tuple) else [value]))

@@ -31,6 +31,7 @@ class WithProfitsOffice(Assumptions):
 
     default_economy: ClassVar[Mapping[str, Any]] = {"model": "wilkie", "basis": "uk-1986-reduced"}
     earlier_defaults: ClassVar[Mapping[str, Any]] = {
+        **Assumptions.earlier_defaults,
         "book.part_years": False,
         "book.cap_after_expenses": False,
         "book.backs_term_reserves": False,
@@ -65,12 +66,13 @@ class WithProfitsOffice(Assumptions):
         return self.portfolio().needs()
 
     def stand_ins(self) -> tuple[StandIn, ...]:
-        return tuple(borrowed.stand_ins(self)) if self.book else ()
+        return tuple(borrowed.stand_ins(self)) if self.book else (borrowed.HER_OFFICE,)
 
     def notes(self) -> tuple[str, ...]:
         if not self.book:
-            return ()
-        return *user_book.of(self).notes, *([borrowed.USE_LIFE] if self.stand_ins() else [])
+            return super().notes()
+        advice = [borrowed.USE_LIFE] if self.stand_ins() else []
+        return *user_book.of(self).notes, *advice, *super().notes()
 
     def balance_sheet(self) -> tuple[Quantity, ...]:
         return statements.OPENING

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from modeloffice.api.explanation import Explanation
 from modeloffice.api.study_result import StudyResult
+from modeloffice.engine.jobs import Workers
 from modeloffice.errors import InputError, suggest
 from modeloffice.report import write_document
 from modeloffice.results import folder, run_tables, study_tables, tables
 from modeloffice.results.provenance import Provenance
 from modeloffice.runfile import Run
+from modeloffice.studies import break_even
 from modeloffice.tallies.tally import Tally
 
 if TYPE_CHECKING:
@@ -29,11 +31,14 @@ def open_result(path: str | Path) -> "Result | StudyResult":
 
 
 def result_of(
-    run: Run, tallies: Sequence[Tally], seconds: float, workers: int, **more: Any
+    run: Run, tallies: Sequence[Tally], seconds: float, workers: Workers, **more: Any
 ) -> "Result":
     variants = [tables.described(*pair) for pair in zip(run.variants, tallies, strict=True)]
-    provenance = Provenance.of_run(run, "run", seconds, workers, variants=variants, **more)
-    return Result(provenance, tables.tables_of(run, tallies), run)
+    found = tables.tables_of(run, tallies)
+    if answers := break_even.of_run(run, workers, found["percentiles"]):
+        more["break_evens"] = answers
+    provenance = Provenance.of_run(run, "run", seconds, workers.count, variants=variants, **more)
+    return Result(provenance, found, run)
 
 
 class Result(run_tables.RunTables):

@@ -155,7 +155,7 @@ class Study:
                 folder.check_space(Path(out), run)
             advance = counter(progress, run.settings.scenarios * len(run.variants))
             tallies = running.tally_run(run, team, advance, checkpoints)
-        result = result_of(run, tallies, time.perf_counter() - started, team.count, **opening)
+            result = result_of(run, tallies, time.perf_counter() - started, team, **opening)
         if out is not None:
             result.save(out)
         checkpoints.discard()

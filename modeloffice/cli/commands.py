@@ -90,9 +90,10 @@ def run(
     print_opening(study.opening())
     with showing_progress() as progress:
         result = study.run(out, resume=resume, progress=progress, **shared.where())
+    from modeloffice.report.exhibits import break_evens
     from modeloffice.report.run_report import further_tests, headline, variance_saved
 
-    for table in headline(result, described=False), *further_tests(result):
+    for table in headline(result, described=False), *further_tests(result), *break_evens(result):
         print_table(table)
     if result.manifest["antithetic"]:
         print_table(variance_saved(result))

@@ -1,4 +1,4 @@
-"""What compiled code is built from: the jit decorator, lanes, and vector arithmetic."""
+"""What compiled code is built from: the jit decorator, lanes, and arithmetic."""
 
 from modeloffice.compiled.jit import inlined, kernel
 from modeloffice.compiled.lanes import LANES, Floats, Lanes, Record, as_rows, lanes

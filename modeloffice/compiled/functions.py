@@ -62,6 +62,21 @@ def _names_reached(function: Callable[..., Any]) -> set[str]:
     return {name for one in (function, *called) for name in names_in(one.__code__)}
 
 
+@cache
+def may_return_pair(function: Callable[..., Any]) -> bool:
+    """Say whether a function is annotated with a tuple, or it or one that it calls makes one."""
+    if "tuple" in str(function.__annotations__.get("return", "")).lower():
+        return True
+    used = [plain(value) for _, value in used_by(function)]
+    if any(isinstance(v, tuple) or (isinstance(v, type) and issubclass(v, tuple)) for v in used):
+        return True
+    return any(
+        step.opname == "BUILD_TUPLE" or isinstance(step.argval, tuple)
+        for one in (function, *filter(_is_source, used))
+        for step in dis.get_instructions(one)
+    )
+
+
 def make_helpers_callable(function: Callable[..., Any]) -> None:
     """Let the compiled function call the plain functions that it names."""
     for _, value in used_by(function):

@@ -3,6 +3,7 @@
 from modeloffice.contracts.block import BLOCK_SIZE, Block
 from modeloffice.contracts.company import (
     PERCENTILES,
+    BreakEven,
     Company,
     Disclosure,
     Exhibit,
@@ -10,11 +11,10 @@ from modeloffice.contracts.company import (
     Projection,
     Projector,
     Quantity,
-    StandIn,
     Statement,
     money_lines,
 )
-from modeloffice.contracts.economy import Economy, ScenarioGenerator, Scenarios
+from modeloffice.contracts.economy import Economy, ScenarioGenerator, Scenarios, YieldCurve
 from modeloffice.contracts.parameters import (
     Amount,
     Autoregression,
@@ -24,6 +24,7 @@ from modeloffice.contracts.parameters import (
     Rate,
     Ratio,
     Share,
+    StandIn,
 )
 from modeloffice.contracts.rules import (
     DEFAULT_RULE,
@@ -69,6 +70,7 @@ __all__ = [
     "Autoregression",
     "Block",
     "BonusState",
+    "BreakEven",
     "CapitalState",
     "Company",
     "Count",
@@ -97,6 +99,7 @@ __all__ = [
     "Statement",
     "TechnicalRateState",
     "ValuationState",
+    "YieldCurve",
     "money_lines",
     "only_bonds",
     "remembers",

@@ -1,14 +1,14 @@
 """The contract of a company: an economy's series in, yearly balance sheets out."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Protocol
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts.block import Block
 from modeloffice.contracts.economy import Economy
-from modeloffice.contracts.parameters import Amount, Parameters
+from modeloffice.contracts.parameters import Amount, Parameters, StandIn
 
 PERCENTILES = (0.1, 0.5, 1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99, 99.5, 99.9)
 """The levels that a run keeps of each measure."""
@@ -74,13 +74,24 @@ class Disclosure:
 
 
 @dataclass(frozen=True)
-class StandIn:
-    """An input that the user did not give, that was taken from elsewhere, and that matters."""
+class BreakEven:
+    """The value of an input at which a test is failed with a given chance, for `run` to report."""
 
+    title: str
+    note: str
     key: str
-    """Dotted, from inside the model's table."""
-    value: str
-    effect: str
+    """A number of the company's own. More `working_capital` is safer, and is given as what must be
+    added to the opening's. Of any other key, less is safer."""
+    test: str
+    chance: float
+    measure: str
+    """Each scenario's own break-even value, in the year from which the test applies."""
+    is_exact: bool
+    """False if a rule responds to the input, so that the measure is only a guess for a search."""
+    shown: tuple[tuple[Quantity, Callable[[float], float]], ...]
+    """The ways to state the answer. Each function rises with it."""
+    other_keys: Mapping[str, Any] = field(default_factory=dict)
+    """Changes to the company that hold during a search."""
 
 
 @dataclass(frozen=True)
@@ -160,6 +171,9 @@ class Company(Parameters):
 
     def exhibits(self) -> tuple[Exhibit, ...]:
         """List what the report should show besides its standard parts."""
+        return ()
+
+    def break_evens(self) -> tuple[BreakEven, ...]:
         return ()
 
     def disclosures(self) -> tuple[Disclosure, ...]:

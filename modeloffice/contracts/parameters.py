@@ -1,5 +1,6 @@
 """Frozen, validated assumptions, and the kinds of number that they hold."""
 
+from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -33,6 +34,19 @@ class Parameters(BaseModel):
     def changed(self, **keys: Any) -> Self:
         """Return a validated copy, with these keys replaced whole."""
         return self.model_validate(self.model_dump(exclude_none=True) | keys)
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """An input that the user did not give, that was taken from elsewhere, and that matters.
+
+    One whose key the run file does give is not shown, so a model need not know which those are.
+    """
+
+    key: str
+    """Dotted, from inside the model's table."""
+    value: str
+    effect: str
 
 
 def _frozen(value: Any) -> Any:

@@ -1,6 +1,6 @@
 """The US model of Francis, "Modelling asset variability in assessing insurer solvency"."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Annotated, Any
 
@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from modeloffice.compiled import Floats, exp, kernel
-from modeloffice.contracts import Rate, Share
-from modeloffice.economies.parts import tables
-from modeloffice.economies.parts.base import RandomEconomy
-from modeloffice.economies.parts.curve import LongTerm
+from modeloffice.contracts import Rate, Share, StandIn
+from modeloffice.economies.parts import repricing, tables
+from modeloffice.economies.parts.base import NEUTRAL_START, RandomEconomy
+from modeloffice.economies.parts.curve import LongTerm, held_a_year
 from modeloffice.economies.parts.imposing import POSITIVE_RATE, RATE, RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes, as_force, as_log, by_product_of
 from modeloffice.economies.parts.tables import Loading, Noise, Wages, Yield, with_defaults
@@ -144,13 +144,32 @@ class Francis(RandomEconomy):
             "wage_growth": lambda m: self.wages.growth(m, "francis.wages"),
         }
         for asset in _YIELDS:
+            own = f"_own_{asset}" if asset in _BONDS else asset
             recipes |= {
                 f"_log_{asset}_gain": partial(self._log_gain, asset),
-                f"{asset}_return": partial(_total_return, asset),
-                f"{asset}_income": by_product_of(f"{asset}_return", f"{asset}_income"),
-                f"{asset}_gain": by_product_of(f"{asset}_return", f"{asset}_gain"),
+                f"{own}_return": partial(_total_return, asset, own),
+                f"{own}_income": by_product_of(f"{own}_return", f"{own}_income"),
+                f"{own}_gain": by_product_of(f"{own}_return", f"{own}_gain"),
             }
-        return recipes
+        yields = [_YIELDS[asset] for asset in _BONDS]
+        recipes |= repricing.repriced("bond", yields, self._long_bond)
+        return recipes | repricing.repriced("intermediate_bond", yields, self._intermediate_bond)
+
+    def _long_bond(self, market: Market) -> tuple[Floats, Floats]:
+        return market[f"bond_{self.bond_term}_return"], market[f"bond_{self.bond_term}_income"]
+
+    def _intermediate_bond(self, market: Market) -> tuple[Floats, Floats]:
+        sold_at, years_left = market["intermediate_yield"], self.curve.intermediate_term - 1.0
+        coupon = market.lagged(sold_at)
+        return market.each(held_a_year, coupon, sold_at, years_left), coupon
+
+    def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
+        effect = "Francis's figures for the US before 1992, or ours where she gives none."
+        tables_left_out = (StandIn(key, "the model's own", effect) for key in _HERS)
+        return *tables_left_out, NEUTRAL_START
+
+    def cautions(self, wanted: Collection[str]) -> tuple[str, ...]:
+        return tuple(repricing.caution_on_bonds(_BONDS, wanted, self.bond_term))
 
     def _force(self, market: Market) -> Floats:
         p = self.inflation
@@ -206,6 +225,7 @@ class Francis(RandomEconomy):
         return market.driver(f"{asset}_return", gain_for, base, shocks, noise.autoregression)
 
 
+_BONDS = ("bond", "intermediate_bond")
 _YIELDS = {
     "equity": "dividend_yield",
     "bond": "long_yield",
@@ -214,12 +234,12 @@ _YIELDS = {
 }
 
 
-def _total_return(asset: str, market: Market) -> Floats:
+def _total_return(asset: str, name: str, market: Market) -> Floats:
     total, income, gain = market.empty(), market.empty(), market.empty()
     known = (market[f"_log_{asset}_gain"], market[_YIELDS[asset]])
     _earn(*(rows.ravel() for rows in (total, income, gain, *known)))
-    market.keep(f"{asset}_income", income)
-    market.keep(f"{asset}_gain", gain)
+    market.keep(f"{name}_income", income)
+    market.keep(f"{name}_gain", gain)
     return total
 
 

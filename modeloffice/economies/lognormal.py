@@ -1,16 +1,18 @@
 """One autocorrelated lognormal return (Wilkie, 1992, section 1)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import partial
 from typing import Any, Literal
 
 from pydantic import model_validator
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Autoregression, Deviation, Rate
+from modeloffice.contracts import Autoregression, Deviation, Rate, StandIn
+from modeloffice.economies.parts import repricing
 from modeloffice.economies.parts.base import RandomEconomy
 from modeloffice.economies.parts.curve import LongTerm
-from modeloffice.economies.parts.imposing import RETURN, Bounds
+from modeloffice.economies.parts.imposing import RATE, RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes
 from modeloffice.economies.parts.residuals import Skewness
 from modeloffice.economies.parts.tables import with_defaults
@@ -24,6 +26,7 @@ _CONSTANTS = {
     "property_income": 0.04,
     "wage_growth": 0.03,
 }
+_CAN_BE_IMPOSED = ("inflation", "long_yield", "short_rate")
 
 
 class Lognormal(RandomEconomy):
@@ -51,10 +54,34 @@ class Lognormal(RandomEconomy):
         return self.bond_term
 
     def drivers(self) -> Mapping[str, Bounds]:
-        return {"equity_return": RETURN}
+        return {"equity_return": RETURN} | dict.fromkeys(_CAN_BE_IMPOSED, RATE)
 
     def recipes(self) -> Recipes:
-        return {"equity_return": self._return}
+        moved = {*self.imposed, *(["short_rate"] if "long_yield" in self.imposed else [])}
+        rates = {name: partial(self._moved, name) for name in _CAN_BE_IMPOSED if name in moved}
+        return {"equity_return": self._return, **rates}
+
+    def check_constants(self, own: Collection[str], remedy: str) -> None:
+        super().check_constants(set(own) - set(_CAN_BE_IMPOSED), remedy)
+
+    def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
+        used = self.sources_of(wanted)
+        return (
+            StandIn("median", f"{self.median:g}", "The median return on equities."),
+            StandIn("sigma", f"{self.sigma:g}", "The deviation of their log return."),
+            *(
+                StandIn(f"constants.{name}", f"{value:g}", "Its value in every year.")
+                for name, value in self.constants.items()
+                if name in used and name in _CONSTANTS
+            ),
+        )
+
+    def _moved(self, name: str, market: Market) -> Floats:
+        """A constant stays where it is put, and the short rate goes with the long yield."""
+        free = market.sum(self.constants[name])
+        if name == "short_rate":
+            free = market.sum(free, market["long_yield"], -self.constants["long_yield"])
+        return market.sum(free, repricing.shift_to(market, name, free, 1.0))
 
     def _return(self, market: Market) -> Floats:
         mu = math.log1p(self.median)

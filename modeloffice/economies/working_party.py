@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any, Self
 
@@ -10,12 +10,14 @@ import numpy as np
 from pydantic import model_validator
 
 from modeloffice.compiled import Floats, kernel, steps
-from modeloffice.contracts import BLOCK_SIZE, Parameters, Rate, Share
+from modeloffice.contracts import BLOCK_SIZE, Parameters, Rate, Share, StandIn
 from modeloffice.contracts.correlations import Correlation
-from modeloffice.economies.parts.base import RandomEconomy, check_name
+from modeloffice.economies.parts import repricing
+from modeloffice.economies.parts.base import NEUTRAL_START, RandomEconomy, check_name
 from modeloffice.economies.parts.curve import LongTerm
 from modeloffice.economies.parts.imposing import POSITIVE_RATE, RATE, RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes, as_given
+from modeloffice.economies.parts.repricing import LEAST_VALUE_LEFT
 from modeloffice.economies.parts.tables import (
     Noise,
     Start,
@@ -25,7 +27,6 @@ from modeloffice.economies.parts.tables import (
 )
 from modeloffice.errors import KeyProblem
 
-LEAST_VALUE_LEFT = 0.01
 MOST_CLASSES = 50
 _YIELD_NAMES = {"equity": "dividend_yield", "bond": "long_yield"}
 
@@ -126,7 +127,7 @@ class WorkingParty(RandomEconomy):
         return dict(self.start)
 
     def drivers(self) -> Mapping[str, Bounds]:
-        found = dict.fromkeys(("inflation", "short_rate", "wage_growth"), RATE)
+        found = dict.fromkeys(("inflation", "short_rate", "long_yield", "wage_growth"), RATE)
         for name in self.assets:
             found |= {f"{name}_return": RETURN, f"{name}_stabilised_yield": POSITIVE_RATE}
         return found
@@ -137,14 +138,38 @@ class WorkingParty(RandomEconomy):
             "_force": lambda m: m.force_of(m["inflation"]),
             "_excess": lambda m: m.sum(m["inflation"], -self.inflation.mean),
             "_equity_normals": lambda m: m.normals("working-party.equity.gain"),
-            "short_rate": partial(self._rate, "short_rate", self.short_rate),
+            "_own_short_rate": partial(self._rate, "short_rate", self.short_rate),
+            "_shift": self._shift,
+            "long_yield": partial(_shifted, "long_yield"),
+            "short_rate": partial(_shifted, "short_rate"),
             "wage_growth": lambda m: self.wages.growth(m, "working-party.wages"),
         }
         for name in self.assets:
             for series in _series_of(name):
                 recipes[series] = partial(self._asset_series, name, series)
             recipes[f"{name}_stabilised_yield"] = partial(self._stabilised_yield, name)
-        return recipes
+        yields = "long_yield", "bond_stabilised_yield"
+        return recipes | repricing.repriced("bond", yields, self._long_bond)
+
+    def _long_bond(self, market: Market) -> tuple[Floats, Floats]:
+        return market[f"bond_{self.bond_term}_return"], market[f"bond_{self.bond_term}_income"]
+
+    def _shift(self, market: Market) -> Floats:
+        """An imposed long yield moves the whole curve, and fades as the bonds' income does."""
+        persistence = sum(self.assets["bond"].income.autoregression)
+        return repricing.shift_to(market, "long_yield", market["_own_long_yield"], persistence)
+
+    def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
+        held = [name for name in _YIELD_NAMES.keys() | {"property"} if f"{name}_return" in wanted]
+        ours = ["short_rate", *(f"assets.{name}" for name in sorted(held))]
+        return (
+            StandIn("inflation", "the model's own", "The Finnish Working Party's figures."),
+            *(StandIn(key, "the model's own", "Our illustration.") for key in ours),
+            NEUTRAL_START,
+        )
+
+    def cautions(self, wanted: Collection[str]) -> tuple[str, ...]:
+        return tuple(repricing.caution_on_bonds(["bond"], wanted, self.bond_term))
 
     def _inflation(self, market: Market) -> Floats:
         p = self.inflation
@@ -208,7 +233,17 @@ class WorkingParty(RandomEconomy):
 
 def _series_of(name: str) -> tuple[str, ...]:
     running_yield = _YIELD_NAMES.get(name, f"{name}_yield")
-    return f"{name}_return", f"{name}_income", f"{name}_gain", running_yield
+    names = f"{name}_return", f"{name}_income", f"{name}_gain", running_yield
+    return tuple(f"_own_{one}" for one in names) if name == "bond" else names
+
+
+def _shifted(name: str, market: Market) -> Floats:
+    if not repricing.imposed_years(market, "long_yield"):
+        return market[f"_own_{name}"]
+    rates = market.sum(market[f"_own_{name}"], market["_shift"])
+    for year in repricing.imposed_years(market, name):
+        rates[year] = market.targets(name)[year]
+    return rates
 
 
 @kernel

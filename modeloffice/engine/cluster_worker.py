@@ -101,4 +101,5 @@ def _rebuilt(name: str, tables: Table) -> Variant:
                 "plug-ins there."
             ) from None
 
-    return Variant(name, "", model("economy", "economies"), model("company", "companies"))
+    economy, company = model("economy", "economies"), model("company", "companies")
+    return Variant(name, "", economy, company and company.informed_by(economy))

@@ -22,6 +22,8 @@ def shown_years(years: list[int]) -> list[int]:
 
 
 def parts(result: RunTables, *kinds: str) -> Iterator[Table | Chart]:
+    if "quantiles" in kinds:
+        yield from break_evens(result)
     asking: dict[Exhibit, list[str]] = {}
     for variant in result.manifest["variants"]:
         for one in variant["exhibits"]:
@@ -40,6 +42,25 @@ def parts(result: RunTables, *kinds: str) -> Iterator[Table | Chart]:
         else:
             means = result.means[result.means["variant"].isin(variants)]
             yield from _BY_MEANS[exhibit.kind](result, exhibit, means)
+
+
+def break_evens(result: RunTables) -> Iterator[Table]:
+    if not (answers := result.manifest.get("break_evens")):
+        return
+    rows = pd.DataFrame(answers).astype(dict.fromkeys(("value", "low", "high"), float))
+    for (title, note), asked in rows.groupby(["title", "note"], sort=False):
+        variants = asked["variant"].unique().tolist()
+        columns = [Column("Variant", variants)]
+        for label, one in asked.groupby("label", sort=False):
+            own, unit = one.set_index("variant").reindex(variants), one["unit"].iloc[0]
+            columns.append(Column(str(label), own["value"], unit, (own["low"], own["high"])))
+        said = str(note)
+        if len(searched := asked[asked["searched"]]):
+            said += (
+                f" The rule of {', '.join(searched['variant'].unique())} responds to these "
+                f"figures, so they come from a search on {searched['scenarios'].min():,} scenarios."
+            )
+        yield Table(str(title), columns, said)
 
 
 def _percentiles(result: RunTables, exhibit: Exhibit, variant: str) -> Table:

@@ -35,17 +35,35 @@ def _plain(value: Any) -> Any:
 
 
 def _notes(variant: Variant, company: Company) -> list[dict[str, str]]:
-    return [{"text": one} for one in (*variant.economy.notes(), *company.notes())]
+    economy = variant.economy
+    said = *economy.notes(), *economy.cautions(company.needs()), *company.notes()
+    return [{"text": one} for one in said]
 
 
 def _stand_ins(variant: Variant, company: Company) -> Iterator[StandIn]:
-    """Give each its key from the top of the run file."""
-    if variant.borrowed_economy and getattr(company, "book", None) is not None:
+    """Give each its key from the top of the run file. Those alike share a row."""
+    of_economy = variant.economy.stand_ins(company.needs())
+    if variant.borrowed_economy:
+        of_economy = ()
         yield StandIn(
             "economy",
             writing.literal(dict(variant.borrowed_economy)),
-            "The run file names no economy, so all returns, yields and inflation come from the "
+            "The run file names no economy, so returns, yields and inflation come from the "
             "company's default one, which is not today's market.",
         )
-    for one in company.stand_ins():
-        yield StandIn(f"company.{one.key}", one.value, one.effect)
+    alike: dict[tuple[str, str], list[str]] = {}
+    for table, listed in ("economy", of_economy), ("company", company.stand_ins()):
+        for one in (one for one in listed if not _is_given(one.key, variant.given.get(table))):
+            alike.setdefault((one.value, one.effect), []).append(f"{table}.{one.key}")
+    for (value, effect), keys in alike.items():
+        yield StandIn(", ".join(keys), value, effect)
+
+
+def _is_given(key: str, table: Any) -> bool:
+    """A name in the key, such as a line's, may itself have dots."""
+    if not isinstance(table, dict):
+        return False
+    if key in table:
+        return bool(table[key] != {})
+    inner = (name for name in table if key.startswith(f"{name}."))
+    return any(_is_given(key.removeprefix(f"{name}."), table[name]) for name in inner)

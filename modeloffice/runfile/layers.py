@@ -76,6 +76,17 @@ def overlay(
     return merged
 
 
+def without(table: Table, other: Table) -> Table:
+    """Return the keys of a table whose values the other does not have."""
+    return {
+        key: without(value, other[key])
+        if isinstance(value, dict) and isinstance(other.get(key), dict)
+        else value
+        for key, value in table.items()
+        if other.get(key) != value
+    }
+
+
 def source_of(key: Key, layers: Sequence[Layer]) -> str:
     """Name the last layer to set a key, or the table nearest to it, and the key within it."""
     if key == ("company", DATE) and all(_depth_reached(one.table, key) < 2 for one in layers):

@@ -9,7 +9,7 @@ from modeloffice.contracts import Company, Economy, RuleSlot
 from modeloffice.errors import ChangedInputError, InputError, suggest
 from modeloffice.runfile.fields import field_at
 from modeloffice.runfile.inputs import InputFile, gather
-from modeloffice.runfile.layers import DATE, Key, Layer, Table, merge, overlay, source_of
+from modeloffice.runfile.layers import DATE, Key, Layer, Table, merge, overlay, source_of, without
 from modeloffice.runfile.problems import blaming, validated
 from modeloffice.runfile.settings import MODEL_TABLES, MOST_PATH_ROWS, MOST_VARIANTS, Settings
 from modeloffice.runfile.stored import with_earlier_defaults
@@ -27,6 +27,10 @@ class Variant:
     """None in a run file that describes an economy alone."""
     borrowed_economy: Mapping[str, Any] = field(default_factory=dict, compare=False)
     """The keys taken from the company's default economy, since the run file names no model."""
+    given: Table = field(default_factory=dict, compare=False)
+    """The economy and the company as the run file gives them."""
+    measured: Table = field(default_factory=dict, compare=False)
+    """The company's keys that were measured from the economy."""
 
     def tables(self) -> Table:
         """Return every assumption, as a run file would give it."""
@@ -158,16 +162,18 @@ def resolve_variant(name: str, all_layers: Sequence[Layer], settings: Settings) 
         table = overlay(default_economy, table)
     economy = validated(_find_model("economy", table, layers), table, ("economy",), layers)
     economy.check_size(settings.years, settings.scenarios)
-    company = None
+    company, measured = None, {}
     if company_type is not None:
         table = with_earlier_defaults(merged["company"], company_type, layers)
         table = _dated(table, company_type, settings, layers)
-        company = validated(company_type, table, ("company",), layers)
-        _check_series(economy, company, layers)
+        as_given = validated(company_type, table, ("company",), layers)
+        _check_series(economy, as_given, layers)
         with blaming(("company",), layers):
-            company.check_size(settings.years)
-            company = company.informed_by(economy)
-    return Variant(name, merged.get("description", ""), economy, company, borrowed)
+            as_given.check_size(settings.years)
+            company = as_given.informed_by(economy)
+        measured = without(company.model_dump(), as_given.model_dump())
+    description = merged.get("description", "")
+    return Variant(name, description, economy, company, borrowed, merged, measured)
 
 
 def _dated(

@@ -7,7 +7,7 @@ import tomlkit
 from pydantic import BaseModel
 
 from modeloffice.runfile.inputs import with_files
-from modeloffice.runfile.layers import DATE, Key, Table, dotted, leaves
+from modeloffice.runfile.layers import DATE, Key, Table, dotted, leaves, without
 from modeloffice.runfile.resolving import Run, Variant
 from modeloffice.runfile.settings import MODEL_TABLES
 
@@ -28,7 +28,7 @@ def as_toml(run: Run, *, kept_inputs: bool) -> str:
         lines += ["", f"[{dotted(('variants', variant.name))}]"]
         own = {"description": variant.description} if variant.description else {}
         notes = _variant_descriptions(variant)
-        for key, value in leaves(own | _without(table, shared)):
+        for key, value in leaves(own | without(table, shared)):
             lines.append(_assignment(key, value, notes.get(key)))
     return "\n".join(lines) + "\n"
 
@@ -104,14 +104,6 @@ def _shared(tables: list[Table]) -> Table:
             inner = _shared([table[key] for table in tables])
             shared |= {key: inner} if inner else {}
     return shared
-
-
-def _without(table: Table, shared: Table) -> Table:
-    return {
-        key: _without(value, shared[key]) if key in shared else value
-        for key, value in table.items()
-        if shared.get(key) != value
-    }
 
 
 def _section(table: Table, above: Key, notes: Mapping[Key, str]) -> Iterator[str]:

@@ -4,7 +4,7 @@ The company is really projected at a few levels of capital. Between them each sc
 taken to move in a line, which traces the whole curve, rises and all.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -30,6 +30,8 @@ class Goal:
     horizon: int
     test: FailureTest | None
     """None for the expected policyholder deficit at the horizon."""
+    lever: Callable[[float], Mapping[str, float]] = lambda level: {"working_capital": level}
+    """The company's keys at a level of capital, or of anything else that makes it safer."""
 
     @property
     def name(self) -> str:
@@ -53,8 +55,8 @@ class Curve(NamedTuple):
         return float(self.capital[i - 1] + part * (self.capital[i] - self.capital[i - 1]))
 
 
-def with_capital(lab: Laboratory, variant: Variant, capital: float) -> Variant:
-    company = lab.company(variant).model_copy(update={"working_capital": float(capital)})
+def at_level(lab: Laboratory, variant: Variant, goal: Goal, level: float) -> Variant:
+    company = lab.company(variant).model_copy(update=goal.lever(float(level)))
     return with_company(variant, company)
 
 
@@ -75,7 +77,7 @@ def total_claims(bench: Bench, outcome: Outcome) -> float:
 def trace(
     lab: Laboratory, variant: Variant, goal: Goal, levels: Sequence[float], scenarios: int
 ) -> Curve:
-    variants = [with_capital(lab, variant, level) for level in levels]
+    variants = [at_level(lab, variant, goal, level) for level in levels]
     total, squares, pair_squares, owed = sum(
         lab.map(variants, goal.horizon, partial(_sums, goal.test), scenarios), np.zeros((4, 1))
     )

@@ -14,10 +14,10 @@ from modeloffice.studies.capital_curve import (
     STEPS,
     Curve,
     Goal,
+    at_level,
     margins,
     total_claims,
     trace,
-    with_capital,
 )
 from modeloffice.studies.estimates import UNKNOWN, Estimate, Flags
 from modeloffice.studies.projections import Laboratory, first_failure
@@ -70,10 +70,11 @@ def _opening(test: FailureTest | None, bench: Bench, block: Block) -> Opening:
     return Opening(owed, capital, margin, owed + float(early))
 
 
-def solve(lab: Laboratory, variant: Variant, goal: Goal) -> Solution:
+def solve(lab: Laboratory, variant: Variant, goal: Goal, scale: float = 0.0) -> Solution:
+    """`scale` is the likely size of the answer, which by default the opening suggests."""
     scenarios, opening = lab.settings.scenarios, opening_of(lab, variant, goal.test)
     premium = lab.company(variant).yearly_premium() or 0
-    scale = max(abs(opening.working_capital), opening.liabilities / 4, premium) or 1.0
+    scale = scale or max(abs(opening.working_capital), opening.liabilities / 4, premium) or 1.0
     first = min(
         math.ceil(max(scenarios / 10, 20 / goal.target) / BLOCK_SIZE) * BLOCK_SIZE, scenarios
     )
@@ -151,7 +152,7 @@ def _least_at_opening(
         return -math.inf
 
     def margin(capital: float) -> float:
-        return opening_of(lab, with_capital(lab, variant, capital), goal.test).margin
+        return opening_of(lab, at_level(lab, variant, goal, capital), goal.test).margin
 
     hair, ends = 1e-9 * scale, (-opening.liabilities - scale, 64 * scale)
     if goal.test.name == "insolvent":
@@ -185,7 +186,9 @@ def _is_confirmed(
 ) -> bool:
     """Project at the capital found, and say whether the risk is as the curve promised."""
     capital = solution.capital.value
-    parts = lab.map([with_capital(lab, variant, capital)], goal.horizon, partial(_check, goal.test))
+    parts = lab.map(
+        [at_level(lab, variant, goal, capital)], goal.horizon, partial(_check, goal.test)
+    )
     failed, deficit, owed = zip(*parts, strict=True)
     solution.failed = np.concatenate(failed)
     solution.reached = float(solution.failed.mean() if goal.test else sum(deficit) / sum(owed))

@@ -40,7 +40,11 @@ def answer(
             raise InputError(f"{origin}: {key}: only keys of economy and company can be changed.")
         # This reads the files again, and an edit would mix two models in one study.
         run.check_inputs()
-        return resolve_variant(name, [*layers, layer_from_changes(changes, origin)], run.settings)
+        # A company does not foresee a stress, so what it measured of the economy stays as it was.
+        measured = next(one.measured for one in run.variants if one.name == name)
+        held = Layer(origin, {"company": measured}, overrides_variants=True)
+        more = [held, layer_from_changes(changes, origin)]
+        return resolve_variant(name, [*layers, *more], run.settings)
 
     with workers_for(run, workers, cluster) as team:
         started = time.perf_counter()

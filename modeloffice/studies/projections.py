@@ -36,7 +36,7 @@ class Sample(NamedTuple):
 class Laboratory:
     run: Run
     workers: Workers
-    changer: Changer
+    changer: Changer | None = None
     progress: Progress | None = None
     _done: int = 0
     _expected: int = 0
@@ -136,6 +136,7 @@ class Laboratory:
             changes = {prefix + name: share * scale for name, share in others.items()} | dict(
                 changes
             )
+        assert self.changer is not None
         return self.changer(variant.name, changes, f"{self.run.origin}: {where}")
 
     def sample(

@@ -91,7 +91,7 @@ def test_each_of_hardys_inputs_that_a_book_borrows_is_named(book):
     assert not {"bonus", "endowment.zillmer", "assets_to_asset_shares"} & set(borrowed)
     assert 'model = "life"' in office.notes()[-1]
     assert "tax_rate" not in {one.key for one in book("Term,20,10,1,,1,1e5,120,,\n").stand_ins()}
-    assert company("with-profits").stand_ins() == ()
+    assert [one.key for one in company("with-profits").stand_ins()] == ["book"]
 
 
 def test_the_last_month_of_a_policy_has_no_premium(book):

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 import modeloffice
 from liabilities.general.lines import LargeLosses
 from liabilities.general.losses import CompoundLosses
-from liabilities.general.yearly_loop import total_charge
+from liabilities.general.year import total_charge
 from modeloffice import InputError
 from modeloffice.contracts import Block
 from modeloffice.report.exhibits import parts
@@ -21,6 +21,7 @@ from tests.helpers import (
     assert_mean,
     company,
     economy,
+    informed,
     projected,
 )
 from tests.twins.general import Twin
@@ -58,6 +59,7 @@ def steady(lines, years=3, **keys):
             "new_capital": {"rule": "restore"},
             "tax": {"rate": 0.3, "share_of_gains": 0.4, "losses_brought_forward": 50},
         },
+        {"discount_yield": "curve", "investment": {"rule": "match-duration"}},
         {"basis": "run-off", "investment": {"rule": "match-duration"}},
         {"discounted": False, "regulator": {"method": "premium-ratio"}, "cycle": {"start": 0.1}},
         {
@@ -67,7 +69,7 @@ def steady(lines, years=3, **keys):
     ],
 )
 def test_the_kernel_equals_its_twin(keys):
-    insurer = multi_line(**keys)
+    insurer = informed(multi_line(**keys))
     ours, series = projected(insurer, 14)
     for name, rows in Twin(insurer, 14).project(series, [BLOCK]).items():
         np.testing.assert_allclose(ours[name], rows, rtol=1e-8, atol=1e-7, err_msg=name)
@@ -89,7 +91,7 @@ def test_a_year_worked_by_hand():
     assert (a["tax"][1], a["assets"][1]) == pytest.approx((tax, before_tax - tax))
     assert a["combined_ratio"][1] == pytest.approx((56 + 15) / 80)
     charge = math.hypot(0.003 * a["assets"][1], 0.1 * 9.8, 0.15 * 39.2, 0.15 * 80)
-    assert a["statutory_liabilities"][1] == pytest.approx(owed + 1.03 * charge)
+    assert a["statutory_liabilities"][1] == pytest.approx(39.2 + 1.03 * charge)
 
 
 def test_losses_are_carried_forward_until_profits_use_them():
@@ -200,10 +202,8 @@ def test_each_risk_can_act_alone_about_the_expected_losses(risk):
 
 def test_matching_duration_steadies_the_surplus():
     def spread(**keys):
-        risks = {"inflation": False}
-        figures = projected(
-            company("general", risks=risks, mix={"bond": 1}, **keys), 1, economy("fim")
-        )[0]
+        keys |= {"risks": {"inflation": False}, "mix": {"bond": 1}, "discount_yield": "curve"}
+        figures = projected(company("general", **keys), 1, economy("fim"))[0]
         return (figures["assets"] - figures["liabilities"])[1].std()
 
     assert spread(investment={"rule": "match-duration"}) < 0.1 * spread()

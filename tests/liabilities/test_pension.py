@@ -6,7 +6,7 @@ import pytest
 
 import modeloffice
 from modeloffice import InputError
-from tests.helpers import BLOCK, company, economy, projected
+from tests.helpers import BLOCK, company, economy, informed, projected
 from tests.twins.savings import Pension
 
 PENSION = 'years = 2\nscenarios = 5\n[company]\nmodel = "pension"\n'
@@ -17,7 +17,7 @@ PENSION = 'years = 2\nscenarios = 5\n[company]\nmodel = "pension"\n'
     [{}, {"technical_rate": {"rule": "solvency"}}, {"investment": {"rule": "near-border"}}],
 )
 def test_the_kernel_equals_its_twin(keys):
-    insurer = company("pension", **keys)
+    insurer = informed(company("pension", **keys))
     ours, series = projected(insurer, 20)
     for name, rows in Pension(insurer, 20).project(series, [BLOCK]).items():
         np.testing.assert_allclose(ours[name], rows, rtol=1e-9, atol=1e-8, err_msg=name)
@@ -54,6 +54,7 @@ def test_the_border_and_the_bonus_of_one_year_by_hand():
         solvency_ratio=0.6,
         technical_rate={"rule": "solvency"},
         forecast={"premiums": 0, "pensions": 0},
+        border={"means": {"equity": 0.13}, "premiums": {"cash": 0.03}},
     )
     figures = projected(insurer, 1, economy("lognormal", sigma=0))[0]
     reserves, assets = 1000 * (1 + 0.18 * 0.6), 1600 * 1.04
@@ -75,7 +76,7 @@ def test_moments_can_be_measured_from_the_economy_whatever_is_imposed_on_it(run_
     text += '[economy]\nmodel = "lognormal"\nsigma = 0.2\nimposed.equity_return = -0.3'
     study = modeloffice.load(run_file(text, PENSION))
     border, mean = study._run.variants[0].company.border, 1.04 * math.exp(0.02)
-    assert border.means == pytest.approx({"equity": mean - 1, "bond_3": 0.04}, abs=0.002)
+    assert border.premiums == pytest.approx({"equity": mean - 1.04, "bond_3": 0}, abs=0.002)
     assert border.deviations["equity"] == pytest.approx(mean * math.expm1(0.04) ** 0.5, abs=0.002)
     again = modeloffice.load(run_file(study.check(), "", "again.toml"))
     assert again._run.variants == study._run.variants
@@ -94,7 +95,7 @@ def test_the_forecast_can_be_a_table(run_file, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("mix = { bond_5 = 1 }", "border.means.bond_5: is missing"),
+        ("mix = { bond_5 = 1 }", "border.deviations.bond_5: is missing"),
         ("border.correlations.equity = { cash = 0.95, bond = -0.9 }", "impossible together"),
         ("solvency_ratio = 25", "If you mean 25%, write 0.25"),
     ],

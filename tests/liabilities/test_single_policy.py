@@ -7,8 +7,17 @@ from scipy import optimize
 import modeloffice
 from liabilities import interest
 from modeloffice.contracts import Block
-from modeloffice.report.exhibits import parts
-from tests.helpers import BLOCK, RUNS, assert_deviation, assert_mean, company, economy, projected
+from modeloffice.report.exhibits import break_evens
+from tests.helpers import (
+    BLOCK,
+    RUNS,
+    assert_deviation,
+    assert_mean,
+    company,
+    economy,
+    informed,
+    projected,
+)
 from tests.twins.savings import SinglePolicy
 
 COSTS = {"initial_expense": 0.5, "renewal_expense": 0.05, "mortality": {"experience": 0.8}}
@@ -17,7 +26,9 @@ COSTS = {"initial_expense": 0.5, "renewal_expense": 0.05, "mortality": {"experie
 @pytest.mark.parametrize("rule", ["hold-mix", "bonds-first", "shares-first"])
 def test_the_kernel_equals_its_twin(rule):
     keys = {"mix": {"equity": 0.6, "bond": 0.4}, "guaranteed_rate": 0.06, **COSTS}
-    policy = company("single-policy", investment={"rule": rule}, **keys)
+    policy = informed(
+        company("single-policy", investment={"rule": rule}, **keys), economy("wilkie")
+    )
     ours, series = projected(policy, 20, economy("wilkie"))
     for name, rows in SinglePolicy(policy, 20).project(series, [BLOCK]).items():
         np.testing.assert_allclose(ours[name], rows, rtol=1e-8, atol=1e-8, err_msg=name)
@@ -40,7 +51,7 @@ def test_the_accumulation_has_its_analytic_mean_and_variance(alpha, sigma):
 
 @pytest.mark.parametrize(("years", "paying"), [(1, 1), (20, 20), (60, 10), (100, 100)])
 def test_the_level_rate_is_recovered(years, paying):
-    rates, solver = np.linspace(-0.6, 0.66, 64), BLOCK.records(interest.SOLVER)[0]
+    rates, solver = np.linspace(-0.6, 0.66, 64), BLOCK.records(interest.Solver.dtype())[0]
     solver["accumulation"] = sum((1 + rates) ** (years - paid) for paid in range(paying))
     interest.solve_rate(solver, years, paying)
     np.testing.assert_allclose(solver["rate"], rates, atol=1e-10)
@@ -69,7 +80,7 @@ def test_the_safe_guarantee_and_the_extra_reserve_are_each_missed_as_often_as_as
     changes = {"company.guaranteed_rate": 0.08}
     study = modeloffice.load(RUNS / "guarantee.toml", variants="constant-mix", changes=changes)
     study = study.with_changes({"company.mortality.experience": 0})
-    (table,) = parts(study.run(), "quantiles")
+    (table,) = break_evens(study.run())
     safe_sum, _, reserve = (column.values[0] for column in table.columns[1:])
     opening = study.run().stored_path(0)["liabilities"][0]
     for change in {"guarantee": safe_sum}, {"working_capital": reserve - opening}:

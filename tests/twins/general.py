@@ -45,7 +45,7 @@ class Twin:
             spread * draws.normal(blocks, "general.cycle", self.years), [a, b], p.start
         )
 
-    def underwrite(self, inflation, yields, blocks):
+    def underwrite(self, inflation, yields, yield_for, blocks):
         p, years, is_open = self.p, self.years, self.p.basis == "going-concern"
         names = "premium expenses paid reserves ceded value by_term r4 r5"
         out = {name: np.zeros_like(yields) for name in names.split()}
@@ -62,10 +62,8 @@ class Twin:
 
         for i, (name, line) in enumerate(self.known.lines.items()):
             t, (pattern, opening) = self.known.terms[name], self.known.schedules[name]
-            surprise = (
-                drifts[i]
-                * ((1 + inflation[1:]) / (1 + p.expected_inflation)) ** line.inflation_passed
-            )
+            expected = np.pad(p.expected_inflation, (0, years), "edge")[:years, None]
+            surprise = drifts[i] * ((1 + inflation[1:]) / (1 + expected)) ** line.inflation_passed
             index = np.cumprod(surprise * (1 + line.superimposed_inflation), axis=0)
             volume = is_open * (1 + line.growth) ** np.arange(years)[:, None]
             rate = volume * np.exp(line.cycle_sensitivity * cycle[1:])
@@ -106,6 +104,8 @@ class Twin:
         out["paid"], v, discount = net_due[:, 0], 1 / (1 + yields), 1
         for term in range(1, longest):
             discount = discount * v
+            if p.discount_yield == "curve":
+                discount = (1 + yield_for(slice(None), term)) ** -term
             present = discount * net_due[:, term]
             out["value"] += present
             out["by_term"] += term * present
@@ -114,8 +114,8 @@ class Twin:
 
     def project(self, series, blocks):
         p, series, rules = self.p, portfolio.with_cash_income(series), self.p.regulator
-        yields = series[p.discount_yield]
-        u = self.underwrite(series["inflation"], yields, blocks)
+        yields, yield_for = series[p.discount_series()], portfolio.curve(p, series)
+        u = self.underwrite(series["inflation"], yields, yield_for, blocks)
         owed = u["value"] if p.discounted else u["reserves"]
         names = "assets statutory_liabilities rbc_ratio dividends new_capital fund_return"
         out = {name: np.full_like(owed, np.nan) for name in names.split()}
@@ -135,12 +135,13 @@ class Twin:
             squares += (rules.credit_factor * u["ceded"][year]) ** 2 + u["r4"][year] ** 2
             squares += u["r5"][year] ** 2 + self.catastrophe_charge[year] ** 2
             level = 0.5 * 1.03 * (rules.affiliates + np.sqrt(squares))
-            return level, 2 * level if rules.method == "naic" else u["premium"][year] / 3
+            by_naic = 2 * level + u["reserves"][year] - owed[year]
+            return level, by_naic if rules.method == "naic" else u["premium"][year] / 3
 
         assets, losses, duration = owed[0] + p.working_capital, p.tax.losses_brought_forward, None
         for year in range(self.years + 1):
             if year:
-                total, income = portfolio.earned(series, held, year, duration, yields)
+                total, income = portfolio.earned(series, held, year, duration, yield_for)
                 invested = assets + u["premium"][year] - u["expenses"][year]
                 closing = invested * (1 + total) - u["paid"][year]
                 profit = closing - owed[year] - (assets - owed[year - 1])
@@ -159,7 +160,7 @@ class Twin:
                 out["fund_return"][year] = total
             level, needed = required(assets, year)
             out["assets"][year], out["statutory_liabilities"][year] = assets, owed[year] + needed
-            out["rbc_ratio"][year] = portfolio.ratio(assets - owed[year], level)
+            out["rbc_ratio"][year] = portfolio.ratio(assets - u["reserves"][year], level)
             if p.investment.rule == "match-duration":
                 bonds = assets * sum(
                     s for name, s in held.items() if "bond" in name or name == "cash"

@@ -14,14 +14,25 @@ def weights(mix, equities):
     }
 
 
-def earned(series, held, year, duration=None, yields=None):
+def curve(company, series):
+    """Return a function of a year and terms that gives their yields."""
+    known = company.portfolio().curve
+    terms, loadings = np.arange(1, len(known.loadings) + 1), np.transpose(known.loadings)
+    return lambda year, term: sum(
+        np.interp(term, terms, weights) * series[name][year]
+        for name, weights in zip(known.factors, loadings, strict=True)
+    )
+
+
+def earned(series, held, year, duration=None, yield_for=None):
     """Return a year's total return and its income. A duration replaces the bonds and cash."""
     total = income = 0
     for name, share in held.items():
         own_return, own_income = series[f"{name}_return"][year], series[f"{name}_income"][year]
         if duration is not None and ("bond" in name or name == "cash"):
-            own_income, duration = yields[year - 1], np.maximum(duration, 1)
-            own_return = (1 + own_income) ** duration / (1 + yields[year]) ** (duration - 1) - 1
+            duration = np.maximum(duration, 1)
+            own_income, sold_at = yield_for(year - 1, duration), yield_for(year, duration - 1)
+            own_return = (1 + own_income) ** duration / (1 + sold_at) ** (duration - 1) - 1
         total, income = total + share * own_return, income + share * own_income
     return total, income
 

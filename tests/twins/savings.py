@@ -19,7 +19,7 @@ class Pension:
     def __init__(self, insurer, years):
         self.p, self.years = insurer, years
 
-    def border(self, held, technical_rate):
+    def border(self, held, long_yield, technical_rate):
         p, variance = self.p.border, 0
         for first, one in held.items():
             for second, other in held.items():
@@ -31,7 +31,7 @@ class Pension:
                     variance
                     + correlation * p.deviations[first] * p.deviations[second] * one * other
                 )
-        mean = sum(share * p.means[name] for name, share in held.items())
+        mean = long_yield + sum(share * p.premiums[name] for name, share in held.items())
         return np.maximum(1.98 * np.sqrt(variance) - 1.08 * (mean - technical_rate), p.lowest)
 
     def project(self, series, blocks):
@@ -64,12 +64,14 @@ class Pension:
             rate = np.maximum(series["long_yield"][year], 0.03)
             if p.technical_rate.rule == "solvency":
                 rate = np.clip(0.18 * (assets / reserves - 1), 0.03, 0.5)
-            out["border"][year] = border = self.border(held, rate)
+            out["border"][year] = border = self.border(held, series["long_yield"][year], rate)
             if year:
                 out["bonuses"][year] = 0.25 * np.maximum(assets - reserves * (1 + 2 * border), 0)
                 assets = assets - out["bonuses"][year]
             if p.investment.rule == "near-border":
-                position = (assets / reserves - 1) / self.border(p.mix, rate)
+                position = (assets / reserves - 1) / self.border(
+                    p.mix, series["long_yield"][year], rate
+                )
                 equities = p.mix["equity"] * np.clip((position - 0.25) / 1.25, 0, 1)
             out["assets"][year], out["liabilities"][year] = assets, reserves
             out["technical_rate"][year], out["equity_share"][year] = rate, equities
@@ -87,26 +89,31 @@ class SinglePolicy:
 
     def project(self, series, blocks):
         p, yields, guarantee = self.p, series["long_yield"], self.p.sum_assured()
+        yield_for = portfolio.curve(p, series)
         expenses, q, valuation_q = p.policy_years()
         net = p.premium - expenses
         names = (
             "assets liabilities equivalent_rate maturity_rate extra_reserve "
-            "equity_share fund_return"
+            "affordable_sum equity_share fund_return"
         )
         out = {name: np.full_like(yields, np.nan) for name in names.split()}
         fund, unit, equities, term = np.zeros(yields.shape[1]), 1, None, None
+        reached, paid_in, paid_out = 1, 0, 0
         for year in range(self.years + 1):
             if year:
                 held = {"equity": equities, "bond": 1 - equities}
                 out["fund_return"][year] = earned = portfolio.earned(
-                    series, held, year, term, yields
+                    series, held, year, term, yield_for
                 )[0]
                 fund = ((fund + net[year - 1]) * (1 + earned) - q[year - 1] * guarantee) / (
                     1 - q[year - 1]
                 )
                 unit = unit * (1 + earned) / (1 - q[year - 1])
+                paid_in += reached * net[year - 1]
+                paid_out += reached * q[year - 1] / (1 + earned)
+                reached = 1 / unit
                 out["equivalent_rate"][year] = level_rate(fund / p.premium, year)
-            v, benefits, premiums = 1 / (1 + yields[year]), guarantee, 0
+            v, benefits, premiums = 1 / (1 + yield_for(year, p.term - year)), guarantee, 0
             for dying, paid in zip(valuation_q[year:][::-1], net[year:][::-1], strict=True):
                 benefits = v * (dying * guarantee + (1 - dying) * benefits)
                 premiums = paid + v * (1 - dying) * premiums
@@ -122,6 +129,7 @@ class SinglePolicy:
             out["assets"][year], out["equity_share"][year] = fund, equities
             out["liabilities"][year] = np.maximum(benefits - premiums, 0)
         out["maturity_rate"][p.term] = out["equivalent_rate"][p.term]
+        out["affordable_sum"][p.term] = paid_in / (paid_out + reached)
         out["extra_reserve"][p.term] = (guarantee - fund) / unit
         return out | {
             "accumulation": out["assets"].copy(),

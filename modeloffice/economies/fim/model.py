@@ -1,20 +1,21 @@
 """The `[economy]` table of the FIM model, and its inflation and interest rates."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Rate, Share
+from modeloffice.contracts import Rate, Share, StandIn
 from modeloffice.economies.fim import countries
 from modeloffice.economies.fim.events import Shocks, note_unused_events
 from modeloffice.economies.fim.growth_assets import Equities, GrowthAsset
 from modeloffice.economies.parts import tables
-from modeloffice.economies.parts.base import RandomEconomy
+from modeloffice.economies.parts.base import NEUTRAL_START, RandomEconomy
 from modeloffice.economies.parts.curve import LongTerm
+from modeloffice.economies.parts.drift import built_in_move
 from modeloffice.economies.parts.imposing import RATE, RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes, as_force, as_given
 from modeloffice.economies.parts.tables import Lags, Loading, Noise, Wages, Weights, Yield
@@ -125,6 +126,19 @@ class Fim(RandomEconomy):
     def check_size(self, years: int, scenarios: int) -> None:
         super().check_size(years, scenarios)
         note_unused_events(self, years)
+
+    def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
+        effect = "The paper's figures for this country give every parameter that is left out."
+        return StandIn("country", self.country, effect), NEUTRAL_START
+
+    def notes(self) -> tuple[str, ...]:
+        said: list[str] = []
+        for key, asset, name in _ASSETS:
+            if today := getattr(self.start, name):
+                p: GrowthAsset = getattr(self, key)
+                levels = today, p.mean_yield, sum(p.noise.autoregression)
+                said += built_in_move(f"economy.start.{name}", asset, *levels, f"{key}.mean_yield")
+        return tuple(said)
 
     def long_term(self) -> float:
         return self.bond_term

@@ -10,9 +10,18 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import BLOCK_SIZE, Block, Economy, ScenarioGenerator, Scenarios
+from modeloffice.contracts import (
+    BLOCK_SIZE,
+    Block,
+    Economy,
+    ScenarioGenerator,
+    Scenarios,
+    StandIn,
+    YieldCurve,
+)
+from modeloffice.contracts.economy import growth_of_mean
 from modeloffice.economies.parts import imposing
-from modeloffice.economies.parts.curve import Curve
+from modeloffice.economies.parts.curve import LONGEST_TERM, Curve
 from modeloffice.economies.parts.derived import derivation
 from modeloffice.economies.parts.market import Market, Plan, Recipe, Recipes, Targets
 from modeloffice.economies.parts.residuals import Method
@@ -33,6 +42,13 @@ def check_name(name: str, key: str) -> None:
             (key, name),
             "cannot be used as a name. Use small letters, digits and _, as in high_yield.",
         )
+
+
+NEUTRAL_START = StandIn(
+    "start",
+    "{}",
+    "Yields and inflation open at the model's long-run levels, which are not today's market.",
+)
 
 
 class BuiltEconomy(Economy):
@@ -89,6 +105,30 @@ class BuiltEconomy(Economy):
         plan = self.plan(years, wanted)
         return lambda block: _generate(plan, block)
 
+    def yield_curve(self) -> YieldCurve | None:
+        own, ends = self.recipes(), ("short_rate", "long_yield")
+        if not all(self._recipe(name, own) for name in ends):
+            return None
+        names = [f"bond_{term}_yield" for term in range(1, LONGEST_TERM + 1)]
+        given = [name for name in names if name in own or name in self.constants]
+
+        def loadings(term: int, name: str) -> tuple[float, ...]:
+            weight = self.curve.long_weight(term, self.long_term())
+            on_ends = (0.0, 0.0) if name in given else (1 - weight, weight)
+            return *on_ends, *(float(name == other) for other in given)
+
+        return YieldCurve((*ends, *given), tuple(loadings(*one) for one in enumerate(names, 1)))
+
+    def sources_of(self, wanted: Collection[str]) -> set[str]:
+        """Name the model's own series and constants from which these follow."""
+        own, found = self.recipes(), set()
+        for name in wanted:
+            if name in own or name in self.constants:
+                found.add(name)
+            elif derived := derivation(name, self.curve, self.long_term()):
+                found |= self.sources_of(derived.needs)
+        return found
+
     def _draws_on(self, name: str, own: Recipes) -> bool:
         found = None if name in self.constants else derivation(name, self.curve, self.long_term())
         return name in own or any(self._draws_on(n, own) for n in (found.needs if found else ()))
@@ -124,6 +164,12 @@ class RandomEconomy(BuiltEconomy):
     def sample(self, names: Collection[str]) -> Mapping[str, Floats]:
         free = self.model_copy(update={"imposed": {}, "deterministic": False})
         return Economy.sample(free, names)
+
+    def expected_inflation(self) -> tuple[float, ...]:
+        if not self.deterministic:
+            return super().expected_inflation()
+        free = self.model_copy(update={"imposed": {}})
+        return growth_of_mean(free.prepare(10, ["inflation"])(Block(0, 0)).series["inflation"])
 
     def today(self) -> Mapping[str, float | None]:
         """Return the opening values of any series that the run file gives."""

@@ -24,9 +24,12 @@ class Curve(Parameters):
     terms: tuple[BondTerm, ...] = ()
     """Terms whose bonds are exported and reported. A company can hold any term."""
 
-    def par_yield(self, market: Market, term: int, long_term: float) -> Floats:
+    def long_weight(self, term: int, long_term: float) -> float:
         closed = -math.expm1(-self.speed * (min(term, long_term) - 1))
-        weight = closed / -math.expm1(-self.speed * (long_term - 1))
+        return closed / -math.expm1(-self.speed * (long_term - 1))
+
+    def par_yield(self, market: Market, term: int, long_term: float) -> Floats:
+        weight = self.long_weight(term, long_term)
         return market.sum((1 - weight, market["short_rate"]), (weight, market["long_yield"]))
 
     def bond_return(self, market: Market, term: int, long_term: float) -> Floats:
@@ -35,11 +38,11 @@ class Curve(Parameters):
         if term == 1:
             return coupon
         sold_at = self.par_yield(market, term - 1, long_term)
-        return market.each(_held_a_year, coupon, sold_at, term - 1.0)
+        return market.each(held_a_year, coupon, sold_at, term - 1.0)
 
 
 @kernel
-def _held_a_year(out: Floats, coupon: Floats, sold_at: Floats, years_left: float) -> None:
+def held_a_year(out: Floats, coupon: Floats, sold_at: Floats, years_left: float) -> None:
     for i in range(len(out)):
         y = sold_at[i]
         annuity = (1 - exp(-years_left * log(1 + y))) / y

@@ -1,7 +1,7 @@
 """The `[economy]` table of Wilkie's model: a home country, and any number of foreign ones."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache, partial
 from itertools import combinations
 from typing import Any, Literal, Self
@@ -9,8 +9,10 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from modeloffice.compiled import Floats
+from modeloffice.contracts import StandIn
 from modeloffice.contracts.correlations import Correlations, correlation_matrix, mixing
-from modeloffice.economies.parts.base import RandomEconomy, check_name
+from modeloffice.economies.parts.base import NEUTRAL_START, RandomEconomy, check_name
+from modeloffice.economies.parts.drift import built_in_move
 from modeloffice.economies.parts.imposing import RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes, Targets
 from modeloffice.economies.wilkie import bases, currencies
@@ -19,7 +21,6 @@ from modeloffice.economies.wilkie.country import SOURCES, Country
 from modeloffice.errors import InputError, KeyProblem, suggest
 
 MOST_COUNTRIES = 20
-_LARGE_MOVE = 0.05
 _RESERVED = ("home", "dividend", "long", "short", "equity", "bond", "cash", "property", "wage")
 
 
@@ -86,18 +87,20 @@ class Wilkie(Country, RandomEconomy):
         pairs, key = self.correlations.get(source, {}), ("correlations", source)
         return mixing(correlation_matrix(pairs, list(self.nations()), key))
 
+    def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
+        effect = "It gives every parameter that is left out."
+        return StandIn("basis", self.basis, effect), NEUTRAL_START
+
     def notes(self) -> tuple[str, ...]:
-        said = []
-        for name, country in self.nations().items():
-            away = float(country.opening()[1])
-            if abs(move := math.expm1((1 - country.YA) * away)) > _LARGE_MOVE:
-                today = country.start.dividend_yield or 0.0
-                key = "economy" if name == HOME else f"economy.countries.{name}"
-                said.append(
-                    f"{key}.start.dividend_yield is {today:.2%}, and the model takes it back "
-                    f"towards {today * math.exp(-away):.2%}. That alone moves equity prices by "
-                    f"{move:+.0%} in year 1, and further in later years. YMU sets the level to "
-                    "which the yield returns."
+        said: list[str] = []
+        for name, p in self.nations().items():
+            key = "economy.start" if name == HOME else f"economy.countries.{name}.start"
+            if today := p.start.dividend_yield:
+                usual = today * math.exp(-float(p.opening()[1]))
+                said += built_in_move(f"{key}.dividend_yield", "equity", today, usual, p.YA, "YMU")
+            if today := p.start.property_yield:
+                said += built_in_move(
+                    f"{key}.property_yield", "property", today, p.ZMU, p.ZA, "ZMU"
                 )
         return tuple(said)
 

@@ -166,8 +166,8 @@ def test_the_default_economy_stands_in_only_for_a_book_that_names_none(club):
         return [one["key"] for one in modeloffice.load(club(*file)).opening()["stand_ins"]]
 
     assert keys() == ["economy", "company.rate"]
-    assert keys('[economy]\nmodel = "lognormal"') == ["company.rate"]
-    assert keys("rate = 0.1", 'book.path = "book.csv"') == []
+    assert keys('[economy]\nmodel = "lognormal"\nsigma = 0.1') == ["economy.median", "company.rate"]
+    assert keys("rate = 0.1", 'book.path = "book.csv"') == ["economy"]
 
 
 def test_a_run_shows_calendar_years_and_money_but_stores_years_from_0(club, tmp_path):

@@ -1,10 +1,8 @@
 import math
 
 import numpy as np
-import pytest
 
 from modeloffice.compiled import exp, kernel, log
-from modeloffice.compiled.vectors import WIDTH, larger, put, smaller, spread, take
 
 
 @kernel
@@ -24,18 +22,3 @@ def test_exp_and_log_at_the_edges():
     exps, logs = exps_and_logs(np.array([0, 1, -1000, math.inf, math.nan]))
     np.testing.assert_array_equal(exps[[0, 2, 3, 4]], [1, 0, math.inf, math.nan])
     np.testing.assert_array_equal(logs, [-math.inf, 0, math.nan, math.inf, math.nan])
-
-
-@kernel
-def every_operation(a, b, out):
-    for s in range(0, len(a), WIDTH):
-        x, y = take(a, s), take(b, s)
-        put(out, s, larger(x - 2 * y, 0.25) / (3 - smaller(x, y)) + spread(1.5) * (y / 7))
-
-
-@pytest.mark.parametrize("function", [every_operation, every_operation.py_func])
-def test_vectors_equal_their_numpy_twin(function):
-    a, b, out = np.random.default_rng(2).normal(size=(3, 4 * WIDTH))
-    function(a, b, out)
-    expected = np.maximum(a - 2 * b, 0.25) / (3 - np.minimum(a, b)) + 1.5 * b / 7
-    np.testing.assert_allclose(out, expected, atol=1e-14)

@@ -1,6 +1,7 @@
 """What every registered economy must do."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import modeloffice
@@ -68,10 +69,15 @@ def test_it_drives_every_company_and_its_export_gives_the_same_run(table, compan
     result = study.run()
     assert np.isfinite(result.paths["assets"]).all()
     study.write_scenarios(path.with_suffix(".parquet"))
-    from_file = {"economy": {"model": "file", "path": path.with_suffix(".parquet")}}
-    again = modeloffice.load(path, changes=from_file | needed_by(company)).run()
+    (variant,) = study._run.variants
+    file = {"model": "file", "path": path.with_suffix(".parquet")}
+    file["bond_term"] = min(variant.economy.long_term(), 100)
+    from_file = {"economy": file, "company": variant.measured} | needed_by(company)
+    again = modeloffice.load(path, changes=from_file).run()
     assert again.ruin.equals(result.ruin)
-    assert again.paths.equals(result.paths)
+    # A file's longest bond has a term, and Wilkie's consols have none.
+    is_exact = (table["model"], company) != ("wilkie", "single-policy")
+    pd.testing.assert_frame_equal(again.paths, result.paths, check_exact=is_exact, rtol=1e-9)
 
 
 def test_check_prints_the_same_economy(table, run_file):

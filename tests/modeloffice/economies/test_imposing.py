@@ -26,7 +26,10 @@ def test_a_driver_takes_its_imposed_values_and_earlier_years_are_untouched(name,
     free = generated(economy(name, **MODELS[name]), 6, 50)
     fixed = generated(economy(name, **MODELS[name], imposed=path), 6, 50)
     np.testing.assert_allclose(fixed[driver][[3, 5]].T, [values] * 50, atol=1e-12)
-    assert fixed[driver][4].std() > 1e-4
+    if free[driver][4].std() > 1e-12:
+        assert fixed[driver][4].std() > 1e-4
+    else:
+        np.testing.assert_allclose(fixed[driver][4], values[0])
     for series, rows in fixed.items():
         np.testing.assert_array_equal(rows[:3], free[series][:3])
         assert np.isfinite(rows[3:]).all()

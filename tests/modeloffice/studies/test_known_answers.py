@@ -85,8 +85,8 @@ def test_a_whole_line_takes_nothing_from_francis_and_a_part_of_one_says_what_it_
         assert opening == pytest.approx(70 * (0.5 / 1.05 + 0.2 / 1.05**2))
     changed = modeloffice.load(run_file("lines.long-tail.premium = 100", FLAT))
     borrowed = {one.key: one.value for one in changed._run.variants[0].company.stand_ins()}
-    assert borrowed["lines.long-tail.reserves"] == "46600.0"
-    assert modeloffice.load(run_file(start=FLAT))._run.variants[0].company.stand_ins() == ()
+    assert borrowed["lines.long-tail.reserves"] == "46600"
+    assert "lines.long-tail.premium" not in borrowed
 
 
 def test_a_new_company_and_a_small_guarantee_get_their_reports(insurer, run_file, tmp_path, caplog):

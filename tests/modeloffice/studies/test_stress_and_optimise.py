@@ -51,8 +51,7 @@ def test_the_reverse_test_finds_the_tail_that_fails(run_file):
     failing = returns.expect(ub=-0.1, conditional=True)
     assert row["at_failure"] == pytest.approx(failing, abs=0.003)
     assert row["gap"] == pytest.approx((failing - returns.mean()) / returns.std(), abs=0.03)
-    assert list(result.summary["case"]) == ["As it stands", "crash"]
-    assert "cannot take the standard stress 'inflation'" in result.notes[0]
+    assert list(result.summary["case"])[1:] == ["crash", "inflation", "rates-up", "rates-down"]
 
 
 def test_the_command_takes_values_and_text(run_file, tmp_path):

@@ -1,0 +1,106 @@
+"""What the market does to a fund in a year."""
+
+from typing import NamedTuple
+
+from liabilities.fund.bonds import zero_coupon_return
+from modeloffice.compiled import LANES, Floats, Lanes, load, prefetch
+from modeloffice.formulas import State, formula, step
+
+
+class Quotes(State):
+    """A year's market. Each part of the fund has a return, and an income that is part of it."""
+
+    inflation: float
+    dividend_yield: float
+    long_yield: float
+    equity_return: float
+    equity_income: float
+    fixed_return: float
+    fixed_income: float
+    other_return: float
+    other_income: float
+
+
+class Shares(NamedTuple):
+    equities: float
+    fixed_part_of_rest: float
+    can_match: bool
+    """Whether a duration named by the rule replaces the bonds."""
+
+
+class Market(NamedTuple):
+    """One block's market, as one fund sees it."""
+
+    shares: Shares
+    quotes: tuple[Floats, ...]
+    """Each field of Quotes, as years by scenarios."""
+    factors: Floats
+    """Factors by years by scenarios."""
+    loadings: Floats
+    """For each term from one year, the weights of the factors in its yield."""
+
+
+@step
+def read_row(series: Floats, year: int, first: int, field: Floats) -> None:
+    load(series[year], first, field)
+    if year + 1 < len(series):
+        prefetch(series[year + 1], first)
+
+
+@step
+def read_quotes(market: Market, year: int, first: int, quote_rows: Floats) -> None:
+    # With no other classes their rows have no weight, and keep the zeros that they opened with.
+    for field in range(len(market.quotes) - 2 * (market.shares.fixed_part_of_rest == 1)):
+        read_row(market.quotes[field], year, first, quote_rows[field])
+
+
+@step
+def yield_for(market: Market, term: float, year: int, scenario: int) -> float:
+    """Interpolate between whole terms. Terms under a year have the yield for one."""
+    last = len(market.loadings) - 1
+    place = min(max(term - 1, 0.0), last)
+    below = int(place)
+    above, part, found = min(below + 1, last), place - below, 0.0
+    for k in range(len(market.factors)):
+        weight = (1 - part) * market.loadings[below, k] + part * market.loadings[above, k]
+        found += weight * market.factors[k, year, scenario]
+    return found
+
+
+@step
+def read_yields(market: Market, term: int, year: int, first: int, field: Floats) -> None:
+    """Read every lane's yield for one whole term."""
+    weights = market.loadings[min(max(term, 1), len(market.loadings)) - 1]
+    field.fill(0.0)
+    for k in range(len(weights)):
+        weight, rates = weights[k], market.factors[k, year, first : first + LANES]
+        for s in range(LANES):
+            field[s] += weight * rates[s]
+
+
+@step
+def earn(fund: Lanes, market: Market, year: int, first: int) -> None:
+    """Set the year's `fund_return`, and `income_rate`, the part of it that is income."""
+    if fund.duration[0] >= 0 and market.shares.can_match:
+        for s in range(LANES):
+            fund.last_yield[s] = yield_for(market, fund.duration[s], year - 1, first + s)
+            fund.sale_yield[s] = yield_for(market, fund.duration[s] - 1, year, first + s)
+        _hold_matching_bond(fund)
+    _earn_on_mix(fund, market.shares)
+
+
+@formula
+def _hold_matching_bond(fund: Lanes) -> None:
+    fund.fixed_income = fund.last_yield
+    fund.fixed_return = zero_coupon_return(fund.duration, fund.last_yield, fund.sale_yield)
+
+
+@formula
+def _earn_on_mix(fund: Lanes, shares: Shares) -> None:
+    equities = fund.equity_share
+    fixed = (1 - equities) * shares.fixed_part_of_rest
+    other = 1 - equities - fixed
+    from_rest = fixed * fund.fixed_return + other * fund.other_return
+    fund.fund_return = equities * fund.equity_return + from_rest
+    from_rest = fixed * fund.fixed_income + other * fund.other_income
+    fund.income_rate = equities * fund.equity_income + from_rest

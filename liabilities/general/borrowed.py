@@ -1,0 +1,70 @@
+"""Names the inputs of an insurer that come from Francis's paper, or from us."""
+
+from collections.abc import Iterator
+
+from liabilities.general.assumptions import FRANCIS_LINE, Assumptions
+from liabilities.general.lines import LargeLosses, Line
+from liabilities.left_out import left_out, rule_defaults, spelt
+from modeloffice.contracts import StandIn
+
+
+def stand_ins(insurer: Assumptions) -> Iterator[StandIn]:
+    is_open = insurer.basis == "going-concern"
+    yield from left_out(insurer, "mix", *["surplus_to_premium"] * (insurer.working_capital is None))
+    if insurer.discounted:
+        effect = (
+            'All reserves are discounted at this yield. "curve" gives each payment its own, and '
+            "discounted = false stops it."
+        )
+        if "discounted" not in insurer.model_fields_set:
+            yield StandIn("discount_yield", insurer.discount_yield, effect)
+    lines = insurer.lines.values()
+    if insurer.risks.inflation and any(
+        a.inflation_passed and not a.expected_inflation for a in lines
+    ):
+        yield _expected_inflation(insurer)
+    for name, line in insurer.lines.items():
+        for one in _of_line(name, line, insurer):
+            yield StandIn(f"lines.{name}.{one.key}", one.value, one.effect)
+    if insurer.catastrophes:
+        yield from _of_losses("catastrophes", insurer.catastrophes)
+    if is_open and (insurer.cycle.deviation or insurer.cycle.start):
+        yield from left_out(insurer, "cycle.period", "cycle.persistence")
+    if insurer.regulator.method != "naic":
+        yield from left_out(insurer, "regulator.premium_ratio")
+    for key in "investment", "dividends", "new_capital":
+        yield from rule_defaults(key, getattr(insurer, key))
+
+
+def _expected_inflation(insurer: Assumptions) -> StandIn:
+    effect = (
+        "Loss ratios and reserves are taken to allow for this. Claims move with any difference."
+    )
+    if any(line.triangle for line in insurer.lines.values()):
+        effect += " If a triangle's past had other inflation, give that in its line."
+    rates = [round(rate, 4) for rate in insurer.expected_inflation]
+    return StandIn("expected_inflation", spelt(rates if rates[1:] else rates[0]), effect)
+
+
+def _of_line(name: str, line: Line, insurer: Assumptions) -> Iterator[StandIn]:
+    hers = [key for key, value in FRANCIS_LINE.items() if getattr(line, key) == value]
+    hers = [key for key in hers if name == "long-tail" and key in line.model_fields_set]
+    for key in hers:
+        yield StandIn(key, spelt(getattr(line, key)), "It is chosen to fit Francis's exhibits.")
+    is_open = insurer.basis == "going-concern" and line.premium > 0
+    if line.reserves is None and len(line.pattern) > 1 and line.premium:
+        effect = "The opening reserves are those of past years like year 1, at the same growth."
+        yield StandIn("reserves", "a steady past", effect)
+    has_past = line.reserves != 0 and (line.reserves is None or line.reserve_pattern is None)
+    if (is_open or has_past) and "growth" not in hers:
+        yield from left_out(line, "growth")
+    if insurer.regulator.method == "naic":
+        yield from left_out(line, "reserve_factor", *["premium_factor"] * is_open)
+    if line.large_losses:
+        yield from _of_losses("large_losses", line.large_losses)
+
+
+def _of_losses(key: str, losses: LargeLosses) -> Iterator[StandIn]:
+    is_loaded = losses.excess_of_loss is not None and losses.excess_of_loss.price is None
+    for one in left_out(losses, "shape", *["excess_of_loss.loading"] * is_loaded):
+        yield StandIn(f"{key}.{one.key}", one.value, one.effect)
