@@ -14,7 +14,7 @@ def rule_defaults(key: str, rule: Rule | None) -> Iterator[StandIn]:
     for name, value in rule.arguments().items():
         if value and name not in rule.model_fields_set:
             effect = type(rule).model_fields[name].description or ""
-            yield StandIn(f"{key}.{name}", f"{value:g}", effect)
+            yield StandIn(f"{key}.{name}", spelt(value), effect)
 
 
 def left_out(table: Parameters, *keys: str) -> Iterator[StandIn]:
@@ -28,10 +28,12 @@ def left_out(table: Parameters, *keys: str) -> Iterator[StandIn]:
 
 def spelt(value: Any) -> str:
     if isinstance(value, Rule):
-        given = ", ".join(f"{name} = {one:g}" for name, one in value.arguments().items())
+        given = ", ".join(f"{name} = {spelt(one)}" for name, one in value.arguments().items())
         return f"{value.rule} ({given})" if given else value.rule
     if isinstance(value, Mapping):
         return f"{{ {', '.join(f'{name} = {spelt(one)}' for name, one in value.items())} }}"
     if isinstance(value, tuple | list):
         return ", ".join(map(spelt, value))
+    if isinstance(value, bool):
+        return str(value).lower()
     return value if isinstance(value, str) else f"{value:g}"

@@ -66,9 +66,10 @@ class Lognormal(RandomEconomy):
 
     def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
         used = self.sources_of(wanted)
+        median = StandIn("median", f"{self.median:g}", "The median return on equities.")
+        sigma = StandIn("sigma", f"{self.sigma:g}", "The deviation of their log return.")
         return (
-            StandIn("median", f"{self.median:g}", "The median return on equities."),
-            StandIn("sigma", f"{self.sigma:g}", "The deviation of their log return."),
+            *([median] if self.deterministic else [median, sigma]),
             *(
                 StandIn(f"constants.{name}", f"{value:g}", "Its value in every year.")
                 for name, value in self.constants.items()

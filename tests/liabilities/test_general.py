@@ -202,11 +202,18 @@ def test_each_risk_can_act_alone_about_the_expected_losses(risk):
 
 def test_matching_duration_steadies_the_surplus():
     def spread(**keys):
-        keys |= {"risks": {"inflation": False}, "mix": {"bond": 1}, "discount_yield": "curve"}
+        keys |= {"risks": {"inflation": False}, "mix": {"bond": 1}}
         figures = projected(company("general", **keys), 1, economy("fim"))[0]
         return (figures["assets"] - figures["liabilities"])[1].std()
 
-    assert spread(investment={"rule": "match-duration"}) < 0.1 * spread()
+    matched = {"investment": {"rule": "match-duration"}}
+    one_yield = {"discount_yield": "long_yield", "bonds_on_curve": False}
+    assert spread(**one_yield, **matched) < 0.1 * spread(**one_yield)
+    # On a curve that can twist, one bond matches only one payment, and then it does so exactly.
+    line = PLAIN | {"reserves": 700, "reserve_pattern": [0, 0, 0, 1]}
+    alone = {"lines": {"a": line}, "basis": "run-off", "working_capital": 0}
+    alone["discount_yield"] = "curve"
+    assert spread(**alone, **matched) < 1e-9 * spread(**alone)
 
 
 def test_the_naic_total_and_control_level():

@@ -161,7 +161,7 @@ def test_check_and_the_studies_give_the_stand_ins_and_notes(club, tmp_path):
     assert "The book as read" in text_of(tmp_path / "out")
 
 
-def test_the_default_economy_stands_in_only_for_a_book_that_names_none(club):
+def test_the_default_economy_and_keys_that_are_left_out_stand_in(club):
     def keys(*file):
         return [one["key"] for one in modeloffice.load(club(*file)).opening()["stand_ins"]]
 
