@@ -69,3 +69,14 @@ def quantile(values: Floats, level: float, antithetic: bool) -> Estimate:
     return Estimate(
         value, *(float(ordered[i]) if 0 <= i < len(values) else np.nan for i in (low, high))
     )
+
+
+def note_if_over(answer: str, fresh: Estimate, limit: float) -> list[str]:
+    """Say if an answer that met its limit in a search fails more often on fresh scenarios."""
+    if not fresh.value > limit:
+        return []
+    verdict = "It breaks the limit" if fresh.low > limit else "That may be sampling error"
+    return [
+        f"On fresh scenarios {answer} fails in {fresh.value:.2%}, which is over the limit of "
+        f"{limit:.2%}. {verdict}: use more scenarios, or a tighter limit."
+    ]

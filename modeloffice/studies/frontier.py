@@ -52,11 +52,15 @@ def study(lab: Laboratory) -> Findings:
         for label, mix in labelled + ([] if safe is None else [("best safe", safe)]):
             growth, lowest = _outcomes(fresh, asked, mix)
             named = {"variant": variant.name, "mix": label}
+            unsafe = estimates.chance(lowest < asked.safety_level, lab.antithetic)
+            if mix is safe:
+                over = estimates.note_if_over("the best safe mix", unsafe, asked.ruin)
+                notes += [f"{variant.name}: {note}" for note in over]
             mixes.append(
                 named
                 | {"mean": mix @ means, "deviation": np.sqrt(max(mix @ covariance @ mix, 0))}
                 | estimates.mean(growth, lab.antithetic).columns("simulated_mean")
-                | estimates.chance(lowest < asked.safety_level, lab.antithetic).columns("unsafe")
+                | unsafe.columns("unsafe")
             )
             weights += [
                 named | {"asset": name, "weight": share}

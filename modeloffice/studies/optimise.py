@@ -196,17 +196,8 @@ class _Search:
         rows.append(
             named | {"policy": "best"} | dict(zip(self.present, best, strict=True)) | figures
         )
-        if figures["probability_low"] > self.limit:
-            self.notes.append(
-                "On fresh scenarios the best policy breaks the limit. Use more scenarios, "
-                "or a tighter limit."
-            )
-        elif figures["probability"] > self.limit:
-            self.notes.append(
-                f"On fresh scenarios the best policy fails in {figures['probability']:.2%}, which "
-                f"is over the limit of {self.limit:.2%}. That may be sampling error: use more "
-                "scenarios, or a tighter limit."
-            )
+        chance = estimates.chance(found.failed, self.lab.antithetic)
+        self.notes += estimates.note_if_over("the best policy", chance, self.limit)
         edges = [
             key
             for key, value, *ends in zip(self.present, best, self.low, self.high, strict=True)
