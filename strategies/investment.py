@@ -47,7 +47,9 @@ def match_duration(
     """Hold the company's own mix, with bonds that move with yields as the liabilities do."""
     bonds = state.assets * state.mix_fixed_interest_share
     gearing = state.liabilities / bonds if by_amount and bonds > 0 else 1.0
-    return state.mix_equity_share, min(max(state.liability_duration * gearing, 0.0), longest)
+    # Yields next move in a year, when both sides are a year shorter.
+    left = max(state.liability_duration - 1, 0.0) * gearing
+    return state.mix_equity_share, min(1 + max(left, 0.0), longest)
 
 
 @requires(

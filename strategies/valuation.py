@@ -16,7 +16,8 @@ def statutory_maximum(
 
     Equities count at their dividend yield, and the whole at no more than the long yield.
     """
-    held = state.equity_share * state.dividend_yield + (1 - state.equity_share) * state.long_yield
+    on_rest = state.long_yield + state.yield_gap
+    held = state.equity_share * state.dividend_yield + (1 - state.equity_share) * on_rest
     gross = min(share_of_yield * min(held, state.long_yield), ceiling)
     return gross * (1 - state.tax_rate)
 

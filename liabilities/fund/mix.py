@@ -6,7 +6,7 @@ place of the fixed-interest classes.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -15,7 +15,7 @@ from pydantic import PrivateAttr, model_validator
 from liabilities.fund.bonds import par_bond_returns
 from liabilities.fund.market import Market, Shares
 from modeloffice.compiled import Floats
-from modeloffice.compiled.functions import may_return_pair
+from modeloffice.compiled.functions import may_return_pair, reads
 from modeloffice.compiled.steps import weighted_sum
 from modeloffice.contracts import (
     DEFAULT_RULE,
@@ -55,16 +55,27 @@ class HoldsBonds(Company):
     bonds_on_curve: bool = True
     """Whether a bond has the yield for its own term. If false, every term has the same yield."""
     _curve: YieldCurve | None = PrivateAttr(None)
+    _series: tuple[str, ...] = PrivateAttr(())
 
     def informed_by(self, economy: Economy) -> Self:
         informed = self.model_copy()
         informed._curve = economy.yield_curve() if self.bonds_on_curve else None
+        informed._series = economy.series()
         return informed
 
     def changed(self, **keys: Any) -> Self:
         other = super().changed(**keys)
         other._curve = self._curve if other.bonds_on_curve else None
+        other._series = self._series
         return other
+
+    def valued_by(self, rule: Rule, held: "Portfolio") -> "Portfolio":
+        """Have the portfolio supply its own yields, if the valuation rule looks at them."""
+        if self._curve is not None and reads(type(rule).function, "yield_gap"):
+            names = {name: _yield_of(name, self._series) for name in held.rest}
+            if held.uses_curve or set(names.values()) != {"long_yield"}:
+                held.yield_series = names
+        return held
 
     def portfolio(self) -> "Portfolio":
         raise NotImplementedError
@@ -99,6 +110,13 @@ class Invested(HoldsBonds):
     def holding(self, mix: Mapping[str, float], matched: bool = False) -> Company:
         rule = "match-duration" if matched else "hold-mix"
         return self.changed(mix=dict(mix), investment={"rule": rule})
+
+
+def _yield_of(name: str, series: Collection[str]) -> str:
+    """Name the series of a class's yield. Where it has none, its income stands for that."""
+    usual = {"cash": "short_rate", "bond": "long_yield", "intermediate_bond": "intermediate_yield"}
+    has_yield = is_fixed_interest(name) or f"{name}_yield" in series
+    return usual.get(name, f"{name}_yield" if has_yield else f"{name}_income")
 
 
 def flat_at(series: str) -> YieldCurve:
@@ -140,11 +158,24 @@ class Portfolio:
         self.uses_curve = values_on_curve or may_return_pair(type(rule).function)
         self.curve = curve if curve and self.uses_curve else flat_at("long_yield")
         self._loadings = np.array(self.curve.loadings, np.float64)
+        self.yield_series: Mapping[str, str] = {}
 
     def needs(self) -> tuple[str, ...]:
         classes = [n for n in (*self.equities, *self.rest) if n != "bond" or not self._gilt_term]
         earned = (f"{name}_{what}" for name in classes for what in ("return", "income"))
-        return tuple(dict.fromkeys((*_SHOWN_TO_RULES, *self.curve.factors, *earned)))
+        yields = *self.curve.factors, *self.yield_series.values()
+        return tuple(dict.fromkeys((*_SHOWN_TO_RULES, *yields, *earned)))
+
+    def yields_held(self, series: Mapping[str, Floats], block: Block) -> Floats:
+        """Return the yields on the fixed interest and on the other classes, if they are wanted."""
+        if not self.yield_series:
+            return np.empty((0, 0, 0))
+        found = block.empty(2, len(series["long_yield"]))
+        for rows, part in zip(found, self._parts[1:], strict=True):
+            rows[:] = sum(share * series[self.yield_series[name]] for name, share in part.items())
+            # No income has been earned at the opening.
+            rows[0] = np.where(np.isnan(rows[0]), series["long_yield"][0], rows[0])
+        return found
 
     def market(self, series: Mapping[str, Floats], block: Block) -> Market:
         """Series are copied only where classes are mixed."""

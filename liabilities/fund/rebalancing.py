@@ -7,6 +7,8 @@ from modeloffice.compiled import Floats, Lanes, cover
 from modeloffice.formulas import formula, step
 from modeloffice.rules import Decide
 
+ROUNDING = 1e-12
+
 
 @step
 def open_fund(fund_rows: Floats, fund: Lanes, shares: Shares) -> None:
@@ -47,3 +49,11 @@ def decide(fund: Lanes, rule: Decide, state: Lanes) -> None:
 @formula
 def _take_decision(fund: Lanes, state: Lanes) -> None:
     fund.equity_share, fund.duration = state.decision, state.duration
+
+
+@formula
+def settle_rounding(fund: Lanes) -> None:
+    """A fund that exactly matches its liabilities must not fail by a last digit."""
+    size = fund.opening_assets if fund.opening_assets > fund.liabilities else fund.liabilities
+    is_level = abs(fund.assets - fund.liabilities) < ROUNDING * size
+    fund.assets += (fund.liabilities - fund.assets) * is_level

@@ -61,7 +61,8 @@ def _move_yields(shocked: Shocked, fund: Lanes, shock: Shock) -> None:
 
 @formula
 def _reprice_matching_bond(shocked: Shocked, fund: Lanes) -> None:
-    shocked.bonds_left = power((1 + fund.long_yield) / (1 + shocked.long_yield), fund.duration)
+    years_left = max(fund.duration - 1, 0.0)
+    shocked.bonds_left = power((1 + fund.long_yield) / (1 + shocked.long_yield), years_left)
 
 
 @formula

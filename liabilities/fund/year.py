@@ -71,6 +71,7 @@ def _bring_forward(fund: Fund) -> None:
 
 @step
 def show_investor(books: Books, year: int) -> None:
+    rebalancing.settle_rounding(books.fund)
     rebalancing.show(books.fund, books.investing, year, books.market.shares)
 
 

@@ -26,6 +26,9 @@ def stand_ins(insurer: Assumptions) -> Iterator[StandIn]:
     for name, line in insurer.lines.items():
         for one in _of_line(name, line, insurer):
             yield StandIn(f"lines.{name}.{one.key}", one.value, one.effect)
+    if len(lines) > 1 and any(one.loss_deviation or one.reserve_deviation for one in lines):
+        effect = "The lines are independent, which gives full credit for diversification."
+        yield StandIn("correlations", "none", effect)
     if insurer.catastrophes:
         yield from _of_losses("catastrophes", insurer.catastrophes)
     if is_open and (insurer.cycle.deviation or insurer.cycle.start):
@@ -58,6 +61,17 @@ def _of_line(name: str, line: Line, insurer: Assumptions) -> Iterator[StandIn]:
     has_past = line.reserves != 0 and (line.reserves is None or line.reserve_pattern is None)
     if (is_open or has_past) and "growth" not in hers:
         yield from left_out(line, "growth")
+    if is_open and line.loss_ratio and insurer.risks.attritional and not line.loss_deviation:
+        yield StandIn("loss_deviation", "0", "New attritional losses are taken to be certain.")
+    has_reserves = line.reserves or len(line.pattern) > 1
+    if has_reserves and insurer.risks.reserves and not line.reserve_deviation:
+        yield StandIn("reserve_deviation", "0", "The reserves are taken to be certain.")
+    if insurer.risks.inflation and "inflation_passed" not in hers:
+        yield from left_out(line, "inflation_passed")
+    if is_open and (insurer.risks.inflation or line.superimposed_inflation):
+        yield from left_out(line, "premium_indexation")
+    if is_open and (insurer.cycle.deviation or insurer.cycle.start):
+        yield from left_out(line, "cycle_sensitivity")
     if insurer.regulator.method == "naic":
         yield from left_out(line, "reserve_factor", *["premium_factor"] * is_open)
     if line.large_losses:

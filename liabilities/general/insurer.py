@@ -1,6 +1,6 @@
 """The property and casualty insurer as a plug-in: what it needs, tallies and prints."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Self
 
 from liabilities.fund import mix
@@ -169,7 +169,18 @@ class GeneralInsurer(Assumptions):
         return tuple(borrowed.stand_ins(self))
 
     def notes(self) -> tuple[str, ...]:
-        return *super().notes(), *self._note_on_matching(), *self._note_on_treaties()
+        own = *self._note_on_matching(), *self._note_on_treaties(), *self._notes_on_triangles()
+        return *super().notes(), *own
+
+    def _notes_on_triangles(self) -> Iterator[str]:
+        for name, line in sorted(self.lines.items()):
+            is_struck = any(share for share, _ in self.large_losses_on(name))
+            if is_struck and self.basis == "going-concern" and line.has_triangles_loss_ratio():
+                yield (
+                    f"The loss ratio of {name} comes from its triangle, and large losses or "
+                    "catastrophes are added to it. If the triangle holds them too, they count "
+                    "twice: give an attritional loss_ratio."
+                )
 
     def _note_on_matching(self) -> tuple[str, ...]:
         is_matching = self._curve is not None and self.portfolio().uses_curve

@@ -63,7 +63,9 @@ def _meet_risks(fund: Lanes, lines: Lines, which: int, year: int, first: int) ->
     for field in range(lines.is_drawn.shape[1]):
         if lines.is_drawn[which, field]:
             read_row(lines.draws[which, field], year - 1, first, lines.account_rows[which, field])
-    _move_prices(line, fund, terms, lines.expected_force[which, year - 1])
+    _move_prices(
+        line, fund, terms, lines.expected_force[which, year - 1], lines.cycle_variances[year]
+    )
     _revise(line, terms)
     if year > 1 and terms["later_revision_spread"] != terms["revision_spread"]:
         _revise_opening_reserves(line, terms["later_revision_spread"])
@@ -77,10 +79,13 @@ def _log_factor(spread: float, draw: float) -> float:
 
 
 @formula
-def _move_prices(line: Account, fund: Insurer, terms: Terms, expected_force: float) -> None:
+def _move_prices(
+    line: Account, fund: Insurer, terms: Terms, expected_force: float, cycle_variance: float
+) -> None:
     """Premiums catch up with claims' prices a year late."""
     caught_up = terms.premium_indexation * line.log_prices
-    line.premium_rate = exp(terms.cycle_sensitivity * fund.cycle + caught_up)
+    swing = terms.cycle_sensitivity * (fund.cycle - terms.cycle_sensitivity * cycle_variance / 2)
+    line.premium_rate = exp(swing + caught_up)
     unexpected = terms.inflation_passed * (fund.inflation_force - expected_force)
     line.inflation_surprise = unexpected + _log_factor(terms.inflation_spread, line.inflation_draw)
     line.log_prices += line.inflation_surprise + terms.superimposed_force
@@ -130,7 +135,7 @@ def _write_business(line: Account, fund: Insurer, terms: Terms, volume: float) -
 @formula
 def _add_sources(line: Account, fund: Insurer, terms: Terms, plan: Plan) -> None:
     per_premium = 1 / plan.gross_premium if plan.is_open and plan.gross_premium else 0.0
-    fund.reserve_revision += terms.weight * (line.revision - 1)
+    fund.reserve_revision += terms.weight * (line.revision * exp(-line.inflation_surprise) - 1)
     fund.premium_rates += per_premium * terms.premium * (line.premium_rate - 1)
     fund.attritional_losses += per_premium * terms.attritional * line.attritional
     fund.large_losses += per_premium * line.large

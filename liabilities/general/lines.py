@@ -195,6 +195,12 @@ class Line(Parameters):
             for key, value in line_keys(triangle).items()
             if not (key == "later_reserve_deviation" and "reserve_deviation" in table)
         }
+        further = table.get("superimposed_inflation")
+        if isinstance(further, float) and -1 < further < 1:
+            shares = np.array(found["reserve_pattern"])
+            shares *= (1 + further) ** np.arange(1, len(shares) + 1)
+            found["reserves"] *= shares.sum().item()
+            found["reserve_pattern"] = tuple((shares / shares.sum()).tolist())
         return found | table
 
     @field_validator("pattern", "reserve_pattern")
@@ -218,6 +224,11 @@ class Line(Parameters):
             if (given := getattr(self, key) or 0) >= 1 and self.triangle is None:
                 raise KeyProblem(key, f"must be below 1, not {given:g}.{about_per_cent(given, 1)}")
         return self
+
+    def has_triangles_loss_ratio(self) -> bool:
+        if self.triangle is None:
+            return False
+        return bool(line_keys(self.triangle).get("loss_ratio") == self.loss_ratio)
 
     def foreseen_growth(self) -> float:
         """Return what superimposed inflation makes of 1 of losses by the time that it is paid."""

@@ -20,7 +20,7 @@ class InsurerProjector:
         held.shares = held.shares._replace(can_match=insurer.risks.assets)
         self.underwriting = Underwriting(insurer, years)
         self.plan = _plan(insurer, held, self.underwriting)
-        self.catastrophe_charge = _catastrophe_charge(insurer, years)
+        self.catastrophe_charge = _catastrophe_charge(insurer, self.underwriting)
         rules = insurer.dividends, insurer.new_capital, insurer.investment
         self._project = FundProjector(year.project, Insurer, held, rules, measures, years)
 
@@ -84,13 +84,19 @@ def _plan(insurer: Assumptions, held: mix.Portfolio, lines: Underwriting) -> Pla
     )
 
 
-def _catastrophe_charge(insurer: Assumptions, years: int) -> Floats:
+def _catastrophe_charge(insurer: Assumptions, lines: Underwriting) -> Floats:
     """Return Rcat at each year-end, on the next year's expected volume."""
-    charge, events = np.zeros(years + 1), insurer.catastrophes
-    if events is not None and insurer.basis == "going-concern":
+    charge, events = np.zeros(lines.years + 1), insurer.catastrophes
+    if events is not None and lines.is_open:
         retained = events.retained_once_in(insurer.regulator.catastrophe_period)
         for name, share in sorted(events.shares.items()):
-            line = insurer.lines[name]
-            kept = 1 - line.quota_share.share if line.quota_share else 1
-            charge += retained * share * kept * (1 + line.growth) ** np.arange(years + 1)
+            line, t = insurer.lines[name], lines.terms[name]
+            large, recovered = line.large_losses.expected() if line.large_losses else (0, 0)
+            # A stop loss pays for as much of the event as lies in its layer in an average year.
+            usual = t.attritional + large - recovered
+            layer = np.cumsum([t.stop_loss_attachment, t.stop_loss_limit])
+            layer *= t.premium - t.excess_of_loss_price
+            stopped = np.ptp(np.clip([usual, usual + retained * share], *layer))
+            kept = (retained * share - stopped) * (1 - t.quota_share)
+            charge += kept * (1 + line.growth) ** np.arange(lines.years + 1)
     return charge

@@ -161,6 +161,8 @@ class Lines(NamedTuple):
     is_drawn: NDArray[np.bool_]
     """Lines by the fields of Draws. The others are zero, and their rows are not filled."""
     cycle: Floats
+    cycle_variances: Floats
+    """By year. They keep the swings from raising the mean premium."""
     events: Floats
     """Catastrophes and their recoveries, by years from 1 by scenarios; or no rows."""
     accounts: NDArray[np.void]

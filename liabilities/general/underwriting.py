@@ -43,7 +43,7 @@ class Underwriting:
         if insurer.catastrophes and self.is_open:
             events = insurer.catastrophes
             self.catastrophes = CompoundLosses(events, "general.catastrophe", risks.catastrophes)
-        self._fixed = self._arrays()
+        self._fixed, self._variances = self._arrays(), self._cycle_variances()
         self._is_drawn = np.array([self._drawn(name) for name in self.lines], np.bool_)
 
     def _arrays(self) -> tuple[NDArray[Any], Floats, Floats, Floats]:
@@ -83,7 +83,7 @@ class Underwriting:
         events = self.catastrophes.draw(block, self.years) if self.catastrophes else _NO_EVENTS
         accounts = block.records(Account.dtype(), count)
         return Lines(
-            *(*self._fixed, draws, self._is_drawn, self._cycle(block), events),
+            *(*self._fixed, draws, self._is_drawn, self._cycle(block), self._variances, events),
             *(accounts, as_rows(accounts)),
             block.records(Due.dtype(), count * span).reshape(count, span),
             block.records(NetDue.dtype(), span),
@@ -103,18 +103,31 @@ class Underwriting:
                 for weight, normals in earlier:
                     steps.add(out[place].ravel(), float(weight), normals.ravel())
 
-    def _cycle(self, block: Block) -> Floats:
-        p, level = self.insurer.cycle, block.empty(self.years + 1)
+    def _cycle_terms(self) -> tuple[Floats, float]:
+        """Return the weights of the last two years, and the deviation of a year's shock."""
+        p = self.insurer.cycle
         first, second = 2 * p.persistence * math.cos(2 * math.pi / p.period), -(p.persistence**2)
-        shocks = block.empty(self.years + 1)
-        if p.deviation and self.insurer.risks.cycle:
+        new_share = (1 + second) * ((1 - second) ** 2 - first**2) / (1 - second)
+        deviation = p.deviation * math.sqrt(new_share) * self.insurer.risks.cycle
+        return np.array([first, second]), deviation
+
+    def _cycle_variances(self) -> Floats:
+        (first, second), deviation = self._cycle_terms()
+        echoes = [0.0, deviation]
+        for _ in range(self.years - 1):
+            echoes.append(first * echoes[-1] + second * echoes[-2])
+        return np.cumsum(np.square(echoes))
+
+    def _cycle(self, block: Block) -> Floats:
+        weights, deviation = self._cycle_terms()
+        level, shocks = block.empty(self.years + 1), block.empty(self.years + 1)
+        if deviation:
             block.normal("general.cycle", self.years, into=shocks[1:])
-            new_share = (1 + second) * ((1 - second) ** 2 - first**2) / (1 - second)
-            shocks[1:] *= p.deviation * math.sqrt(new_share)
+            shocks[1:] *= deviation
         else:
             shocks.fill(0)
-        level[0] = p.start
-        steps.autoregress(level, shocks, np.array([first, second]), 1, self.years)
+        level[0] = self.insurer.cycle.start
+        steps.autoregress(level, shocks, weights, 1, self.years)
         return level
 
 
@@ -183,6 +196,7 @@ def _schedules(insurer: Assumptions, name: str) -> tuple[Floats, Floats]:
     pattern, due = np.zeros((2, max(len(line.pattern), len(shares) + 1)))
     pattern[: len(line.pattern)], due[1 : len(shares) + 1] = line.pattern, reserves * shares
     foreseen = (1 + line.superimposed_inflation) ** np.arange(len(pattern))
-    if line.reserves:
-        due *= line.reserves / (due @ foreseen)  # A booked reserve foresees it already.
-    return pattern * foreseen, np.outer([1, 1 - kept], due * foreseen)
+    # A booked reserve and its own pattern foresee that inflation already.
+    due *= 1 if line.reserves and line.reserve_pattern else foreseen
+    due *= line.reserves / due.sum() if line.reserves else 1
+    return pattern * foreseen, np.outer([1, 1 - kept], due)

@@ -13,7 +13,7 @@ _ROUNDING = 1e-10
 @formula
 def open_year(office: Office) -> None:
     office.opening_assets = office.assets
-    office.opening_prices, office.opening_policies = office.prices, office.policies
+    office.opening_prices = office.prices
     office.last_payout_ratio = office.payout_ratio
     office.shareholders = 0.0
 
@@ -74,7 +74,7 @@ def clear_with_profits(ledger: Ledger) -> None:
 
 @formula
 def clear_extras(office: Office) -> None:
-    office.policies = office.backing = office.other_tax_rates = 0.0
+    office.policies = office.policy_years = office.backing = office.other_tax_rates = 0.0
     office.returns_on_premiums = office.with_premiums = 0.0
     office.sums_at_risk = office.options_on_shares = office.market_value_reductions = 0.0
 
@@ -138,8 +138,7 @@ def measure_return_on_premiums(office: Office) -> None:
 @formula
 def measure_expenses(office: Office) -> None:
     """The cost of a policy is at the prices of the valuation date."""
-    policies = (office.opening_policies + office.policies) / 2
-    prices = (office.opening_prices + office.prices) / 2
+    policies, prices = office.policy_years, (office.opening_prices + office.prices) / 2
     office.cost_per_policy = office.expenses / (policies * prices) if policies > 0 else math.nan
     # Until the year is valued, the liabilities are those that it opened with.
     funds = max(office.opening_assets, office.liabilities)

@@ -5,7 +5,7 @@ import math
 from liabilities.fund.shocks import Shocked
 from liabilities.life.committee import realistic_liabilities
 from liabilities.life.records import Ledger, Office, Plan
-from liabilities.life.valuation import NUDGE
+from liabilities.life.valuation import NUDGE, passed_on
 from modeloffice.formulas import formula
 
 
@@ -80,6 +80,8 @@ def cover_shock(office: Office, shocked: Shocked) -> None:
 
 
 @formula
-def measure_duration(office: Office) -> None:
+def measure_duration(office: Office, tax_rate: float) -> None:
+    """The year that passes before yields next move counts in full, whatever the tax."""
     fall = 1 - office.revalued / office.liabilities
-    office.liability_duration = fall / NUDGE if office.liabilities > 0 else 0.0
+    duration = fall / NUDGE + 1 - passed_on(office, tax_rate)
+    office.liability_duration = duration if office.liabilities > 0 else 0.0

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
+from liabilities.fund.mix import Portfolio
 from liabilities.left_out import rule_defaults
 from liabilities.life import own_book, statements
 from liabilities.life.assumptions import Assumptions
@@ -90,6 +91,9 @@ class LifeOffice(Assumptions):
 
     def disclosures(self) -> tuple[Disclosure, ...]:
         return (own_book.of(self).reconciliation,)
+
+    def portfolio(self) -> Portfolio:
+        return self.valued_by(self.valuation, super().portfolio())
 
     def stand_ins(self) -> tuple[StandIn, ...]:
         return tuple(self._stand_ins())

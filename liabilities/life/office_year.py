@@ -41,6 +41,8 @@ class Run(NamedTuple):
     tax_rates: Floats
     bonds: Floats
     market: Market
+    yields_held: Floats
+    """Empty if the assets other than equities are taken to have the long yield."""
     noise: Floats
     """Uniform draws from year 1, or no rows if the office's equities are the market's."""
     office_rows: Floats
@@ -83,6 +85,7 @@ def project(
                 balance_sheet.set_opening_assets(office, plan)
             elif plan.shareholders_share > 0:
                 accounts.pay_shareholders(office, plan.shareholders_share)
+            rebalancing.settle_rounding(office)
             balance_sheet.set_estate(office)
             if len(work.reserves):
                 _revalue(tables, work, run, year, first)
@@ -149,6 +152,7 @@ def _open_office(office: Office, plan: Plan) -> None:
     office.bonus_rate = plan.last_bonus_rate if plan.shows_last_bonus else math.nan
     office.surrender_multiple = office.sales_multiple = office.prices = 1.0
     office.uplift = office.total_uplift = office.distributed = office.overhead_reserve = 0.0
+    office.yield_gap = 0.0
 
 
 @formula
@@ -200,6 +204,9 @@ def _live_and_value(tables: Tables, work: Work, run: Run, year: int, first: int)
     office, plan = work.office, run.plan
     for group in range(len(work.bases)):
         valuation.carry_rate_forward(work.bases[group])
+    if len(run.yields_held):
+        fixed_part = run.market.shares.fixed_part_of_rest
+        valuation.read_yield_gap(office, run.yields_held, fixed_part, year, first)
     valuation.ask_rates(work, run.valuation_rules, run.tax_rates, office, year, False)
     for group in range(len(work.bases)):
         valuation.keep_rate(work.bases[group])
@@ -300,6 +307,7 @@ def _test_mismatching(tables: Tables, work: Work, run: Run, year: int, first: in
         balance_sheet.cover_shock(office, run.shocked)
     if run.plan.shows_duration:
         for group in range(len(work.bases)):
-            valuation.nudge_rate(work.bases[group])
+            tax_rate = run.tax_rates[group] if group < len(run.tax_rates) else 0.0
+            valuation.nudge_rate(work.bases[group], office, tax_rate)
         _revalue(tables, work, run, year, first)
-        balance_sheet.measure_duration(office)
+        balance_sheet.measure_duration(office, run.plan.tax_rate)

@@ -119,6 +119,8 @@ def _account_for(
     ledger.invested += policies * invested
     office.premiums += policies * premiums
     office.expenses += policies * expenses
+    if product.is_realistic:
+        office.policy_years += policies * (period.length * (1 - death_rate / 2))
     if product.has_on_death:
         office.death_claims += deaths * outcome.guaranteed_on_death
         if product.aims_on_death:

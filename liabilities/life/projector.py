@@ -236,6 +236,7 @@ class OfficeProjector:
             run = Run(
                 *(self.plan, walks, self.book.last_year, np.array(design.tax_rates, np.float64)),
                 *(self._bonds, design.portfolio.market(series, block)),
+                design.portfolio.yields_held(series, block),
                 noise,
                 np.ndarray((len(Office.fields()), LANES), np.float64, work.office.base),
                 block.records(shocks.Shocked.dtype())[0],

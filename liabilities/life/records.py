@@ -127,10 +127,11 @@ class Office(Limits, OfficeTotals):
     options_on_shares: float
     """What options at maturity add to the asset shares."""
     market_value_reductions: float
-    opening_policies: float
+    policy_years: float
     cost_per_policy: float
     expense_ratio: float
 
+    yield_gap: float
     valuation_rate: float
     opening_bonus_rate: float
     last_bonus_rate: float

@@ -7,10 +7,20 @@ from liabilities.life.tables import Tables
 from liabilities.life.timing import MONTHLY_LATE
 from modeloffice.compiled import Floats, Lanes, Record
 from modeloffice.compiled.addresses import call
-from modeloffice.formulas import formula, step, walk
+from modeloffice.formulas import LANES, formula, step, walk
 from modeloffice.rules import RuleTable
 
 NUDGE = 1e-6
+
+
+@step
+def read_yield_gap(office: Lanes, yields: Floats, fixed_part: float, year: int, first: int) -> None:
+    """`yields` has those of the mix's fixed interest, and of its other classes but equities."""
+    is_matched = office.duration[0] >= 0
+    for s in range(LANES):
+        fixed = office.sale_yield[s] if is_matched else yields[0, year, first + s]
+        held = fixed_part * fixed + (1 - fixed_part) * yields[1, year, first + s]
+        office.yield_gap[s] = held - office.long_yield[s]
 
 
 @step
@@ -34,7 +44,7 @@ def _show_market(
 ) -> None:
     state.year, state.tax_rate, state.inflation = year, tax_rate, office.inflation
     state.equity_share, state.long_yield = market.equity_share, market.long_yield
-    state.dividend_yield = market.dividend_yield
+    state.dividend_yield, state.yield_gap = market.dividend_yield, office.yield_gap
     state.last_valuation_rate = basis.last_rate
 
 
@@ -63,10 +73,16 @@ def carry_rate_forward(basis: Basis) -> None:
     basis.last_rate = basis.rate_today
 
 
+def passed_on(office: Office, tax_rate: float) -> float:
+    """Return the move in the force of a rate net of tax, for each 1 in that of the long yield."""
+    return (1 - tax_rate) * (1 + office.long_yield) / (1 + (1 - tax_rate) * office.long_yield)
+
+
 @formula
-def nudge_rate(basis: Basis) -> None:
-    """Raise the force of interest a little, to find the duration of the reserves."""
-    _set_rate(basis, (1 + basis.rate_today) * math.exp(NUDGE) - 1)
+def nudge_rate(basis: Basis, office: Office, tax_rate: float) -> None:
+    """Raise the long yield a little, to find the duration of the reserves."""
+    rise = math.expm1(NUDGE) * passed_on(office, tax_rate)
+    _set_rate(basis, (1 + basis.rate_today) * (1 + rise) - 1)
 
 
 @walk

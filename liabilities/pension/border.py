@@ -63,15 +63,18 @@ class Border(Parameters):
     correlations: Correlations = {}  # noqa: RUF012
     """Between classes, as in `equity.property = 0.4`."""
 
-    def formula(self, held: Portfolio) -> Formula:
+    def formula(self, held: Portfolio, matching: str | None = None) -> Formula:
+        """`matching` is the class that stands for a bond that replaces the fixed interest."""
+        others = dict(held.rest)
+        if matching and held.uses_curve:
+            fixed = sum(others.pop(name) for name in held.fixed)
+            others[matching] = fixed
         names = sorted(self.deviations)
         deviations = np.array([self.deviations[name] for name in names])
         covariance = correlation_matrix(self.correlations, names, ()) * np.outer(
             deviations, deviations
         )
-        weights = np.array(
-            [[part.get(n, 0.0) for n in names] for part in (held.equities, held.rest)]
-        )
+        weights = np.array([[part.get(n, 0.0) for n in names] for part in (held.equities, others)])
         (equity, both), (_, rest) = (weights @ covariance @ weights.T).tolist()
         means = weights @ [self.means.get(name, self.premiums.get(name, 0.0)) for name in names]
         on_yield = weights @ [name not in self.means for name in names]

@@ -1,5 +1,6 @@
 """The pension insurer's inputs, and what it tallies and prints."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import Annotated, Any, ClassVar, Self
@@ -135,7 +136,7 @@ class PensionInsurer(mix.Invested):
 
     def _classes(self) -> list[str]:
         held = self.portfolio()
-        return sorted({*held.equities, *held.rest, *self.mix})
+        return sorted({*held.equities, *held.rest, *self.mix, *("cash", "bond") * held.uses_curve})
 
     def _unmeasured(self) -> list[str]:
         return [name for name in self._classes() if name not in self.border.deviations]
@@ -179,21 +180,35 @@ class PensionInsurer(mix.Invested):
             self.border,
             "Measured from the economy" if self.border.measured else "Ours",
         )
-        for name in (name for name in self._classes() if self.mix.get(name)):
+        can_change = self.investment.rule not in ("hold-mix", "near-border")
+        used = [name for name in self._classes() if can_change or self.mix.get(name)]
+        for name in used:
             if name in border.premiums:
                 effect = "Its mean return above the long yield, measured from the economy."
                 yield StandIn(f"border.premiums.{name}", spelt(border.premiums[name]), effect)
             effect = f"{origin}: the standard deviation of its return."
             yield StandIn(f"border.deviations.{name}", spelt(border.deviations[name]), effect)
-        effect = f"{origin}: between the classes' returns."
-        yield StandIn("border.correlations", spelt(border.correlations), effect)
+        effect = f"{origin}: the correlation of their returns."
+        for first, partners in border.correlations.items():
+            for second in (name for name in partners if name in used and first in used):
+                key = f"border.correlations.{first}.{second}"
+                yield StandIn(key, spelt(round(partners[second], 3)), effect)
         for key, effect in _RULES.items():
             yield StandIn(key, spelt(rule := getattr(self, key)), effect)
             yield from rule_defaults(key, rule) if key in self.model_fields_set else ()
         yield from rule_defaults("investment", self.investment)
 
     def check_size(self, years: int) -> None:
-        self.forecast.flows(years)
+        reserves = self.reserves
+        for ended, (premiums, pensions) in enumerate(self.forecast.flows(years).T, 1):
+            if (reserves := reserves + (1 - self.expense_ratio) * premiums - pensions) < 0:
+                logging.getLogger("modeloffice").warning(
+                    "On its forecast, the pension insurer's reserves run out in about year %d. "
+                    "Later pensions fall on its working capital, and its ratios mean little.",
+                    ended,
+                )
+                return
+            reserves *= 1 + self.last_technical_rate
 
     def needs(self) -> tuple[str, ...]:
         return *self.portfolio().needs(), "wage_growth"
@@ -216,7 +231,7 @@ class PensionInsurer(mix.Invested):
             self.reserves,
             self.solvency_ratio * self.reserves if capital is None else capital,
             *(self.expense_ratio, self.wage_weight, self.last_technical_rate),
-            self.border.formula(held),
+            *(self.border.formula(held, matching) for matching in (None, "cash", "bond")),
         )
         rules = self.technical_rate, self.bonuses, self.investment
         fund = FundProjector(year.project, year.Insurer, held, rules, _MEASURES, years)

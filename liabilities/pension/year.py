@@ -41,6 +41,9 @@ class Plan(NamedTuple):
     wage_weight: float
     last_technical_rate: float
     border: Formula
+    border_in_cash: Formula
+    border_in_bonds: Formula
+    """These two serve where a rule's one bond has a year to run, or more."""
 
 
 @walk
@@ -114,6 +117,10 @@ def _index(fund: Insurer, wage_weight: float) -> None:
 def _set_technical_rate(fund: Lanes, rule: Decide, state: Lanes, year: int, plan: Plan) -> None:
     _show_solvency(fund, state, year)
     rule(state)
+    if fund.duration[0] >= 0:
+        _find_matched_border(fund, state, plan)
+    else:
+        _find_border(fund, state, plan.border)
     _set_border(fund, state, plan.border)
 
 
@@ -126,11 +133,22 @@ def _show_solvency(fund: Insurer, state: Lanes, year: int) -> None:
 
 
 @formula
+def _find_border(fund: Insurer, state: Lanes, rules: Formula) -> None:
+    fund.border = border_of(rules, fund.equity_share, fund.long_yield, state.decision)
+
+
+@formula
+def _find_matched_border(fund: Insurer, state: Lanes, plan: Plan) -> None:
+    short = border_of(plan.border_in_cash, fund.equity_share, fund.long_yield, state.decision)
+    long = border_of(plan.border_in_bonds, fund.equity_share, fund.long_yield, state.decision)
+    fund.border = long if fund.duration > 1 else short
+
+
+@formula
 def _set_border(fund: Insurer, state: Lanes, rules: Formula) -> None:
     fund.technical_rate = state.decision
-    border = border_of(rules, fund.equity_share, fund.long_yield, fund.technical_rate)
-    fund.border_floor += border < rules.lowest
-    fund.border = max(border, rules.lowest)
+    fund.border_floor += fund.border < rules.lowest
+    fund.border = max(fund.border, rules.lowest)
     fund.statutory_liabilities = fund.liabilities * (1 + fund.border)
 
 

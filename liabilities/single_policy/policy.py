@@ -82,7 +82,11 @@ _AMOUNTS_SEEN = (
 class SinglePolicy(mix.Invested):
     """A yearly premium accumulated against a guarantee. By default it is Wilkie's S(20)."""
 
-    default_economy: ClassVar[Mapping[str, Any]] = {"model": "lognormal"}
+    default_economy: ClassVar[Mapping[str, Any]] = {
+        "model": "lognormal",
+        "median": 0.04,
+        "sigma": 0.01,
+    }
     early_flows: ClassVar[Mapping[str, int]] = {"premium": 1, "expenses": -1}
     claims_paid: ClassVar[tuple[str, ...]] = ("payout",)
 
@@ -134,7 +138,9 @@ class SinglePolicy(mix.Invested):
         return self._bought_at(self.guaranteed_rate) if self.guarantee is None else self.guarantee
 
     def _bought_at(self, rate: float) -> float:
-        expenses, q, _ = self.policy_years()
+        """The price rests on the table's own rates, whatever the deaths turn out to be."""
+        expenses, law = self.policy_years()[year.EXPENSES], self.mortality
+        q = np.zeros(self.term) if law is None else law.rates(self.entry_age, self.term)
         v = 1 / (1 + rate)
         reached = np.cumprod([1, *(v * (1 - q))])
         return float(

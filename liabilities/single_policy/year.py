@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from liabilities import interest
 from liabilities.fund.market import read_yields
+from liabilities.fund.rebalancing import ROUNDING
 from liabilities.fund.year import Books, Fund, begin_year, end_year, open_books, show_investor
 from modeloffice.compiled import Floats, Lanes
 from modeloffice.formulas import LANES, formula, step, walk
@@ -101,7 +102,8 @@ def _value_a_year_earlier(fund: Policy, q: float, guarantee: float, net_premium:
 
 @formula
 def _set_liabilities(fund: Policy, years_left: float) -> None:
-    fund.liabilities = max(fund.guaranteed_value - fund.future_premiums, 0.0)
+    reserve = fund.guaranteed_value - fund.future_premiums
+    fund.liabilities = reserve if reserve > ROUNDING * fund.future_premiums else 0.0
     fund.statutory_liabilities, fund.liability_duration = fund.liabilities, years_left
 
 

@@ -191,10 +191,13 @@ class Assumptions(HoldsBonds):
         equities = self.history.equity_share
         mix = self.mix or {"equity": equities, "bond": 1 - equities}
         if self._curve is None or self.gilt_term >= _LONG_TERM:
-            return Portfolio(mix, self.investment, self._curve, gilt_term=self.gilt_term)
+            long = Portfolio(mix, self.investment, self._curve, gilt_term=self.gilt_term)
+            return self.valued_by(self.valuation, long)
         gilts, held = f"bond_{self.gilt_term}", dict(mix)
         held[gilts] = held.get(gilts, 0.0) + held.pop("bond", 0.0)
-        return Portfolio(held, self.investment, self._curve, spare=gilts)
+        return self.valued_by(
+            self.valuation, Portfolio(held, self.investment, self._curve, spare=gilts)
+        )
 
     @model_validator(mode="after")
     def _can_be_projected(self) -> Self:

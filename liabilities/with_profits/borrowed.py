@@ -28,6 +28,7 @@ _OF_THE_OFFICE = {
     "margins.of_sums_at_risk": "The solvency margin on sums at risk.",
     "margins.equity_fall": "The fall in equities in the mismatching test.",
     "margins.yield_move": "The move in yields in the mismatching test.",
+    "margins.lowest_yield": "The lowest yield in the mismatching test.",
 }
 _OF_A_PRODUCT = {
     "renewal_expense": "Yearly expenses, as a share of each premium.",

@@ -148,7 +148,7 @@ class Study:
         elif resume:
             raise InputError("resume: needs out, by which an unfinished run is known. Give it.")
         with workers_for(run, workers, cluster) as team:
-            opening = self._balance_sheets()
+            opening = self._balance_sheets() | caveats.of_run(run)
             started, known = time.perf_counter(), checkpoints.scenarios
             run = run.of_size(known) if known else precision.sized(run, team)
             if out is not None:

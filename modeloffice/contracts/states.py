@@ -35,6 +35,8 @@ class ValuationState(NamedTuple):
     last_valuation_rate: float
     last_decision: float = 0.0
     """What the rule decided a year ago."""
+    yield_gap: float = 0.0
+    """The yield on the assets other than equities, less the long yield."""
 
 
 class BonusState(NamedTuple):

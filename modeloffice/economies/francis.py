@@ -166,7 +166,7 @@ class Francis(RandomEconomy):
     def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
         effect = "Francis's figures for the US before 1992, or ours where she gives none."
         tables_left_out = (StandIn(key, "the model's own", effect) for key in _HERS)
-        return *tables_left_out, NEUTRAL_START
+        return *tables_left_out, NEUTRAL_START, *super().stand_ins(wanted)
 
     def cautions(self, wanted: Collection[str]) -> tuple[str, ...]:
         return tuple(repricing.caution_on_bonds(_BONDS, wanted, self.bond_term))

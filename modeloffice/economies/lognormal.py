@@ -75,14 +75,15 @@ class Lognormal(RandomEconomy):
                 for name, value in self.constants.items()
                 if name in used and name in _CONSTANTS
             ),
+            *super().stand_ins(wanted),
         )
 
     def _moved(self, name: str, market: Market) -> Floats:
-        """A constant stays where it is put, and the short rate goes with the long yield."""
+        """A yield stays where it is put, and the short rate goes with the long yield."""
         free = market.sum(self.constants[name])
         if name == "short_rate":
             free = market.sum(free, market["long_yield"], -self.constants["long_yield"])
-        return market.sum(free, repricing.shift_to(market, name, free, 1.0))
+        return market.sum(free, repricing.shift_to(market, name, free, float(name != "inflation")))
 
     def _return(self, market: Market) -> Floats:
         mu = math.log1p(self.median)

@@ -166,6 +166,7 @@ class WorkingParty(RandomEconomy):
             StandIn("inflation", "the model's own", "The Finnish Working Party's figures."),
             *(StandIn(key, "the model's own", "Our illustration.") for key in ours),
             NEUTRAL_START,
+            *super().stand_ins(wanted),
         )
 
     def cautions(self, wanted: Collection[str]) -> tuple[str, ...]:

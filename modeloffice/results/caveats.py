@@ -10,6 +10,8 @@ from modeloffice.runfile import Run, Variant, writing
 
 
 def of_run(run: Run) -> dict[str, Any]:
+    """Ask before a run, as this may read files that are moved while it lasts."""
+
     def listed(items: Callable[[Variant, Company], Iterable[Any]]) -> list[dict[str, Any]]:
         return once_each({v.name: items(v, v.company) for v in run.variants if v.company})
 

@@ -15,7 +15,7 @@ import pandas as pd
 from modeloffice.contracts.block import STREAMS_VERSION
 from modeloffice.engine import fingerprints
 from modeloffice.errors import InputError
-from modeloffice.results import caveats, table_files
+from modeloffice.results import table_files
 from modeloffice.results.folder import RESULT_FORMAT, new_folder
 from modeloffice.runfile import Run, writing
 from modeloffice.runfile.inputs import hash_of
@@ -71,7 +71,6 @@ class Provenance:
             },
             "timings": {"simulation_seconds": round(seconds, 3), "workers": workers},
             KNOWN_KEYS: keys_to_record(one.company for one in run.variants if one.company),
-            **caveats.of_run(run),
             **more,
         }
         copies = {file.kept_as: file.content for file in files if file.content is not None}

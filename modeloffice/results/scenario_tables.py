@@ -11,7 +11,7 @@ from modeloffice.compiled import Floats
 from modeloffice.contracts.block import blocks
 from modeloffice.engine.jobs import Workers
 from modeloffice.progress import Advance
-from modeloffice.results import scenario_export, scenario_statistics
+from modeloffice.results import caveats, scenario_export, scenario_statistics
 from modeloffice.results.provenance import Provenance
 from modeloffice.runfile import Run, Variant, writing
 
@@ -51,7 +51,7 @@ def sample_size(run: Run) -> int:
 
 
 def summarise(run: Run, workers: Workers, advance: Advance) -> ScenarioTables:
-    size, variants = sample_size(run), distinct_economies(run)
+    size, variants, said = sample_size(run), distinct_economies(run), caveats.of_run(run)
     parts: dict[str, list[pd.DataFrame]] = {}
     for variant in variants:
         series, limits = _sample(run, variant, size, workers, advance)
@@ -69,7 +69,7 @@ def summarise(run: Run, workers: Workers, advance: Advance) -> ScenarioTables:
     rows = [r for r in writing.assumptions(run) if r[0] in names and r[1].startswith("economy.")]
     descriptions = {variant.name: variant.description for variant in variants}
     record = Provenance.of_run(
-        run, "scenarios", 0, workers.count, sample=size, variants=descriptions
+        run, "scenarios", 0, workers.count, sample=size, variants=descriptions, **said
     )
     return ScenarioTables(
         **{name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()},

@@ -45,7 +45,7 @@ class Capital(Question):
     ruin: Chance | None = None
     """The chance of failure to hold to."""
     deficit: Chance | None = None
-    """The expected policyholder deficit at the horizon, as a share of all claims paid or owed."""
+    """The expected policyholder deficit at any year-end, as a share of all claims paid or owed."""
 
     @model_validator(mode="after")
     def _has_one_target(self) -> Self:

@@ -29,7 +29,7 @@ class Goal:
     target: float
     horizon: int
     test: FailureTest | None
-    """None for the expected policyholder deficit at the horizon."""
+    """None for the expected policyholder deficit, at the year-end where it is highest."""
     lever: Callable[[float], Mapping[str, float]] = lambda level: {"working_capital": level}
     """The company's keys at a level of capital, or of anything else that makes it safer."""
 
@@ -67,49 +67,60 @@ def margins(outcome: Outcome, test: FailureTest) -> Floats:
     return -gap if test.above else gap
 
 
-def total_claims(bench: Bench, outcome: Outcome) -> float:
-    """Add up, over a block, the claims paid by the horizon and those still owed."""
+def total_claims(bench: Bench, outcome: Outcome) -> Floats:
+    """Add up, over a block, the claims paid by each year-end and those then owed."""
     company, figures, size = bench.variants[0].company, outcome.figures, outcome.block.size
-    paid = sum(figures[name][1:, :size].sum() for name in company.claims_paid) if company else 0.0
-    return float(paid + figures["liabilities"][-1, :size].sum())
+    total: Floats = figures["liabilities"][1:, :size].sum(axis=1)
+    for name in company.claims_paid if company else ():
+        total += figures[name][1:, :size].sum(axis=1).cumsum()
+    return total
+
+
+def highest_ratio(deficits: Floats, claims: Floats) -> Floats:
+    """Both are by year-end first. A year with no claims yet has no ratio."""
+    highest: Floats = (deficits / np.where(claims > 0, claims, np.inf)).max(axis=0)
+    return highest
 
 
 def trace(
     lab: Laboratory, variant: Variant, goal: Goal, levels: Sequence[float], scenarios: int
 ) -> Curve:
     variants = [at_level(lab, variant, goal, level) for level in levels]
-    total, squares, pair_squares, owed = sum(
-        lab.map(variants, goal.horizon, partial(_sums, goal.test), scenarios), np.zeros((4, 1))
-    )
-    capital = np.interp(np.arange(len(total)) / STEPS, np.arange(len(levels)), levels)
+    parts = lab.map(variants, goal.horizon, partial(_sums, goal.test), scenarios)
+    total, squares, pair_squares, owed = sum(parts, np.zeros((1, 4, 1))).swapaxes(0, 1)
+    capital = np.interp(np.arange(total.shape[1]) / STEPS, np.arange(len(levels)), levels)
     if goal.test is not None:
         effect = (
-            antithetic_pairs.of_sums(total, squares, pair_squares, scenarios)
+            antithetic_pairs.of_sums(total[0], squares[0], pair_squares[0], scenarios)
             if lab.antithetic
             else 1.0
         )
-        return Curve(capital, total / scenarios, *intervals.wilson(total, scenarios, effect))
-    if not (owed > 0).all():
+        return Curve(capital, total[0] / scenarios, *intervals.wilson(total[0], scenarios, effect))
+    if not (owed > 0).any():
         raise lab.problem(
             "capital.horizon", f"nothing is paid or owed by year {goal.horizon}. Change it."
         )
     level = total**2 / scenarios
     spread = np.sqrt(np.maximum(pair_squares - 2 * level if lab.antithetic else squares - level, 0))
-    return Curve(capital, *((total + sign * intervals.Z * spread) / owed for sign in (0, -1, 1)))
+    lines = (highest_ratio(total + sign * intervals.Z * spread, owed) for sign in (0, -1, 1))
+    return Curve(capital, *lines)
 
 
 def _sums(test: FailureTest | None, bench: Bench, block: Block) -> Floats:
-    found, owed = np.full((len(bench.simulations), BLOCK_SIZE), _AMPLE), []
-    outcomes = bench.outcomes(block, accounts=test is None)
-    for row, outcome in zip(found[:, : block.size], outcomes, strict=True):
-        owed.append(total_claims(bench, outcome) if test is None else 0.0)
+    """A test has one set of sums, and a deficit has one for each year-end."""
+    levels, years = len(bench.simulations), 1 if test else bench.years
+    found, owed = np.full((years, levels, BLOCK_SIZE), _AMPLE), np.zeros((years, levels))
+    for level, outcome in enumerate(bench.outcomes(block, accounts=test is None)):
+        rows = found[:, level, : block.size]
         if test is None:
-            row[:] = outcome.figures["working_capital"][-1, : block.size]
+            rows[:] = outcome.figures["working_capital"][1:, : block.size]
+            owed[:, level] = total_claims(bench, outcome)
         else:
-            np.fmin(row, np.fmin.reduce(margins(outcome, test)), out=row)
-    sums = np.zeros((4, (len(found) - 1) * STEPS + 1))
-    _accumulate(found, test is not None, sums)
-    sums[3] = np.interp(np.arange(sums.shape[1]) / STEPS, np.arange(len(owed)), owed)
+            np.fmin(rows, np.fmin.reduce(margins(outcome, test)), out=rows)
+    sums = np.zeros((years, 4, (levels - 1) * STEPS + 1))
+    for year in range(years):
+        _accumulate(found[year], test is not None, sums[year])
+        sums[year, 3] = np.interp(np.arange(sums.shape[2]) / STEPS, np.arange(levels), owed[year])
     return sums
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block, FailureTest
 from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Variant
@@ -15,6 +16,7 @@ from modeloffice.studies.capital_curve import (
     Curve,
     Goal,
     at_level,
+    highest_ratio,
     margins,
     total_claims,
     trace,
@@ -103,7 +105,8 @@ def solve(lab: Laboratory, variant: Variant, goal: Goal, scale: float = 0.0) -> 
             "more scenarios, or a looser target."
         )
     elif solution.capital.value == least:
-        notes.append("This is the least capital that passes the test at the opening.")
+        passing = "passes the test" if goal.test else "is solvent"
+        notes.append(f"This is the least capital that {passing} at the opening.")
     elif goal.test and scenarios * goal.target < 20:
         notes.append("Under 20 scenarios fail at the target, so use more for a narrower interval.")
     return solution
@@ -147,7 +150,7 @@ def _least_at_opening(
     from scipy.optimize import brentq
 
     if goal.test is None:
-        return -opening.liabilities
+        return 0.0  # No deficit is so small that a company may open insolvent.
     if math.isnan(opening.margin):
         return -math.inf
 
@@ -191,13 +194,14 @@ def _is_confirmed(
     )
     failed, deficit, owed = zip(*parts, strict=True)
     solution.failed = np.concatenate(failed)
-    solution.reached = float(solution.failed.mean() if goal.test else sum(deficit) / sum(owed))
+    ratio = highest_ratio(np.sum(deficit, axis=0), np.sum(owed, axis=0))
+    solution.reached = float(solution.failed.mean() if goal.test else ratio)
     promised, low, high = (np.interp(capital, curve.capital, line) for line in curve[1:])
     return bool(abs(solution.reached - promised) <= (high - low) / 8 + 1e-12)
 
 
-def _check(test: FailureTest | None, bench: Bench, block: Block) -> tuple[Flags, float, float]:
+def _check(test: FailureTest | None, bench: Bench, block: Block) -> tuple[Flags, Floats, Floats]:
     (outcome,) = bench.outcomes(block, accounts=test is None)
     failed = first_failure(bench, outcome, test.name if test else "insolvent") <= bench.years
-    deficit = np.maximum(-outcome.figures["working_capital"][-1, : block.size], 0).sum()
-    return failed, float(deficit), total_claims(bench, outcome) if test is None else 0.0
+    deficit = np.maximum(-outcome.figures["working_capital"][1:, : block.size], 0).sum(axis=1)
+    return failed, deficit, total_claims(bench, outcome) if test is None else 0 * deficit

@@ -10,6 +10,7 @@ from modeloffice.engine import precision
 from modeloffice.engine.workers import workers_for
 from modeloffice.errors import InputError
 from modeloffice.progress import Progress
+from modeloffice.results import caveats
 from modeloffice.results.provenance import Provenance
 from modeloffice.results.tables import assumptions_table
 from modeloffice.runfile import Layer, Run, Variant, layer_from_changes
@@ -47,24 +48,24 @@ def answer(
         return resolve_variant(name, [*layers, *more], run.settings)
 
     with workers_for(run, workers, cluster) as team:
-        started = time.perf_counter()
+        said, started = caveats.of_run(run), time.perf_counter()
         run = precision.sized(run, team)
         found = _STUDIES[kind](Laboratory(run, team, changed, progress))
-    return _recorded(kind, run, found, time.perf_counter() - started, team.count)
+    return _recorded(kind, run, found, said, time.perf_counter() - started, team.count)
 
 
 def value(
     run: Run, workers: int | None, cluster: str | None
 ) -> tuple[Provenance, dict[str, pd.DataFrame]]:
     with workers_for(run, workers, cluster) as team:
-        started = time.perf_counter()
+        said, started = caveats.of_run(run), time.perf_counter()
         found = opening.study(run, team, policies=True)
-    return _recorded("value", run, found, time.perf_counter() - started, team.count)
+    return _recorded("value", run, found, said, time.perf_counter() - started, team.count)
 
 
 def _recorded(
-    kind: str, run: Run, found: Findings, seconds: float, workers: int
+    kind: str, run: Run, found: Findings, said: Mapping[str, Any], seconds: float, workers: int
 ) -> tuple[Provenance, dict[str, pd.DataFrame]]:
     notes = [note.removeprefix("base: " if len(run.variants) == 1 else "") for note in found.notes]
-    record = Provenance.of_run(run, kind, seconds, workers, notes=notes, **found.facts)
+    record = Provenance.of_run(run, kind, seconds, workers, notes=notes, **said, **found.facts)
     return record, found.tables | {"assumptions": assumptions_table(run)}

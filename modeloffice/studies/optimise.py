@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -197,13 +197,19 @@ class _Search:
             named | {"policy": "best"} | dict(zip(self.present, best, strict=True)) | figures
         )
         chance = estimates.chance(found.failed, self.lab.antithetic)
-        self.notes += estimates.note_if_over("the best policy", chance, self.limit)
+        limit = self.asked.ruin or cast(float, rows[0]["probability"])
+        self.notes += estimates.note_if_over("the best policy", chance, limit)
         edges = [
             key
             for key, value, *ends in zip(self.present, best, self.low, self.high, strict=True)
             if value in ends
         ]
-        if edges:
+        if len({(row["probability"], row["outcome"]) for row in self.trials.values()}) == 1:
+            self.notes.append(
+                "Every policy tried gives the same figures, so none is best. Another key or a "
+                "rule may override those searched."
+            )
+        elif edges:
             self.notes.append(f"The best policy is at the edge of the range of {', '.join(edges)}.")
         return rows, winner
 

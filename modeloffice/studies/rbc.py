@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from modeloffice.contracts.asset_classes import is_fixed_interest, naic_factor
+from modeloffice.contracts import Block
+from modeloffice.contracts.asset_classes import is_equity, is_fixed_interest, naic_factor
+from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Layer, Variant
 from modeloffice.runfile.problems import blaming
 from modeloffice.runfile.study_tables import Rbc
@@ -58,11 +60,29 @@ class _Calibration:
         self.lab, self.variant, self.asked, self.goal = lab, variant, asked, goal
         if not (own := lab.company(variant).asset_mix()):
             raise lab.problem("company", "this company has no asset mix to study.")
-        self.mix = dict.fromkeys(asked.assets, 0.0) | dict(own)
         self.notes: list[str] = []
+        self.mix = dict.fromkeys(asked.assets, 0.0) | self._as_held(own)
         self._solved: dict[tuple[Any, ...], Solution] = {}
         for name in self.mix:
             self._holding({name: 1.0}, False)
+
+    def _as_held(self, mix: Mapping[str, float]) -> dict[str, float]:
+        """Return the mix with the equity share that the company's rule chooses for year 1."""
+        rule = getattr(self.lab.company(self.variant), "investment", None)
+        if rule is None or rule.rule == "hold-mix":
+            return dict(mix)
+        (share,) = self.lab.map([self.variant], 1, _first_equity_share, 2)
+        parts = [{n: s for n, s in mix.items() if s and is_equity(n) == k} for k in (True, False)]
+        held = dict(mix)
+        if abs(share - sum(parts[0].values())) > 1e-9:
+            for part, total, spare in (parts[0], share, "equity"), (parts[1], 1 - share, "bond"):
+                part = part or {spare: 1.0}
+                held |= {name: total * one / sum(part.values()) for name, one in part.items()}
+        self.notes.append(
+            f"{self.variant.name}: factors need fixed mixes, so the rule '{rule.rule}' is set "
+            f"aside, and the own mix is {_described(held)}. 'modeloffice capital' keeps the rule."
+        )
+        return held
 
     def _holding(self, mix: Mapping[str, float], matched: bool) -> Variant:
         economy = self.variant.economy
@@ -83,6 +103,10 @@ class _Calibration:
                 self.lab, self._holding(mix, matched), self.goal
             )
             held = f"{self.variant.name}, {_described(mix)}{', matched' if matched else ''}"
+            if found.capital.value < 0:
+                found.notes.append(
+                    "This test is met with a negative capital, which no factor can describe."
+                )
             self.notes += [f"{held}: {note}" for note in found.notes]
         return self._solved[key]
 
@@ -147,12 +171,18 @@ class _Calibration:
             )
             rooted = by_formula(base, found.opening.invested, float(np.linalg.norm(charges)))
             added = by_formula(base, found.opening.invested, float(charges.sum()))
-            error = rooted / found.capital.value - 1 if found.capital.value else math.nan
+            error = rooted / found.capital.value - 1 if found.capital.value > 0 else math.nan
             yield (
                 {"mix": described}
                 | found.capital.columns("simulated")
                 | {"formula": rooted, "error": error, "classes_added": added}
             )
+
+
+def _first_equity_share(bench: Bench, block: Block) -> float:
+    (outcome,) = bench.outcomes(block)
+    shares = outcome.figures.get("equity_share")
+    return math.nan if shares is None else float(shares[0, 0])
 
 
 def by_formula(insurance: float, invested: float, factor: float) -> float:

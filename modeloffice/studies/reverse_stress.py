@@ -52,14 +52,18 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
         (variant.name, names[i], lag, gaps.gap[i, lag]) for i in order for lag in range(_LAGS)
     ]
     median = int(np.searchsorted(np.cumsum(by_year), by_year.sum() / 2))
-    risks = (*company.needs(), *company.own_risks)
+    # A dividend yield only mirrors the price of equities.
+    risks = {*company.needs(), *company.own_risks} - {"dividend_yield"}
+    clear = [i for i in order if names[i] in risks and abs(gap[i]) > 4 * gaps.error[i, 0]]
     causes = [i for i in order if names[i] in risks and abs(gap[i]) >= 0.5][:3]
     said = "; ".join(
-        f"{names[i]} averages {level[i]:.1%} against a usual {usual[i]:.1%}" for i in causes
+        f"{names[i]} averages {level[i]:.1%} against a usual {usual[i]:.1%}"
+        for i in causes or clear[:1]
     )
-    story = (
-        f"In the year of failure, {said}." if said else "No source of risk stands out in that year."
-    )
+    story = "No source of risk stands out in that year."
+    if said:
+        story = f"In the year of failure, {said}."
+        story += "" if causes else " That is a small gap, so failure builds up over several years."
     return (
         common,
         run_up,

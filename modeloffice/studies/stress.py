@@ -1,12 +1,15 @@
 """What changes to the assumptions do, measured scenario by scenario against the run as it is."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from modeloffice.contracts import Block
+from modeloffice.economies.parts import imposing
 from modeloffice.engine.jobs import Bench
 from modeloffice.errors import InputError
 from modeloffice.runfile import Variant, writing
@@ -38,6 +41,7 @@ def study(lab: Laboratory) -> Findings:
     rows, common, run_up = [], reverse_stress.Rows(), reverse_stress.Rows()
     for variant, cases in planned:
         base = lab.sample(variant, asked.test, horizon, asked.measure, horizon)
+        has_moved: dict[str, bool] = {}
         for case in Case("base", "As it stands", "", variant), *cases:
             found = (
                 base
@@ -60,6 +64,15 @@ def study(lab: Laboratory) -> Findings:
                     "outcome_change"
                 )
             )
+            is_same = all(map(partial(np.array_equal, equal_nan=True), found, base))
+            if case.kind == "vary":
+                has_moved[case.name] = has_moved.get(case.name, False) or not is_same
+        notes += [
+            f"{variant.name}: no value tried for {key} changes these figures. Another key or a "
+            "rule may override it."
+            for key, moved in has_moved.items()
+            if not moved
+        ]
         described, by_lag, note = reverse_stress.describe(lab, variant, asked.test, horizon)
         common, run_up = [*common, *described], [*run_up, *by_lag]
         notes += [f"{variant.name}: {note}"]
@@ -108,16 +121,26 @@ def _cases(lab: Laboratory, variant: Variant, asked: Stress, notes: list[str]) -
 
 
 def _standard(lab: Laboratory, variant: Variant) -> Mapping[str, tuple[str, dict[str, Any]]]:
+    """Each changes year 1 alone, from any value that the run imposes there, or else today's."""
     (today,) = lab.map([variant], 1, _today, 2)
-    found = {"crash": ("Equities lose 40% in year 1", {"equity_return": {"1": -0.4}})}
+
+    def own_path(series: str) -> dict[str, float]:
+        given = getattr(variant.economy, "imposed", {}).get(series, {})
+        if imposing.copied_scenario(given) is not None:
+            return dict(given)  # The economy refuses a change to part of it.
+        return {str(year): one for year, one in imposing.by_year(given, lab.settings.years).items()}
+
+    crash = own_path("equity_return") | {"1": -0.4}
+    found = {"crash": ("Equities lose 40% in year 1", {"equity_return": crash})}
     for name, series, move in (
         ("inflation", "inflation", 0.1),
         ("rates-up", "long_yield", 0.02),
         ("rates-down", "long_yield", -0.02),
     ):
         if series in today:
-            level = round(today[series] + move, 4)
-            found[name] = f"{series} is {100 * level:g}% in year 1", {series: {"1": level}}
+            level = round(own_path(series).get("1", today[series]) + move, 4)
+            path = own_path(series) | {"1": level}
+            found[name] = f"{series} is {100 * level:g}% in year 1", {series: path}
     return found
 
 

@@ -256,8 +256,9 @@ def test_the_mismatch_charge_of_a_run_off_when_yields_move(tmp_path):
     found = row(study.rbc(RUIN), "mismatch")
 
     def matched(bonds):
-        # Redington's condition: amount times duration is the same on both sides.
-        term = value(DUE * [1, 2, 3]) / bonds
+        # Redington's condition: amount times duration is the same on both sides, at the
+        # year's end, which is when yields move.
+        term = 1 + value(DUE * [0, 1, 2]) / bonds
         return (1 + np.interp(term, [1, 2], [curve(1), curve(2)])) ** term / (1 + short) ** (
             term - 1
         )
@@ -269,8 +270,9 @@ def test_the_mismatch_charge_of_a_run_off_when_yields_move(tmp_path):
     }
     for column, growth in growths.items():
         needed = np.sort((DUE[0] + value(DUE[1:], short, long)) / growth - value(DUE))
-        # The scenarios are shared, so only the choice between neighbours is open.
-        assert needed[-102] <= found[column] <= needed[-100], column
+        # The scenarios are shared, so only the choice between neighbours is open. The solver's
+        # curve has a point at about every 0.003, and the insurance charge's neighbours are closer.
+        assert needed[-102] - 0.003 <= found[column] <= needed[-100] + 0.003, column
     assert found.charge == pytest.approx(found.capital - found.matched)
 
 

@@ -1,8 +1,5 @@
-"""The life office on a large extract, and Hardy's office against the first release."""
+"""The life office on a large extract."""
 
-import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -13,21 +10,12 @@ from liabilities.life import own_book
 from modeloffice.engine.jobs import Threads
 from modeloffice.engine.running import tally_run
 from tests.benchmarks import bare_loop
-from tests.benchmarks.timing import best_times, cores, on_cores, show
-from tests.helpers import ROOT, RUNS
+from tests.benchmarks.timing import best_times, on_cores, show, worker
+from tests.helpers import RUNS
 from tests.liabilities.life.extracts import write_extract
 
-FIRST_RELEASE = "ec059c398a0b82400fae60da96657342cdec97b8"
 SCENARIOS = 256
-# Each runs in a process of its own, and does its work once for each line that it is sent.
-HARDY = """study = modeloffice.load("runs/benchmark.toml")
-work = lambda: study.run(workers=1)"""
 FUND = """work = lambda: modeloffice.load({!r}, scenarios={}, changes={!r}).run(workers={})"""
-WORKER = """import resource, sys, modeloffice
-{}
-for _ in sys.stdin:
-    work()
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, flush=True)"""
 
 
 def fund_of(folder, size):
@@ -38,24 +26,6 @@ def fund_of(folder, size):
 
 def tallying(study):
     return on_cores(1, lambda: tally_run(study._run, Threads(1), lambda _: None))
-
-
-def worker(source, folder=ROOT):
-    """Return a function that has the work done, and returns the peak memory in kilobytes."""
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(
-        [sys.executable, "-c", WORKER.format(source)],
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(folder)},
-        text=True,
-        **pipes,
-    )
-
-    def work():
-        print(file=process.stdin, flush=True)
-        return int(process.stdout.readline())
-
-    return work
 
 
 def life_office():
@@ -82,24 +52,4 @@ def life_office():
         show("Peak memory of 200,000 policies on two threads", peak, at_most=2, unit=" GB")
 
 
-def first_release():
-    with tempfile.TemporaryDirectory() as folder, cores(1):
-        archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
-        if archive.returncode:
-            print("The first release is not in this copy's history, so it is not timed.")
-            return
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        rivals = {"now": worker(HARDY), "then": worker(HARDY, folder)}
-        for work in rivals.values():
-            work()
-        times = best_times(8, **rivals)
-        detail = f"{times['now']:.2f} s; {times['then']:.2f} s"
-        show(
-            "Hardy's office, over the first release",
-            times["now"] / times["then"],
-            detail,
-            at_most=1.2,
-        )
-
-
-BENCHMARKS = (life_office, first_release)
+BENCHMARKS = (life_office,)

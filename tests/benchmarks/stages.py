@@ -4,10 +4,11 @@ import tempfile
 import time
 from collections import Counter
 
-from modeloffice.results.result import result_of
-
 import modeloffice
+from modeloffice.api.result import result_of
 from modeloffice.engine import running
+from modeloffice.engine.jobs import Threads
+from modeloffice.results import caveats
 from modeloffice.tallies.tally import Tally
 from tests.helpers import RUNS
 
@@ -45,7 +46,9 @@ def one_run(name, variant, out):
     tally = Tally(simulation, run.settings, None)
     timed("tallies", simulate)()
     spent["tallies"] -= spent["economy"] + spent["company"]
-    timed("writing", lambda: result_of(run, [tally], 0, 1).save(out))()
+    timed(
+        "writing", lambda: result_of(run, [tally], 0, Threads(1), **caveats.of_run(run)).save(out)
+    )()
     return spent
 
 

@@ -1,10 +1,20 @@
 """Times rivals turn and turn about, and prints each ratio beside its target."""
 
 import os
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 
+from tests.helpers import ROOT
+
 REPEATS = 4
+# A process of its own, which does its work once for each line that it is sent.
+WORKER = """import resource, sys, modeloffice
+{}
+for _ in sys.stdin:
+    work()
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, flush=True)"""
 missed = []
 
 
@@ -44,6 +54,24 @@ def on_cores(count, call):
             return call()
 
     return pinned
+
+
+def worker(source, folder=ROOT):
+    """Return a function that has the work done, and returns the peak memory in kilobytes."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen(
+        [sys.executable, "-c", WORKER.format(source)],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(folder)},
+        text=True,
+        **pipes,
+    )
+
+    def work():
+        print(file=process.stdin, flush=True)
+        return int(process.stdout.readline())
+
+    return work
 
 
 def show(what, value, detail="", at_least=None, at_most=None, unit="x"):

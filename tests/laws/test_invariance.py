@@ -132,7 +132,7 @@ def test_cover_at_no_loading_leaves_the_expected_profit_alone(seed, tmp_path):
     # With interest or tax, a premium paid now is not worth the same as a recovery made later.
     covered["economy"] = {"model": "lognormal", "constants": {"short_rate": 0, "long_yield": 0}}
     company = covered["company"] | {"mix": {"cash": 1}, "tax": {}, "cycle": {}}
-    company |= dict.fromkeys(("dividends", "new_capital"), {"rule": "none"})
+    company |= {key: {"rule": "none"} for key in ("dividends", "new_capital")}
     covered["company"], lines = company, company["lines"].values()
     for line in lines:
         del line["stop_loss"], line["quota_share"]

@@ -49,11 +49,10 @@ def test_extreme_inputs_end_in_a_result_or_a_message(model, command, seed, tmp_p
     size = {"years": int(random.choice([1, 2, 5])), "scenarios": int(random.choice([2, 90, 300]))}
     run = random_run(model, int(random.integers(1000)), tmp_path) | size
     study, moved = at_edges(loaded(run, tmp_path), random, int(random.integers(2, 9)))
-    print(size, moved)
+    print(size, moved)  # Shown on a failure.
     try:
         result = COMMANDS[command](study, out=tmp_path / "out")
-    except modeloffice.InputError as refusal:
-        print("REFUSED", refusal)
+    except modeloffice.InputError:
         return
     assert "could not be made" not in caplog.text
     assert modeloffice.open_result(tmp_path / "out").summary.shape == result.summary.shape

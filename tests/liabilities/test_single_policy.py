@@ -58,7 +58,9 @@ def test_the_level_rate_is_recovered(years, paying):
 
 
 def test_the_guarantee_is_what_the_guaranteed_rate_buys_and_is_then_paid():
-    policy = company("single-policy", guaranteed_rate=0.04, **COSTS)
+    policy = company("single-policy", guaranteed_rate=0.04, **COSTS | {"mortality": {}})
+    lighter_deaths = company("single-policy", guaranteed_rate=0.04, **COSTS)
+    assert lighter_deaths.sum_assured() == policy.sum_assured()
     figures = projected(policy, 22, economy("lognormal", sigma=0))[0]
     assert figures["assets"][20, 0] == pytest.approx(policy.sum_assured())
     assert figures["payout"][21, 0] == pytest.approx(policy.sum_assured())

@@ -188,6 +188,8 @@ def test_a_rule_can_match_the_gilts_to_the_reserves():
     higher = project(1, **keys | {"valuation": {"rule": "fixed", "rate": 0.0401}}).figures
     fall = np.log(figures["liabilities"][0, 0] / higher["liabilities"][0, 0])
     term, (before, after) = fall / np.log(1.0401 / 1.04), 1 + figures["long_yield"]
+    net = 1 - office().tax_rate
+    term = 1 + (term - 1) * net * before / (1 + net * (before - 1))
     np.testing.assert_allclose(
         1 + figures["gilt_return"][1], before**term / after ** (term - 1), 1e-4
     )

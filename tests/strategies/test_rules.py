@@ -20,7 +20,10 @@ def test_statutory_maximum(equities, dividend_yield, long_yield, gross):
     state = State(
         equity_share=equities, dividend_yield=dividend_yield, long_yield=long_yield, tax_rate=0.25
     )
+    state.yield_gap = 0.0
     assert valuation.statutory_maximum(state) == pytest.approx(0.75 * gross)
+    state.equity_share, state.yield_gap = 0.0, 0.02 - long_yield
+    assert valuation.statutory_maximum(state) == pytest.approx(0.75 * 0.925 * 0.02)
 
 
 @pytest.mark.parametrize(("last", "rate"), [(0.01, 0.015), (0.03, 0.034), (0.06, 0.055)])

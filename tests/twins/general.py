@@ -28,7 +28,7 @@ class Twin:
     def __init__(self, insurer, years):
         self.p, self.years = insurer, years
         self.known = underwriting.Underwriting(insurer, years)
-        self.catastrophe_charge = _catastrophe_charge(insurer, years)
+        self.catastrophe_charge = _catastrophe_charge(insurer, self.known)
 
     def factors(self, risk, key, blocks):
         """Return lognormal factors with a mean of 1, for each line."""
@@ -41,9 +41,9 @@ class Twin:
         p = self.p.cycle
         a, b = 2 * p.persistence * np.cos(2 * np.pi / p.period), -(p.persistence**2)
         spread = p.deviation * np.sqrt(1 - a * a * (1 + b) / (1 - b) - b * b)
-        return autoregression(
-            spread * draws.normal(blocks, "general.cycle", self.years), [a, b], p.start
-        )
+        shocks = spread * draws.normal(blocks, "general.cycle", self.years)
+        echoes = autoregression(spread * np.eye(self.years), [a, b], 0)
+        return autoregression(shocks, [a, b], p.start), (echoes**2).sum(axis=1, keepdims=True)
 
     def underwrite(self, inflation, yields, yield_for, blocks):
         p, years, is_open = self.p, self.years, self.p.basis == "going-concern"
@@ -51,10 +51,8 @@ class Twin:
         out = {name: np.zeros_like(yields) for name in names.split()}
         drifts = self.factors("inflation", "superimposed_deviation", blocks)
         revisions = self.factors("reserves", "reserve_deviation", blocks)
-        attritional, cycle = (
-            self.factors("attritional", "loss_deviation", blocks),
-            self.cycle(blocks),
-        )
+        attritional = self.factors("attritional", "loss_deviation", blocks)
+        cycle, variance = self.cycle(blocks)
         if p.catastrophes:
             events = compound(p.catastrophes, "general.catastrophe", years, blocks)
         longest = max(len(pattern) for pattern, _ in self.known.schedules.values())
@@ -66,7 +64,8 @@ class Twin:
             surprise = drifts[i] * ((1 + inflation[1:]) / (1 + expected)) ** line.inflation_passed
             index = np.cumprod(surprise * (1 + line.superimposed_inflation), axis=0)
             volume = is_open * (1 + line.growth) ** np.arange(years)[:, None]
-            rate = volume * np.exp(line.cycle_sensitivity * cycle[1:])
+            swing = line.cycle_sensitivity * cycle - line.cycle_sensitivity**2 * variance / 2
+            rate = volume * np.exp(swing[1:])
             rate[1:] *= index[:-1] ** line.premium_indexation
             losses = np.array([line.loss_ratio * line.premium * attritional[i], 0 * index])
             if line.large_losses:
@@ -167,7 +166,7 @@ class Twin:
                 )
                 gearing = np.where(bonds > 0, owed[year] / bonds, 1)
                 mean_term = np.nan_to_num(portfolio.ratio(u["by_term"][year], u["value"][year]))
-                duration = np.clip(mean_term * gearing, 0, 30)
+                duration = np.clip(1 + np.maximum(mean_term - 1, 0) * np.maximum(gearing, 0), 0, 30)
         incurred = u["paid"] + np.diff(u["reserves"], axis=0, prepend=np.nan)
         return out | {
             "liabilities": owed,

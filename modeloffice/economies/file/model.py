@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import BLOCK_SIZE, Count, Rate, StandIn
+from modeloffice.contracts import BLOCK_SIZE, Count, Rate
 from modeloffice.contracts.block import blocks
 from modeloffice.economies.file import academy, layouts
 from modeloffice.economies.file.columns import Column, WideFile
@@ -129,15 +129,6 @@ class ScenarioFile(BuiltEconomy):
         first = blocks(0, min(8 * BLOCK_SIZE, *(store.scenarios for store in stores)))
         parts = [(generate(block).series, block.size) for block in first]
         return {name: np.hstack([part[name][:, :size] for part, size in parts]) for name in names}
-
-    def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
-        if "short_rate" not in self.sources_of(set(wanted) - {"cash_return", "cash_income"}):
-            return ()
-        effect = "It shapes the curve between the file's short rate and its long yield."
-        return (
-            StandIn("bond_term", str(self.bond_term), effect),
-            StandIn("curve.speed", f"{self.curve.speed:g}", effect),
-        )
 
     def long_term(self) -> float:
         return self.bond_term

@@ -129,7 +129,7 @@ class Fim(RandomEconomy):
 
     def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
         effect = "The paper's figures for this country give every parameter that is left out."
-        return StandIn("country", self.country, effect), NEUTRAL_START
+        return StandIn("country", self.country, effect), NEUTRAL_START, *super().stand_ins(wanted)
 
     def notes(self) -> tuple[str, ...]:
         said: list[str] = []

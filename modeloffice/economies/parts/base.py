@@ -119,6 +119,14 @@ class BuiltEconomy(Economy):
 
         return YieldCurve((*ends, *given), tuple(loadings(*one) for one in enumerate(names, 1)))
 
+    def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
+        if "short_rate" not in self.sources_of(set(wanted) - {"cash_return", "cash_income"}):
+            return ()
+        effect = "It shapes the yield curve between the short rate and the long yield."
+        shape = {"curve.speed": self.curve.speed}
+        shape |= {"bond_term": self.long_term()} if "bond_term" in type(self).model_fields else {}
+        return tuple(StandIn(key, f"{value:g}", effect) for key, value in shape.items())
+
     def sources_of(self, wanted: Collection[str]) -> set[str]:
         """Name the model's own series and constants from which these follow."""
         own, found = self.recipes(), set()

@@ -89,7 +89,7 @@ class Wilkie(Country, RandomEconomy):
 
     def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
         effect = "It gives every parameter that is left out."
-        return StandIn("basis", self.basis, effect), NEUTRAL_START
+        return StandIn("basis", self.basis, effect), NEUTRAL_START, *super().stand_ins(wanted)
 
     def notes(self) -> tuple[str, ...]:
         said: list[str] = []

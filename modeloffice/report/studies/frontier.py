@@ -19,7 +19,11 @@ def headline(result: StudyTables) -> Table:
     columns = [*variant(rows), Column("Mix", rows["mix"])]
     columns += [Column(name, held[name].round(6), "rate") for name in weights["asset"].unique()]
     columns += [Column("Mean", rows["mean"], "rate"), Column("S.d.", rows["deviation"], "rate")]
-    note = "The chance is measured on fresh scenarios, with the mix rebalanced every year."
+    columns += [Column("Simulated mean", rows["simulated_mean"], "rate")]
+    note = (
+        "The last two columns are measured on fresh scenarios, with the mix rebalanced every year. "
+        "Rebalancing can raise the mean."
+    )
     return Table(
         "Mixes", [*columns, estimate("Chance of falling below", rows, "unsafe", "rate")], note
     )

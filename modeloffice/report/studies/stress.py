@@ -164,4 +164,5 @@ def _run_up(rows: pd.DataFrame) -> Figure:
                 for i, path in enumerate(paths)
             ]
             panel.axhline(0, color=QUIET, linewidth=0.8)
+            panel.locator_params(axis="x", integer=True)
     return figure

@@ -29,7 +29,8 @@ def test_a_driver_takes_its_imposed_values_and_earlier_years_are_untouched(name,
     if free[driver][4].std() > 1e-12:
         assert fixed[driver][4].std() > 1e-4
     else:
-        np.testing.assert_allclose(fixed[driver][4], values[0])
+        lasts = driver != "inflation"
+        np.testing.assert_allclose(fixed[driver][4], values[0] if lasts else free[driver][4])
     for series, rows in fixed.items():
         np.testing.assert_array_equal(rows[:3], free[series][:3])
         assert np.isfinite(rows[3:]).all()
