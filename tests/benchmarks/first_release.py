@@ -10,7 +10,7 @@ FIRST_RELEASE = "ec059c398a0b82400fae60da96657342cdec97b8"
 RUN = """study = modeloffice.load({!r}, scenarios=100_000, variants={!r})
 work = lambda: study.run(workers=1)"""
 CASES = {
-    "Hardy's office, fixed sums": ("benchmark", None),
+    "Hardy's office, fixed sums": ("benchmark", ()),
     "Hardy's office, random sums": ("hardy", "office-5"),
     "Francis's insurer": ("francis", "exhibit-2"),
     "The multi-line insurer": ("multi-line", "both"),
