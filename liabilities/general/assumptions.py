@@ -56,7 +56,7 @@ class Cycle(Parameters):
     persistence: Annotated[float, Field(ge=0, le=0.99)] = 0.8
     """The part of a swing's size that is left after a year."""
     start: Rate = 0.0
-    """The log rate in the last two years. Above zero is a hard market."""
+    """The log rate in the last two years. Above zero is a hard market, from which rates fall."""
 
 
 class Risks(Parameters):

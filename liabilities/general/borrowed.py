@@ -33,6 +33,8 @@ def stand_ins(insurer: Assumptions) -> Iterator[StandIn]:
         yield from _of_losses("catastrophes", insurer.catastrophes)
     if is_open and (insurer.cycle.deviation or insurer.cycle.start):
         yield from left_out(insurer, "cycle.period", "cycle.persistence")
+    if insurer.tax.rate:
+        yield from left_out(insurer, "tax.share_of_gains")
     if insurer.regulator.method != "naic":
         yield from left_out(insurer, "regulator.premium_ratio")
     for key in "investment", "dividends", "new_capital":

@@ -211,7 +211,7 @@ class GeneralInsurer(Assumptions):
         )
 
     def yearly_premium(self) -> float:
-        return self.gross_premium()
+        return self.gross_premium() if self.basis == "going-concern" else 0.0
 
     def prepare(self, years: int) -> Projector:
         return InsurerProjector(self, _MEASURES, years)

@@ -168,7 +168,7 @@ class PensionInsurer(mix.Invested):
         return tuple(self._stand_ins())
 
     def _stand_ins(self) -> Iterator[StandIn]:
-        flows = "premiums", "pensions", "pension_growth"
+        flows = "premiums", "premium_growth", "pensions", "pension_growth"
         yield from left_out(
             self,
             *("reserves", "mix", "expense_ratio", "wage_weight"),

@@ -109,6 +109,13 @@ def solve(lab: Laboratory, variant: Variant, goal: Goal, scale: float = 0.0) -> 
         notes.append(f"This is the least capital that {passing} at the opening.")
     elif goal.test and scenarios * goal.target < 20:
         notes.append("Under 20 scenarios fail at the target, so use more for a narrower interval.")
+    elif not goal.test and (short := int(solution.failed.sum())) < 20:
+        # A deficit lies in the far tail, of which a few scenarios show too little.
+        solution.capital = solution.capital._replace(high=math.nan)
+        notes.append(
+            f"Only {short} of the scenarios fail at this capital. It is likely to be too low, and "
+            "its interval has no upper end. Use more scenarios, or a looser target."
+        )
     return solution
 
 

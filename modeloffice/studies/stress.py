@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from modeloffice.contracts import Block
+from modeloffice.compiled import Floats
+from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.economies.parts import imposing
 from modeloffice.engine.jobs import Bench
 from modeloffice.errors import InputError
@@ -111,13 +112,38 @@ def _cases(lab: Laboratory, variant: Variant, asked: Stress, notes: list[str]) -
     if not (asked.named or asked.vary or asked.grid):
         for name, (setting, imposed) in _standard(lab, variant).items():
             try:
-                yield Case(
-                    "named", name, setting, lab.changed(variant, {"economy.imposed": imposed}, name)
-                )
+                changed = lab.changed(variant, {"economy.imposed": imposed}, name)
             except InputError:
                 notes.append(
                     f"{variant.name}: this economy cannot take the standard stress '{name}'."
                 )
+                continue
+            if name == "crash":
+                notes += _note_on_recovery(
+                    lab, variant, changed, lab.horizon(asked.horizon, "stress")
+                )
+            yield Case("named", name, setting, changed)
+
+
+def _note_on_recovery(lab: Laboratory, base: Variant, crashed: Variant, years: int) -> list[str]:
+    if "equity_return" not in lab.company(base).needs():
+        return []
+    size = min(lab.settings.scenarios, BLOCK_SIZE)
+    usual, after = (next(lab.map([one], years, _log_growth, size)) for one in (base, crashed))
+    fall, recovered = usual[0] - after[0], (after - usual)[1:].sum()
+    if not 0 < fall < 10 * recovered:
+        return []
+    return [
+        f"{base.name}: in this economy equities recover after a crash. They make up "
+        f"{recovered / fall:.0%} of its effect by year {years}, so a company that buys more "
+        "of them can gain. Set stress.horizon = 1 to see the crash alone."
+    ]
+
+
+def _log_growth(bench: Bench, block: Block) -> Floats:
+    returns = bench.scenarios(("equity_return",), block).series["equity_return"]
+    growth: Floats = np.log1p(returns[1:, : block.size]).mean(axis=1)
+    return growth
 
 
 def _standard(lab: Laboratory, variant: Variant) -> Mapping[str, tuple[str, dict[str, Any]]]:

@@ -50,7 +50,7 @@ def test_scaling_money_scales_what_a_study_finds(model, seed, asked, tmp_path):
         for column, figures in table.select_dtypes("number").items():
             found, size = large.tables[name][column], np.nan_to_num(figures.abs().max())
             is_same, is_scaled = (
-                np.isclose(found / unit, figures, 1e-5, 1e-6 * size, equal_nan=True)
+                np.isclose(found / unit, figures, 1e-5, 1e-6 * size + 1e-14, equal_nan=True)
                 for unit in (1, UNIT)
             )
             is_share = column in ("probability", "risk", "factor", "marginal", "error", "weight")

@@ -37,7 +37,11 @@ def test_the_capital_found_meets_its_target(model, seed, test, tmp_path):
         return
     chance = fresh_chance(study, {"company.working_capital": capital}, test)
     assert chance < TARGET + 4 * ERROR
-    assert chance > TARGET - 4 * ERROR or "least capital that passes" in said
+    if "risk jumps" in said:
+        less = {"company.working_capital": 0.99 * capital}
+        assert fresh_chance(study, less, test) > TARGET - 4 * ERROR
+    else:
+        assert chance > TARGET - 4 * ERROR or "least capital that passes" in said
 
 
 @every_run

@@ -1,7 +1,7 @@
 """The `[economy]` table of Wilkie's model: a home country, and any number of foreign ones."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache, partial
 from itertools import combinations
 from typing import Any, Literal, Self
@@ -22,6 +22,12 @@ from modeloffice.errors import InputError, KeyProblem, suggest
 
 MOST_COUNTRIES = 20
 _RESERVED = ("home", "dividend", "long", "short", "equity", "bond", "cash", "property", "wage")
+
+_NOT_IN_A_BASIS = {
+    "wage_growth": ("wages", "WW1 WW2 WMU WSD"),
+    "short_rate": ("the short rate", "BMU BA BSD"),
+    "property_return": ("property", "ZMU ZA ZSD ED EMU EBZ ESD"),
+}
 
 
 class Wilkie(Country, RandomEconomy):
@@ -89,7 +95,21 @@ class Wilkie(Country, RandomEconomy):
 
     def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
         effect = "It gives every parameter that is left out."
-        return StandIn("basis", self.basis, effect), NEUTRAL_START, *super().stand_ins(wanted)
+        ours = self._assumed(self.sources_of(wanted))
+        return (
+            StandIn("basis", self.basis, effect),
+            NEUTRAL_START,
+            *ours,
+            *super().stand_ins(wanted),
+        )
+
+    def _assumed(self, used: Collection[str]) -> Iterator[StandIn]:
+        for name, country in self.nations().items():
+            table = "" if name == HOME else f"countries.{name}."
+            for series, (what, keys) in _NOT_IN_A_BASIS.items():
+                for key in keys.split() if Naming(name)(series) in used else ():
+                    effect = f"Our assumption for {what}, which no basis gives."
+                    yield StandIn(table + key, f"{getattr(country, key):g}", effect)
 
     def notes(self) -> tuple[str, ...]:
         said: list[str] = []

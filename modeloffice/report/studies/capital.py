@@ -34,7 +34,7 @@ def sections(result: StudyTables) -> Iterator[Section]:
     first, label = result.summary.iloc[0], result.manifest["label"]
     years = basis.counted(first["horizon"], "year")
     risk = (
-        f"expected policyholder deficit after {years}"
+        f"expected policyholder deficit at each year-end for {years}"
         if first["test"] == "deficit"
         else f"chance of failing the test '{label}' within {years}"
     )

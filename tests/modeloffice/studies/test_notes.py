@@ -100,3 +100,27 @@ def test_fim_notes_an_opening_yield_far_from_its_mean(run_file, name):
 
     assert f"economy.start.{name} is 1.00%" in notes({name: 0.01})
     assert notes({}) == ""
+
+
+def test_a_deficit_that_rests_on_a_few_scenarios_has_no_upper_end(insurer, tmp_path):
+    rare = insurer().capital(deficit=1e-5, out=tmp_path / "out")
+    assert rare.summary["high"].isna().all()
+    assert "likely to be too low" in " ".join(rare.notes)
+    assert insurer().capital(deficit=0.01).notes == []
+
+
+@pytest.mark.parametrize(("model", "recovers"), [("wilkie", True), ("lognormal", False)])
+def test_a_crash_from_which_equities_recover_says_so(run_file, model, recovers):
+    text = f'years = 8\nscenarios = 200\neconomy.model = "{model}"\ncompany.model = "pension"'
+    notes = modeloffice.load(run_file(start=text)).stress().notes
+    assert ("equities recover after a crash" in " ".join(notes)) == recovers
+
+
+def test_wilkies_property_is_a_stand_in_for_those_who_hold_it(run_file):
+    def listed(mix):
+        text = 'years = 2\nscenarios = 2\neconomy.model = "wilkie"\ncompany.model = "general"'
+        result = modeloffice.load(run_file(start=text), changes={"company.mix": mix}).run()
+        return " ".join(row["key"] for row in result.manifest["stand_ins"])
+
+    assert "economy.ZMU" in listed({"property": 0.2, "bond": 0.8})
+    assert "economy.ZMU" not in listed({"equity": 0.2, "bond": 0.8})
