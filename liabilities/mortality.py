@@ -1,33 +1,34 @@
 """The rates of death of the life companies."""
 
+import json
 import math
-from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Parameters, Rate, Ratio
+from modeloffice.contracts import Rate, Ratio
 from modeloffice.errors import KeyProblem
 from modeloffice.readers.file_cache import read_once, stamp
-from modeloffice.readers.layouts import Mark, Sheet
+from modeloffice.readers.layouts import MortalityFile
 
 _OLDEST = 150
+HIGHEST_RATE = 1 - 1e-9
+"""Formulas divide by the survivors, so there must be some."""
 
 
-class Table(Parameters):
-    path: str | None = None
-    """A mortality table: XTbML, the SOA's CSV export, or a plain table of q or l."""
-    column: str | None = None
-    """The column to read, in a plain table with several."""
-    sheet: Sheet = None
-    decimal: Mark = None
-
+class Table(MortalityFile):
     def stamps(self) -> list[tuple[int, int]]:
         """Return what changes when its files are edited."""
-        paths = self.path, getattr(getattr(self, "female", None), "path", None)
+        tables = [self, getattr(self, "female", None)]
+        tables += [getattr(one, "improvement_scale", None) for one in tables]
+        paths = (getattr(one, "path", None) for one in tables)
         return [stamp(path, ("mortality", "path")) for path in paths if path]
+
+    def layout(self) -> dict[str, Any]:
+        """Return the keys that say which table to read."""
+        return self.model_dump(include=set(MortalityFile.model_fields), exclude_none=True)
 
 
 class Mortality(Table):
@@ -42,7 +43,7 @@ class Mortality(Table):
     select: bool = True
     """Whether to use a table's select rates, from each policy's entry."""
     female: Table | None = None
-    """A table for women, or another column of the same one. By default both sexes share one."""
+    """A table for women, or other rows or another column of the same one. By default, the men's."""
     experience: Ratio = 1.0
     """Actual rates of death, as a multiple of the table's."""
     valuation: Ratio = 1.0
@@ -51,7 +52,7 @@ class Mortality(Table):
     @model_validator(mode="after")
     def _options_have_a_table(self) -> Self:
         for key, table in ((), self), (("female",), self._table("F")):
-            if table.path is None and (table.column or table.sheet or table.decimal):
+            if table.path is None and table.layout():
                 raise KeyProblem((*key, "path"), "is missing. Name the table's file.")
         return self
 
@@ -60,16 +61,16 @@ class Mortality(Table):
             return self
         if self.female.path:
             return self.female
-        shared = {"path": self.path, "sheet": self.sheet, "decimal": self.decimal}
-        return Table.model_validate(shared | self.female.model_dump(exclude_none=True))
+        return Table.model_validate(for_women(self.layout(), self.female.layout()))
 
     def path_for(self, sex: str) -> str | None:
         return self._table(sex).path
 
     def _read(self, sex: str) -> tuple[dict[tuple[int, int], float], int]:
         table = self._table(sex)
-        options = table.column, table.sheet, table.decimal
-        return read_once(_by_age, table.path or "", ("mortality", "path"), *options)
+        return read_once(
+            _by_age, table.path or "", ("mortality", "path"), json.dumps(table.layout())
+        )
 
     def select_period(self, sex: str) -> int:
         return self._read(sex)[1] if self.select and self.path_for(sex) else 0
@@ -105,8 +106,29 @@ class Mortality(Table):
             found.append(known[key])
         return np.array(found)
 
+    def whole_life_end(self, final_age: int, sex: str = "M") -> int:
+        """Return the age at which a whole-life policy is paid, if the table has ended by then."""
+        if self.path_for(sex) is None:
+            return final_age
+        ages, known = self.ages(sex), self._read(sex)[0]
+        is_full = max(self.experience, self.valuation) >= 1
+        certain = (age for age in (ages if is_full else ages[-1:]) if known.get((age, 0)) == 1)
+        return min(final_age, next(certain, final_age) + 1)
+
+    def of_contract(
+        self, entry_age: int, term: int, sex: str = "M", pays_survivors: bool = True
+    ) -> Floats:
+        """Return the rates for a policy, whose last year may be one that nobody survives.
+
+        All are then paid at the year's end, so a savings policy is taken to mature.
+        """
+        law, most = self.rates(entry_age, term, sex), max(self.experience, self.valuation)
+        if law[-1] == 1 and most >= 1:
+            law[-1] = 0.0 if pays_survivors else HIGHEST_RATE / most
+        return law
+
     def check(self, entry_age: int, term: int, sex: str = "M") -> None:
-        law = self.rates(entry_age, term, sex)
+        law = self.of_contract(entry_age, term, sex)
         highest = law * max(self.experience, self.valuation)
         for offset in np.flatnonzero((law < 0) | (highest >= 1))[:1]:
             raise KeyProblem(
@@ -116,12 +138,16 @@ class Mortality(Table):
             )
 
 
-def _by_age(
-    path: str, column: str | None, sheet: str | None, decimal: Mark
-) -> tuple[dict[tuple[int, int], float], int]:
+def for_women(men: dict[str, Any], women: dict[str, Any]) -> dict[str, Any]:
+    """Women who share the men's file also share any choice of rows that they do not change."""
+    rows = men.get("rows", {}) | women.get("rows", {})
+    return men | women | ({"rows": rows} if rows else {})
+
+
+def _by_age(_: str, layout: str) -> tuple[dict[tuple[int, int], float], int]:
     """Return q by age and duration, 0 being ultimate; and the select period."""
     from modeloffice.readers import mortality
 
-    table = mortality.read(Path(path), column, sheet, decimal).fillna({"duration": 0})
+    table = mortality.read(MortalityFile(**json.loads(layout))).fillna({"duration": 0})
     keys = zip(table["age"].tolist(), table["duration"].tolist(), strict=True)
     return dict(zip(keys, table["q"].tolist(), strict=True)), int(table["duration"].max())

@@ -148,7 +148,7 @@ class Line(Parameters):
     """Expenses and commission, over premium."""
     pattern: Pattern
     """The share of a year's losses paid at the end of that year, of the next, and so on."""
-    reserves: NotNegative | None = None
+    reserves: Amount | None = None
     """Opening gross outstanding losses, undiscounted. By default those of a steady past."""
     reserve_pattern: Pattern | None = None
     """The share of them paid in each future year. By default that of a steady past."""
@@ -196,7 +196,7 @@ class Line(Parameters):
             if not (key == "later_reserve_deviation" and "reserve_deviation" in table)
         }
         further = table.get("superimposed_inflation")
-        if isinstance(further, float) and -1 < further < 1:
+        if isinstance(further, float) and -1 < further < 1 and found["reserves"]:
             shares = np.array(found["reserve_pattern"])
             shares *= (1 + further) ** np.arange(1, len(shares) + 1)
             found["reserves"] *= shares.sum().item()
@@ -212,6 +212,8 @@ class Line(Parameters):
 
     @model_validator(mode="after")
     def _reserves_can_be_paid(self) -> Self:
+        if (self.reserves or 0) < 0 and self.triangle is None:
+            raise KeyProblem("reserves", "must be at least 0, unless a triangle gives recoveries.")
         if self.reserves and self.reserve_pattern is None and self.steady_outstanding().sum() <= 0:
             raise KeyProblem(
                 "reserve_pattern", "is needed: the pattern leaves nothing outstanding."

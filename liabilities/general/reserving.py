@@ -1,12 +1,13 @@
 """A line's pattern, reserves and their uncertainty, from a triangle by the chain ladder."""
 
 import logging
-import warnings
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
+from liabilities.general import chain_ladder
+from liabilities.general.chain_ladder import Ladder
 from modeloffice.compiled import Floats
 from modeloffice.errors import InputError
 from modeloffice.readers.file_cache import read_once
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 FILLED = ("pattern", "reserves", "reserve_pattern", "reserve_deviation")
 MOST_VARIATION = 1000
+_INSTEAD = "Give the line's keys instead."
+_NAMED, _STILL_PAYING = 6, 0.05
 
 
 class Triangle(TriangleFile):
@@ -37,88 +40,77 @@ class Reserving(NamedTuple):
     """Merz and Wüthrich's, of the change in the ultimates over the next year."""
 
 
-def chain_ladder(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
-    try:
-        import chainladder
-    except ImportError:
+def reserving(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
+    """Project the column `incurred` if there is one, and otherwise the amounts paid."""
+    began = cells["origin"][cells["value"] != 0].min()
+    if np.isnan(began):
+        raise InputError(f"{name}: nothing has been paid, so it gives no reserve. {_INSTEAD}")
+    paid = _ladder(cells[cells["origin"] >= began], "value", name)
+    ladder, paid_tail = paid, tail
+    if "incurred" in cells:
+        ladder = _ladder(cells[cells["origin"] >= began], "incurred", name)
+        paid_tail *= max(ladder.latest[0] / paid.latest[0], 1) if paid.latest[0] > 0 else 1
+    ultimates = ladder.ultimates() * np.where(ladder.latest > 0, tail, 1)
+    developed = np.append(paid.developed(), [paid.developed()[-1] * paid_tail] * int(paid_tail > 1))
+    pattern, due = np.diff(developed, prepend=0) / developed[-1], np.zeros(len(developed) - 1)
+    for reserve, lag in zip(ultimates - paid.latest, paid.lags, strict=True):
+        later = pattern[lag + 1 :]
+        if ladder is paid:
+            due[: len(later)] += later * reserve / later.sum() if abs(later.sum()) > 1e-12 else 0
+        else:
+            shares = later.clip(0) if (later > 0).any() else np.ones(1)
+            due[: len(shares)] += reserve * shares / shares.sum()
+    one_year, run_off = (tail * error for error in ladder.errors())
+    every = np.pad(ultimates, (cells["origin"].nunique() - len(ultimates), 0))
+    return Reserving(pattern, due, run_off, every, min(one_year, run_off))
+
+
+def _ladder(cells: "pd.DataFrame", column: str, name: str) -> Ladder:
+    table = cells.pivot(index="origin", columns="lag", values=column)
+    table = table.reindex(columns=range(1, cells["lag"].max() + 1))
+    amounts = table.to_numpy(np.float64)
+    is_used = chain_ladder.has_ratio(amounts)
+    if not is_used.any():
         raise InputError(
-            f"{name}: triangles need the chainladder package. Install it with: pip install "
-            "chainladder"
-        ) from None
-    if cells["lag"].max() < 4:
-        raise InputError(
-            f"{name}: has under four years of development, too few for Mack's method. Give "
-            "the line's keys instead."
+            f"{name}: no amount above zero has a later one, so there is no factor. It has amounts "
+            f"only at {_named(table, np.nan_to_num(amounts) != 0)}. {_INSTEAD}"
         )
-    origin = cells["origin"] - cells["origin"].min() + 1900  # Origins may count from 1.
-    dated = cells.assign(origin=origin, development=origin + cells["lag"] - 1)
-    with warnings.catch_warnings():
-        # It warns of every empty cell; the result is checked below.
-        warnings.simplefilter("ignore")
-        try:
-            triangle = chainladder.Triangle(
-                dated, origin="origin", development="development", columns="value", cumulative=True
-            )
-            fitted = chainladder.Development(sigma_interpolation="mack").fit_transform(triangle)
-            model = chainladder.MackChainladder().fit(fitted)
-            factors, sigmas = (
-                np.asarray(one.values).ravel()[: cells["lag"].max() - 1]
-                for one in (model.ldf_, fitted.sigma_)
-            )
-            error = float(np.asarray(model.total_mack_std_err_).item())
-        except (ValueError, IndexError, AttributeError, TypeError):
-            factors = sigmas = np.array([error := np.nan])
-    developed = np.cumprod([1, *factors, *[tail] * (tail > 1)])
-    if not (np.isfinite(error) and (developed > 0).all()):
+    ladder = chain_ladder.fit(amounts, name)
+    if (is_ruined := ladder.factors < 1e-9).any():
         raise InputError(
-            f"{name}: has too many zero or negative amounts for the chain ladder. Give the "
-            "line's keys instead."
+            f"{name}: the amounts fall to zero or less after {_named(table, is_used & is_ruined)}, "
+            f"which leaves nothing to project. Correct them. {_INSTEAD}"
         )
-    pattern, latest = np.diff(developed, prepend=0) / developed[-1], cells.groupby("origin").last()
-    lags = latest["lag"].to_numpy()
-    ultimates = latest["value"].to_numpy() * developed[-1] / developed[lags - 1]
-    due = sum(
-        ultimate * np.pad(pattern[lag:], (0, lag))
-        for ultimate, lag in zip(ultimates, lags, strict=True)
-    )
-    one_year = min(_one_year_error(cells, np.nan_to_num(sigmas) / factors, ultimates), error * tail)
-    return Reserving(pattern, np.asarray(due)[:-1], error * tail, ultimates, one_year)
+    _note_cells(table, ladder, name)
+    return ladder
 
 
-def _one_year_error(cells: "pd.DataFrame", variations: Floats, ultimates: Floats) -> float:
-    """Merz and Wüthrich (2008). `variations` has Mack's sigma over the factor, for each step."""
-    latest = cells.groupby("origin").last()
-    lags, paid = latest["lag"].to_numpy(), latest["value"].to_numpy()
-    stepped = cells[cells["lag"] < cells.groupby("origin")["lag"].transform("max")]
-    variance = 0.0
-    for lag, variation in enumerate(variations, 1):
-        known = stepped["value"][stepped["lag"] == lag].sum()
-        steps = (lags == lag) & (paid > 0)
-        if known <= 0 or not steps.any():
-            continue
-        # Next year's step moves its own origin in full, and younger ones through the factor.
-        new = paid[steps].sum()
-        exposed = ultimates[steps].sum() + ultimates[lags < lag].sum() * new / (known + new)
-        variance += (variation * exposed) ** 2 * (1 / new + 1 / known)
-    return float(np.sqrt(variance))
+def _named(table: "pd.DataFrame", marks: Any) -> str:
+    cells = [f"origin {table.index[row]}, lag {lag + 1}" for row, lag in np.argwhere(marks)]
+    return "; ".join(cells[:_NAMED]) + f" and {len(cells) - _NAMED} more" * (len(cells) > _NAMED)
 
 
-def _note_zeros(cells: "pd.DataFrame", name: str) -> None:
-    is_latest = cells["lag"] == cells.groupby("origin")["lag"].transform("max")
-    for which, effect in (
+def _note_cells(table: "pd.DataFrame", ladder: Ladder, name: str) -> None:
+    amounts, log = table.to_numpy(np.float64), logging.getLogger("modeloffice").warning
+    is_latest = np.arange(amounts.shape[1]) == ladder.lags[:, None]
+    goes_on = ~np.isnan(amounts[:, 1:]) & (amounts[:, 1:] != amounts[:, :-1])
+    for marks, effect in (
         (
-            is_latest & (cells["value"] <= 0),
-            "nothing is paid yet, so the chain ladder holds no reserve for it, and it is left out "
-            "of the loss ratio. Give reserves if it has claims",
+            is_latest & (amounts <= 0),
+            "nothing is paid yet, or less than nothing, so the chain ladder holds no reserve for "
+            "it, and it is left out of the loss ratio. Give reserves if it has claims",
         ),
         (
-            ~is_latest & (cells["value"] == 0),
-            "a step from zero has no ratio, so it is left out of that year's factor",
+            goes_on & (amounts[:, :-1] <= 0),
+            "a step from zero or less has no ratio, so it is left out of its factor and error",
+        ),
+        (
+            is_latest[:, :-1] & (ladder.volumes == 0) & (amounts[:, :-1] > 0),
+            "no earlier origin has a ratio for the next step, so its factor is taken to be 1",
         ),
     ):
-        if which.any():
-            origins = ", ".join(map(str, cells["origin"][which].unique()))
-            logging.getLogger("modeloffice").warning("%s: origin %s: %s.", name, origins, effect)
+        if marks.any():
+            log("%s: %s: %s.", name, _named(table, marks), effect)
 
 
 def later_revision(due: Floats, first: float, standard_error: float) -> float:
@@ -150,30 +142,52 @@ def _line_keys(path: str, described: str) -> dict[str, Any]:
 
     file = Triangle.model_validate_json(described)
     cells = reader.read(file)
-    found = chain_ladder(cells, file.tail, path)
-    _note_zeros(cells, path)
-    reserves = float(found.due.sum())
-    if not found.one_year_error < MOST_VARIATION * reserves:
-        raise InputError(
-            f"{path}: gives reserves of {reserves:,.0f} with a standard error of "
-            f"{found.standard_error:,.0f}, "
-            "which no line can be built on. Give the line's keys instead."
-        )
-    first = found.one_year_error / reserves
-    if np.isnan(later := later_revision(found.due, first, found.standard_error)):
+    found = reserving(cells, file.tail, path)
+    keys = {"pattern": found.pattern.tolist()} | _reserve_keys(found, cells, path)
+    if file.tail == 1 and file.basis == "paid" and found.pattern[-1] > _STILL_PAYING:
         logging.getLogger("modeloffice").warning(
-            "%s: next to nothing is left to pay after a year, so all of Mack's error is taken in "
-            "the first.", path,
+            "%s: its last lag, %d, still has %.0f%% of the payments, and nothing is reserved "
+            "beyond it. Consider a tail.", path, len(found.pattern), 100 * found.pattern[-1],
         )  # fmt: skip
-        first, later = found.standard_error / reserves, 0.0
-    filled = found.pattern.tolist(), reserves, (found.due / reserves).tolist(), first
-    keys = dict(zip(FILLED, filled, strict=True)) | {"later_reserve_deviation": later}
     premiums = cells.groupby("origin")["premium"].last().to_numpy()
-    if (premiums > 0).all() and (known := found.ultimates > 0).sum() > 1:
-        ratios = (found.ultimates / premiums)[known]
+    known = found.ultimates > 0
+    if known.sum() > 1 and (premiums[known] > 0).all() and premiums[-1] > 0:
+        ratios = found.ultimates[known] / premiums[known]
         keys |= {
             "premium": float(premiums[-1]),
             "loss_ratio": float(found.ultimates[known].sum() / premiums[known].sum()),
         }
         keys["loss_deviation"] = float(ratios.std(ddof=1) / ratios.mean())
     return keys
+
+
+def _reserve_keys(found: Reserving, cells: "pd.DataFrame", path: str) -> dict[str, Any]:
+    reserves, log = float(found.due.sum()), logging.getLogger("modeloffice").warning
+    if abs(reserves) < 1e-9 * cells["value"].abs().max():
+        log("%s: the chain ladder leaves nothing outstanding.", path)
+        return {"reserves": 0.0}
+    table = cells.pivot(index="origin", columns="lag", values=cells.columns.drop("premium")[-1])
+    falls = _named(table, table.diff(axis=1) < 0)
+    if found.one_year_error >= MOST_VARIATION * abs(reserves):
+        raise InputError(
+            f"{path}: gives reserves of {reserves:,.0f} with an error of "
+            f"{found.standard_error:,.0f}, which no line can be built on. The amounts fall at "
+            f"{falls or 'no cell'}. {_INSTEAD}"
+        )
+    if reserves < 0:
+        log(
+            "%s: gives negative reserves, of %.6g, because the amounts fall at %s. Unless you "
+            "expect such recoveries, give reserves.", path, reserves, falls or "no cell",
+        )  # fmt: skip
+    keys = {"reserves": reserves, "reserve_pattern": (found.due / reserves).tolist()}
+    if np.isnan(found.standard_error):
+        log("%s: no lag has two ratios, so there is no error. Give reserve_deviation.", path)
+        return keys
+    first = found.one_year_error / abs(reserves)
+    if np.isnan(later := later_revision(found.due, first, found.standard_error)):
+        log(
+            "%s: next to nothing is left to pay after a year, so all of Mack's error is taken in "
+            "the first.", path,
+        )  # fmt: skip
+        first, later = found.standard_error / abs(reserves), 0.0
+    return keys | {"reserve_deviation": first, "later_reserve_deviation": later}

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from liabilities.life.improvement import Scale
 from liabilities.life.tracks import Life
-from liabilities.mortality import Mortality
+from liabilities.mortality import HIGHEST_RATE, Mortality
 from modeloffice.compiled import Floats
-
-# Tracks run on past the last age that any policy needs, and must keep some survivors there.
-_HIGHEST = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -21,10 +19,12 @@ class Rates:
     improvement: float = 0.0
     years_improved: float = 0.0
     """By the first projection year."""
+    scales: tuple[Scale, Scale] | None = None
+    """For men and women, in place of one rate of improvement."""
 
     @property
     def improves(self) -> bool:
-        return self.improvement != 0
+        return self.improvement != 0 or self.scales is not None
 
     def _basis(self, sex: str) -> tuple[Mortality, int]:
         return (self.women, self.years_younger) if sex == "F" else (self.men, 0)
@@ -57,7 +57,10 @@ class Rates:
         rates = np.pad(rates, (0, life.years - known), "edge")
         years = np.maximum(self.years_improved + life.year + np.arange(life.years), 0)
         rates = rates * (1 - self.improvement) ** years
+        if self.scales:
+            ages = life.age - younger + np.arange(life.years)
+            rates = rates * self.scales[life.sex == "F"].factors(ages, years)
         real, valued = (
-            np.minimum(rates * m, _HIGHEST) for m in (basis.experience, basis.valuation)
+            np.minimum(rates * m, HIGHEST_RATE) for m in (basis.experience, basis.valuation)
         )
         return real, valued

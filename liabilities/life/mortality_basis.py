@@ -5,9 +5,11 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from liabilities.life.death_rates import Rates
-from liabilities.mortality import Mortality, Table
+from liabilities.life.improvement import scale_of
+from liabilities.mortality import Mortality, Table, for_women
 from modeloffice.contracts import Count, Ratio
 from modeloffice.errors import KeyProblem
+from modeloffice.readers.layouts import ScaleFile
 
 _LAW = ("A", "B", "c")
 
@@ -26,7 +28,7 @@ class TableOrLaw(Table):
     @model_validator(mode="after")
     def _is_one_or_the_other(self) -> Self:
         given = [name for name in _LAW if getattr(self, name) is not None]
-        if given and (self.path or self.column):
+        if given and self.layout():
             raise KeyProblem(given[0], "cannot be given with a table. Remove one of them.")
         for name in (name for name in _LAW if given and name not in given):
             raise KeyProblem(name, "is missing. Makeham's law needs A, B and c.")
@@ -36,6 +38,8 @@ class TableOrLaw(Table):
 class Women(TableOrLaw):
     years_younger: Annotated[Count, Field(le=20)] = 0
     """Women have the rates of an age this many years below their own."""
+    improvement_scale: ScaleFile | None = None
+    """Their own scale of improvement. By default, the men's."""
 
 
 class MortalityBasis(TableOrLaw):
@@ -51,6 +55,8 @@ class MortalityBasis(TableOrLaw):
     """Rates of death in the valuation, as a multiple of the table's."""
     improvement: Annotated[float, Field(gt=-0.2, lt=0.2)] = 0.0
     """The part by which every rate of death falls each year, in the valuation too."""
+    improvement_scale: ScaleFile | None = None
+    """In place of one rate of improvement, a scale by age, or by age and calendar year."""
     table_year: Annotated[Count, Field(ge=1900, le=2200)] | None = None
     """The calendar year of the table's rates. By default, the first year of the projection."""
 
@@ -58,7 +64,11 @@ class MortalityBasis(TableOrLaw):
     def _is_given(self) -> Self:
         if self.path is None and self.A is None:
             raise KeyProblem("path", "is missing. Name a table's file, or give A, B and c.")
-        if self.female and self.female.column and not (self.female.path or self.path):
+        if self.improvement_scale and self.improvement:
+            raise KeyProblem("improvement", "cannot be given with a scale. Remove one of them.")
+        if self.female and self.female.improvement_scale and not self.improvement_scale:
+            raise KeyProblem("improvement_scale", "is missing, and women have one. Add it.")
+        if self.female and self.female.layout() and not (self.female.path or self.path):
             raise KeyProblem(("female", "path"), "is missing. Name the table's file.")
         return self
 
@@ -67,11 +77,15 @@ class MortalityBasis(TableOrLaw):
         shared = self.model_dump(include={"select", "experience", "valuation"})
         female = self.female or Women()
         own = female.source()
-        women = own if female.path or female.A is not None else self.source() | own
+        women = own if female.path or female.A is not None else for_women(self.source(), own)
+        scales, base = None, self.table_year or int(first_year)
+        if men := self.improvement_scale:
+            scales = scale_of(men, base), scale_of(female.improvement_scale or men, base)
         return Rates(
             Mortality(**self.source(), **shared),
             Mortality(**women, **shared),
             female.years_younger,
             self.improvement,
             first_year - (self.table_year or first_year),
+            scales,
         )

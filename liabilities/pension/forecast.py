@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Parameters, Rate
 from modeloffice.errors import InputError, KeyProblem
+from modeloffice.readers.choices import Choices, Codes, Mark, Rows, Sheet
 from modeloffice.readers.file_cache import read_once
-from modeloffice.readers.layouts import Mark, Sheet
 
 Flow = Annotated[Amount, Field(ge=0)]
 _COLUMNS = ("year", "premiums", "pensions")
@@ -29,6 +29,8 @@ class Forecast(Parameters):
     """A table with the columns year, premiums and pensions, in place of those four."""
     sheet: Sheet = None
     decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None
     first_year: int = 1
     """What that table calls year 1."""
 
@@ -54,23 +56,22 @@ class Forecast(Parameters):
         return np.array([by_year[year] for year in wanted]).T.copy()
 
     def _table(self, path: str) -> dict[int, Floats]:
-        return read_once(_by_year, path, ("path",), self.sheet, self.decimal)
+        return read_once(_by_year, path, ("path",), Choices.of(self))
 
 
-def _by_year(path: str, sheet: Sheet, decimal: Mark) -> dict[int, Floats]:
+def _by_year(path: str, choices: Choices) -> dict[int, Floats]:
     from modeloffice.readers.table import TableFile
 
-    table = TableFile(
-        Path(path), lambda cells: set(_COLUMNS) <= set(cells), sheet=sheet, decimal=decimal
-    )
+    table = TableFile(Path(path), lambda cells: set(_COLUMNS) <= set(cells), choices)
     year, *amounts = map(table.require, _COLUMNS)
+    table.note_reading({}, [year, *amounts])
     rows = table.whole()
     values = np.column_stack([rows.numbers(column) for column in amounts])
     for place, column in np.argwhere(~(values >= 0))[:1]:
         raise rows.problem(place, amounts[column], "Give an amount of zero or more.")
-    found: dict[int, Floats] = {}
-    for number, flows in zip(rows.whole_numbers(year).tolist(), values, strict=True):
-        if number in found:
-            raise InputError(f"{table.name}: has year {number} twice. Remove one.")
-        found[number] = flows
-    return found
+    years, rows_of = rows.whole_numbers(year).tolist(), dict[int, int]()
+    for number, row in zip(years, rows.rows.tolist(), strict=True):
+        if (first := rows_of.setdefault(number, row)) != row:
+            remedy = rows.remedy_for_repeat(first, row, [year, *amounts])
+            raise InputError(f"{table.name}: has year {number} twice. {remedy}")
+    return dict(zip(years, values, strict=True))

@@ -130,7 +130,7 @@ class SinglePolicy(mix.Invested):
         table[0, 0] = self.premium * self.initial_expense
         if (law := self.mortality) is not None:
             table[1:] = np.outer(
-                [law.experience, law.valuation], law.rates(self.entry_age, self.term)
+                [law.experience, law.valuation], law.of_contract(self.entry_age, self.term)
             )
         return table
 
@@ -140,7 +140,7 @@ class SinglePolicy(mix.Invested):
     def _bought_at(self, rate: float) -> float:
         """The price rests on the table's own rates, whatever the deaths turn out to be."""
         expenses, law = self.policy_years()[year.EXPENSES], self.mortality
-        q = np.zeros(self.term) if law is None else law.rates(self.entry_age, self.term)
+        q = np.zeros(self.term) if law is None else law.of_contract(self.entry_age, self.term)
         v = 1 / (1 + rate)
         reached = np.cumprod([1, *(v * (1 - q))])
         return float(

@@ -187,6 +187,9 @@ class Assumptions(HoldsBonds):
         """Whole-life policies have the endowments' expenses and lapses."""
         return self.term_assurance if kind == "term" else self.endowment
 
+    def whole_life_end(self, sex: str = "M") -> int:
+        return self.mortality.whole_life_end(self.final_age, sex)
+
     def portfolio(self) -> Portfolio:
         equities = self.history.equity_share
         mix = self.mix or {"equity": equities, "bond": 1 - equities}
@@ -212,10 +215,12 @@ class Assumptions(HoldsBonds):
         if self.book is None:
             self.mortality.check(self.entry_age, self.term)
         for name, one in self.new_business.classes.items():
-            if one.term is None and one.entry_age >= self.final_age:
+            if one.term is None and one.entry_age >= self.whole_life_end():
                 key = ("new_business", "classes", name, "entry_age")
-                raise KeyProblem(key, f"must be below final_age, {self.final_age}.")
-            self.mortality.check(one.entry_age, one.term or self.final_age - one.entry_age)
+                raise KeyProblem(
+                    key, f"must be below {self.whole_life_end()}, when whole-life is paid."
+                )
+            self.mortality.check(one.entry_age, one.term or self.whole_life_end() - one.entry_age)
         if len(self.new_business.classes) > 30:
             raise KeyProblem(("new_business", "classes"), "the limit is 30. Merge some.")
         if self.book and self.sums_assured.random:

@@ -33,7 +33,7 @@ class OpeningBook(NamedTuple):
 def policy_years(office: Assumptions) -> NDArray[np.void]:
     """Tabulate what happens in each year of a policy's life."""
     table = np.zeros(office.term, POLICY_YEAR)
-    law = office.mortality.rates(office.entry_age, office.term)
+    law = office.mortality.of_contract(office.entry_age, office.term)
     table["death_rate"] = office.mortality.experience * law
     table["valuation_death_rate"] = office.mortality.valuation * law
     for name, product in ("endowment", office.endowment), ("term", office.term_assurance):

@@ -65,18 +65,22 @@ class MarketProjector:
         self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
     ) -> Projection:
         own = self._ours(series, replace(block, destination=None), accounts=accounts)
-        compared = block.empty(2, 1 + len(self._others), len(own.figures["assets"]))
-        _note(own, compared[:, 0])
-        for place, other in enumerate(self._others, 1):
-            _note(other(series, block.reusing(self._scratch)), compared[:, place])
-        figures = dict(own.figures)
+        rows = len(own.figures["assets"])
+        ours, theirs, total, lowest = (block.empty(2, rows) for _ in range(4))
+        _note(own, ours)
+        total[:] = lowest[:] = ours
+        figures, count = dict(own.figures), len(self._others)
         # Columns beyond the block's size hold anything.
         with np.errstate(all="ignore"):
-            for what, values in zip(("payout", "cover"), compared, strict=True):
-                rest = (values.sum(axis=0) - values) / len(self._others)
+            for other in self._others:
+                _note(other(series, block.reusing(self._scratch)), theirs)
+                total += theirs
+                np.minimum(lowest, theirs, out=lowest)
+            for prefix, values in ("", ours), ("lowest_", lowest):
+                rest = (total - values) / count
                 relative = np.where(rest > 0, values / rest, np.nan)
-                figures[f"relative_{what}"] = relative[0]
-                figures[f"lowest_relative_{what}"] = np.fmin.reduce(relative)
+                for what, found in zip(("payout", "cover"), relative, strict=True):
+                    figures[f"{prefix}relative_{what}"] = found
         return Projection(figures, own.limits)
 
 

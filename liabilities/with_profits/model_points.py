@@ -63,7 +63,9 @@ class Contracts:
         office, term = self.office, contract.term
         product = office.costs_of(contract.kind)
         law, table = (
-            office.mortality.rates(contract.entry_age, term, contract.sex),
+            office.mortality.of_contract(
+                contract.entry_age, term, contract.sex, contract.kind != "term"
+            ),
             np.zeros(term, YEAR),
         )
         table["death_rate"] = office.mortality.experience * law
@@ -93,7 +95,7 @@ class Contracts:
 def new_business(contracts: Contracts) -> Iterator[Point]:
     office, sold = contracts.office, []
     for _, one in sorted(office.new_business.classes.items()):
-        term = one.term or office.final_age - one.entry_age
+        term = one.term or office.whole_life_end() - one.entry_age
         contract = Contract(one.kind, one.entry_age, term, term)
         premium = contracts.premium(contract) if one.premium is None else one.premium
         sold.append((contract, one.policies, one.sum_assured, premium))

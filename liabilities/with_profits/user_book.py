@@ -71,7 +71,8 @@ def _build(path: str, keyed: Keyed[Assumptions]) -> UserBook:
     assert office.book is not None
     rows = policies.read(office.book)
     is_whole_life = rows["kind"] == "whole-life"
-    rows["term"] = rows["term"].mask(is_whole_life, office.final_age - rows["entry_age"])
+    ends = np.where(rows["sex"] == "F", office.whole_life_end("F"), office.whole_life_end("M"))
+    rows["term"] = rows["term"].mask(is_whole_life, ends - rows["entry_age"])
     rows["paying_years"] = np.fmin(np.ceil(rows["paying_years"]), rows["term"])
     rows["fault"] = _faults(rows)
     for terms, own in rows[rows["fault"] == ""].groupby(_TERMS):
@@ -122,7 +123,7 @@ def _faults(rows: "pd.DataFrame") -> Any:
             rows["kind"] == "",
             "the kind of product '" + rows["product"] + "' is not known; give it under kinds",
         ),
-        (~rows["sex"].isin(["M", "F"]), "its sex is not M or F"),
+        (~rows["sex"].isin(["M", "F"]), "its sex is not M or F; map its code under codes"),
         (~rows["entry_age"].isin(range(121)), "its entry age is not a whole number up to 120"),
         (~rows["term"].isin(range(1, 121)), "its term is not a whole number from 1 to 120"),
         (~(rows["duration"] >= -100), "it has no duration"),

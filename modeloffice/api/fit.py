@@ -39,6 +39,6 @@ def fit(
     """Fit a model to files, to files by country, or to a table by year like that of `read`.
 
     `countries` picks from a file of several, home first. `reading` takes columns, month,
-    day_first, per_cent, sheet and decimal.
+    day_first, per_cent, sheet, decimal, rows and codes.
     """
     return Fit(**vars(fit_economy(model, history, first, last, hold, countries, reading)))

@@ -63,9 +63,14 @@ class Result(run_tables.RunTables):
 
         return run_charts.failure_by_year(self)
 
-    def explain(self, scenario: int, variant: str | None = None) -> Explanation:
-        """Replay a scenario as yearly accounts. The default variant is the first."""
-        return Explanation(**vars(self._replay(scenario, variant)))
+    def explain(
+        self, scenario: int, variant: str | None = None, *, run_code: bool = True
+    ) -> Explanation:
+        """Replay a scenario as yearly accounts. The default variant is the first.
+
+        A folder's Python files are named before they are run, or refused if not `run_code`.
+        """
+        return Explanation(**vars(self._replay(scenario, variant, run_code)))
 
     def save(self, out: str | Path) -> None:
         """Write the result folder, with its report and workbook."""

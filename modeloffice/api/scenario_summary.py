@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from modeloffice.errors import InputError, suggest
-from modeloffice.results.folder import check_not_input, new_file
+from modeloffice.results.folder import check_file_replaceable, new_file
 from modeloffice.results.scenario_tables import ScenarioTables
 from modeloffice.runfile import Run
 
@@ -48,5 +48,5 @@ class ScenarioSummary(ScenarioTables):
 def check_report_name(run: Run, out: Path) -> Path:
     if out.suffix.lower() not in (".html", ".xlsx"):
         raise InputError(f"{out}: a report's name must end in .html or .xlsx. Rename it.")
-    check_not_input(out, run)
+    check_file_replaceable(out, run)
     return out

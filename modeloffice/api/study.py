@@ -57,6 +57,7 @@ class Options(TypedDict, total=False):
     workers: int | None
     progress: Progress | None
     cluster: str | None
+    resume: bool
 
 
 class Study:
@@ -139,15 +140,10 @@ class Study:
     ) -> "Result":
         """Project every variant. Given `out`, also write the result folder there."""
         from modeloffice.api.result import result_of
-        from modeloffice.results import provenance
 
-        run, checkpoints = self._run, Checkpoints(None, {})
-        if out is not None:
-            folder.check_replaceable(Path(out))
-            checkpoints = Checkpoints.of(Path(out), provenance.all_inputs(run), resume)
-        elif resume:
-            raise InputError("resume: needs out, by which an unfinished run is known. Give it.")
-        with workers_for(run, workers, cluster) as team:
+        run = self._run
+        checkpoints = _checkpoints(run, out, resume, {})
+        with workers_for(run, workers, cluster, "run") as team:
             opening = self._balance_sheets() | caveats.of_run(run)
             started, known = time.perf_counter(), checkpoints.scenarios
             run = run.of_size(known) if known else precision.sized(run, team)
@@ -226,6 +222,7 @@ class Study:
         asked: Mapping[str, Any],
         replaced: Sequence[str],
         out: str | Path | None = None,
+        resume: bool = False,
         **options: Any,
     ) -> "StudyResult":
         """Arguments take the place of the same keys in the run file's table."""
@@ -237,7 +234,11 @@ class Study:
             layer_from_changes({kind: {key: value}}, f"--{key}") for key, value in given.items()
         ]
         run = resolve(layers, self._run.origin, self._only)
-        return _answered(lambda: answer(kind, run, layers, **options), out)
+        question = {"command": kind, kind: str(getattr(run.settings, kind))}
+        checkpoints = _checkpoints(run, out, resume, question)
+        result = _answered(lambda: answer(kind, run, layers, checkpoints, **options), out)
+        checkpoints.discard()
+        return result
 
     def scenarios(
         self, *, workers: int | None = None, cluster: str | None = None
@@ -245,7 +246,7 @@ class Study:
         """Return the economy alone, with a row for each scenario and year."""
         from modeloffice.results import scenario_export
 
-        with workers_for(self._run, workers, cluster) as team:
+        with workers_for(self._run, workers, cluster, "scenarios") as team:
             return scenario_export.as_frame(self._run, team)
 
     def write_scenarios(
@@ -259,7 +260,7 @@ class Study:
         """Stream the economy alone to a .parquet, .csv or .xlsx file."""
         from modeloffice.results import scenario_export
 
-        with workers_for(self._run, workers, cluster) as team:
+        with workers_for(self._run, workers, cluster, "scenarios") as team:
             advance = counter(progress, self._run.settings.scenarios)
             scenario_export.write(self._run, Path(out), team, advance)
 
@@ -279,12 +280,25 @@ class Study:
         if out is not None:
             check_report_name(run, Path(out))
         total = scenario_tables.sample_size(run) * len(scenario_tables.distinct_economies(run))
-        with workers_for(self._run, workers, cluster) as team:
+        with workers_for(self._run, workers, cluster, "scenarios") as team:
             found = scenario_tables.summarise(run, team, counter(progress, total))
         summary = ScenarioSummary(**vars(found))
         if out is not None:
             summary.save(out)
         return summary
+
+
+def _checkpoints(
+    run: Run, out: str | Path | None, resume: bool, question: Mapping[str, str]
+) -> Checkpoints:
+    from modeloffice.results import provenance
+
+    if out is None:
+        if resume:
+            raise InputError("resume: needs out, by which an unfinished run is known. Give it.")
+        return Checkpoints(None, {})
+    folder.check_replaceable(Path(out))
+    return Checkpoints.of(Path(out), {**question, **provenance.all_inputs(run)}, resume)
 
 
 def _answered(work: Callable[[], tuple[Any, Any]], out: str | Path | None) -> "StudyResult":

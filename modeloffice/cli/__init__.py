@@ -2,16 +2,21 @@
 
 import gc
 import os
+import signal
 import sys
 
 from modeloffice.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_NO_MEMORY = "the memory ran out. Use fewer --workers, fewer years or paths, or a smaller file."
+_RESUMABLE = ("run", "capital", "rbc", "stress", "optimise", "frontier")
 
 
 def main() -> None:
     # The libraries make a million lasting objects; searching them for garbage takes a second.
     gc.set_threshold(200_000)
+    # So that drafts are removed, as on Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         from modeloffice.cli.commands import app
         from modeloffice.cli.terminal import start_messages
@@ -20,6 +25,9 @@ def main() -> None:
         app(prog_name="modeloffice")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
+        _leave(BAD_INPUT)
+    except MemoryError:
+        print(f"Error: {_NO_MEMORY}", file=sys.stderr)
         _leave(BAD_INPUT)
     except KeyboardInterrupt:
         _interrupted()
@@ -31,7 +39,7 @@ def main() -> None:
 
 
 def _interrupted() -> None:
-    more = " A long run continues with --resume." if sys.argv[1:2] == ["run"] else ""
+    more = " A long run continues with --resume." if set(sys.argv[1:2]) & set(_RESUMABLE) else ""
     print(f"Stopped. No partial output was left.{more}", file=sys.stderr)
     _leave(INTERRUPTED)
 

@@ -75,7 +75,7 @@ def run(
     precision: Annotated[
         float | None, Option(metavar="H", help="Run until failure rates are within H each side.")
     ] = None,
-    resume: Annotated[bool, Option("--resume", help="Continue a run that was stopped.")] = False,
+    resume: options.Resume = False,
 ) -> None:
     """Project the company, and write a report and its tables."""
     from modeloffice.results.folder import check_replaceable
@@ -109,6 +109,9 @@ def explain(
     variant: Annotated[str | None, Option(metavar="NAME", help="By default the first.")] = None,
     stored: Annotated[bool, Option("--stored", help="Print what was kept; do not replay.")] = False,
     csv: Annotated[bool, Option("--csv", help="Print CSV, with every digit.")] = False,
+    no_code: Annotated[
+        bool, Option("--no-code", help="Refuse a folder whose replay would run Python files.")
+    ] = False,
 ) -> None:
     """Replay one scenario as yearly accounts."""
     from modeloffice.api.result import Result, open_result
@@ -126,7 +129,7 @@ def explain(
         lines = tuple(result.measures[name] for name in accounts.columns)
         tables = [statement_table(Statement("Measures", lines), accounts, notation)]
     else:
-        explanation = result.explain(scenario, variant)
+        explanation = result.explain(scenario, variant, run_code=not no_code)
         accounts, heading, tables = explanation.accounts, explanation.verdict, explanation.tables()
     if csv:
         print(accounts.to_csv(lineterminator="\n"), end="")
@@ -161,6 +164,10 @@ def scenarios(
     if page is not None and (page == out or page.suffix.lower() not in (".html", ".xlsx")):
         raise InputError(f"{page}: give the report a name of its own, ending in .html or .xlsx.")
     study = shared.study()
+    if page is not None:
+        from modeloffice.results.own_files import check_is_ours
+
+        check_is_ours(page)  # Before the scenarios are written.
     if out is not None:
         with showing_progress() as progress:
             study.write_scenarios(out, progress=progress, **shared.where())

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -24,7 +25,16 @@ PerCent = Annotated[
     Texts, Option("--per-cent", metavar="SERIES", help="This series is in per cent.")
 ]
 Fraction = Annotated[Texts, Option("--fraction", metavar="SERIES", help="This one is a fraction.")]
-Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+Sheet = Annotated[
+    Texts, Option(metavar="NAME", help="The sheet of a workbook. Repeatable for history.")
+]
+Rows = Annotated[
+    Texts, Option("--rows", metavar="HEADING=VALUE", help="Read only such rows. Repeatable.")
+]
+Codes = Annotated[
+    Texts,
+    Option("--code", metavar="HEADING:CODE=MEANING", help="Map a code, as in sex:0=M. Repeatable."),
+]
 Decimal = Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")]
 
 
@@ -38,12 +48,42 @@ def _pairs(texts: Texts, option: str) -> dict[str, str]:
     return found
 
 
+def _rows(texts: Texts) -> dict[str, list[str]] | None:
+    found: dict[str, list[str]] = {}
+    for text in texts or ():
+        for heading, value in _pairs([text], "--rows").items():
+            found.setdefault(heading, []).append(value)
+    return found or None
+
+
+def _codes(texts: Texts) -> dict[str, dict[str, str]] | None:
+    found: dict[str, dict[str, str]] = {}
+    for name, meaning in _pairs(texts, "--code").items():
+        heading, colon, code = name.partition(":")
+        if not colon:
+            raise InputError(f"--code {name}: write it as HEADING:CODE=MEANING, as in sex:0=M.")
+        found.setdefault(heading, {})[code] = meaning
+    return found or None
+
+
+def _valuation(text: str | None) -> date | int | None:
+    try:
+        return None if text is None else int(text) if len(text) < 5 else date.fromisoformat(text)
+    except ValueError:
+        raise InputError(
+            "--valuation-date: must be a year, or a date such as 2025-12-31."
+        ) from None
+
+
 def _given(per_cent: Texts, fraction: Texts, columns: Texts, **more: Any) -> dict[str, Any]:
     if more["decimal"] not in (None, ".", ","):
         raise InputError("--decimal: must be . or ,")
     for name in set(per_cent or ()) & set(fraction or ()):
         raise InputError(f"{name}: cannot be both --per-cent and --fraction. Remove one.")
     units = dict.fromkeys(per_cent or (), True) | dict.fromkeys(fraction or (), False)
+    sheets = more["sheet"] or [None]
+    more["sheet"] = sheets if sheets[1:] else sheets[0]
+    more["rows"], more["codes"] = _rows(more["rows"]), _codes(more["codes"])
     given = more | {"per_cent": units or None, "columns": _pairs(columns, "--column") or None}
     return {name: value for name, value in given.items() if value is not None}
 
@@ -74,6 +114,8 @@ def fit(
     fraction: Fraction = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
+    rows: Rows = None,
+    codes: Codes = None,
 ) -> None:
     """Fit an economy to history."""
     from modeloffice.api.fit import fit as fitted
@@ -89,8 +131,9 @@ def fit(
             raise InputError(f"--hold {name}: must be a number, such as 0.05, not '{text}'.")
         held[name] = float(text)
     reading = _given(
-        per_cent, fraction, columns, month=month, day_first=day_first, sheet=sheet, decimal=decimal
-    )
+        per_cent, fraction, columns, month=month, day_first=day_first, sheet=sheet, decimal=decimal,
+        rows=rows, codes=codes,
+    )  # fmt: skip
     found = fitted(
         model, by_country, first=first, last=last, hold=held, countries=countries or (), **reading
     )
@@ -105,7 +148,9 @@ def fit(
 
 
 def read(
-    kind: Annotated[str, Argument(help="history, mortality, triangle, policies or extract.")],
+    kind: Annotated[
+        str, Argument(help="history, mortality, improvement, triangle, policies or extract.")
+    ],
     file: Annotated[Path, Argument(help="The file.")],
     columns: Columns = None,
     month: Month = None,
@@ -118,15 +163,38 @@ def read(
     cumulative: Annotated[
         bool | None, Option("--cumulative/--incremental", help="A triangle's amounts.")
     ] = None,
+    valuation_date: Annotated[
+        str | None, Option(metavar="DATE", help="A triangle's last diagonal: a date or a year.")
+    ] = None,
+    lag_months: Annotated[
+        int | None, Option(metavar="N", help="The months in one of a triangle's lags.")
+    ] = None,
+    basis: Annotated[
+        str | None, Option(metavar="NAME", help="incurred reads those amounts beside the paid.")
+    ] = None,
+    holds: Annotated[
+        str | None, Option(metavar="LETTER", help="What a mortality table holds: q, l or m.")
+    ] = None,
+    select_by: Annotated[
+        str | None, Option(metavar="AGE", help="Its select rates are by entry or attained age.")
+    ] = None,
+    negative_is_fall: Annotated[
+        bool | None,
+        Option("--negative-is-fall/--negative-is-rise", help="The sign of an improvement scale."),
+    ] = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
+    rows: Rows = None,
+    codes: Codes = None,
 ) -> None:
     """Print a file as it is understood, as tidy CSV. Guesses go to standard error."""
     from modeloffice.readers.tidy import read as tidy
 
     options = _given(
         per_cent, fraction, columns, month=month, day_first=day_first, sheet=sheet, decimal=decimal,
-        company=company, cumulative=cumulative,
+        company=company, cumulative=cumulative, valuation_date=_valuation(valuation_date),
+        lag_months=lag_months, basis=basis, holds=holds, select_by=select_by,
+        negative_is_fall=negative_is_fall, rows=rows, codes=codes,
     )  # fmt: skip
     print(
         tidy(kind, file, **options).to_csv(index=False, lineterminator="\n", float_format="%.15g"),

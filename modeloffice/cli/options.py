@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from modeloffice.api.study import Study
 
 OutFolder = Annotated[Path, Option("--out", metavar="DIR", help="The result folder to write.")]
+Resume = Annotated[bool, Option("--resume", help="Continue a run that was stopped.")]
 
 
 @dataclass(frozen=True)

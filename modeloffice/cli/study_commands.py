@@ -53,9 +53,19 @@ def capital(
     ] = None,
     test: Test = None,
     horizon: Horizon = None,
+    resume: options.Resume = False,
 ) -> None:
     """Find the opening capital that holds failure to a target."""
-    _ask("capital", shared, out, ruin=ruin, deficit=deficit, test=test, horizon=horizon)
+    _ask(
+        "capital",
+        shared,
+        out,
+        ruin=ruin,
+        deficit=deficit,
+        test=test,
+        horizon=horizon,
+        resume=resume,
+    )
 
 
 @options.simulating
@@ -65,9 +75,10 @@ def rbc(
     ruin: Ruin = None,
     test: Test = None,
     horizon: Horizon = None,
+    resume: options.Resume = False,
 ) -> None:
     """Find the capital that each asset class calls for."""
-    _ask("rbc", shared, out, ruin=ruin, test=test, horizon=horizon)
+    _ask("rbc", shared, out, ruin=ruin, test=test, horizon=horizon, resume=resume)
 
 
 @options.simulating
@@ -78,9 +89,19 @@ def stress(
     grid: Annotated[Lists, Option(metavar="KEY=A,B", help="Once or twice, for a grid.")] = None,
     test: Test = None,
     horizon: Horizon = None,
+    resume: options.Resume = False,
 ) -> None:
     """Measure stresses, and describe the scenarios that fail."""
-    _ask("stress", shared, out, vary=_lists(vary), grid=_lists(grid), test=test, horizon=horizon)
+    _ask(
+        "stress",
+        shared,
+        out,
+        vary=_lists(vary),
+        grid=_lists(grid),
+        test=test,
+        horizon=horizon,
+        resume=resume,
+    )
 
 
 @options.simulating
@@ -94,6 +115,7 @@ def optimise(
     ruin: Ruin = None,
     test: Test = None,
     horizon: Horizon = None,
+    resume: options.Resume = False,
 ) -> None:
     """Search for the policy with the best outcome within a limit on failure."""
     _ask(
@@ -105,6 +127,7 @@ def optimise(
         ruin=ruin,
         test=test,
         horizon=horizon,
+        resume=resume,
     )
 
 
@@ -114,9 +137,10 @@ def frontier(
     out: options.OutFolder,
     ruin: Ruin = None,
     horizon: Annotated[int | None, Option(metavar="YEARS", help="By default 1.")] = None,
+    resume: options.Resume = False,
 ) -> None:
     """Find the asset mixes of least variance, and the best that stays safe."""
-    _ask("frontier", shared, out, ruin=ruin, horizon=horizon)
+    _ask("frontier", shared, out, ruin=ruin, horizon=horizon, resume=resume)
 
 
 def diff(

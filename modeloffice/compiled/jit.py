@@ -5,9 +5,7 @@ import hashlib
 import importlib.util
 import logging
 import os
-import secrets
 import sys
-import tempfile
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -17,6 +15,8 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+
+from modeloffice.compiled import disk_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -52,23 +52,8 @@ def jit(function: Callable[..., Any], key: str | None, **options: bool) -> Any:
                 dispatcher.enable_caching()
             finally:
                 numba.config.CACHE_DIR = before
-        _make_safe_to_share(dispatcher._cache)
+        disk_cache.safeguard(dispatcher)
     return dispatcher
-
-
-def _make_safe_to_share(disk_cache: Any) -> None:
-    files, save = disk_cache._cache_file, disk_cache.save_overload
-    # Numba numbers its files from 1, so two processes could give one name to different code.
-    name = files._data_name
-    files._data_name = lambda _: name(secrets.randbits(48))
-
-    def save_if_possible(*arguments: Any) -> None:
-        try:
-            save(*arguments)
-        except OSError as error:
-            _log.warning("Compiled code could not be kept (%s).", error.strerror)
-
-    disk_cache.save_overload = save_if_possible
 
 
 @cache
@@ -122,7 +107,7 @@ def cache_root() -> Path | None:
     root = Path(chosen) if chosen else platformdirs.user_cache_path("modeloffice")
     try:
         root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
+        disk_cache.check_writable(root)
     except OSError:
         _log.warning(
             "Compiled code cannot be kept in %s, so every run will compile. "

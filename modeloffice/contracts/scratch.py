@@ -8,6 +8,13 @@ import numpy as np
 from modeloffice.compiled import Floats
 from modeloffice.compiled.lanes import CACHE_LINE
 
+_TAKEN = threading.local()
+
+
+def allocated() -> int:
+    """Return the bytes that this thread has ever had from `fresh`."""
+    return getattr(_TAKEN, "bytes", 0)
+
 
 class Scratch(threading.local):
     """Hands a thread the same arrays, in the same order, after each `reset`."""
@@ -29,4 +36,5 @@ class Scratch(threading.local):
 def fresh(shape: tuple[int, ...]) -> Floats:
     """Return an unfilled array that starts on a cache line, so that no vector straddles two."""
     memory = np.empty(8 * math.prod(shape) + CACHE_LINE, np.uint8)
+    _TAKEN.bytes = allocated() + memory.size
     return np.ndarray(shape, np.float64, memory, -memory.ctypes.data % CACHE_LINE)

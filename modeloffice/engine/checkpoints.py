@@ -48,7 +48,8 @@ class Checkpoints:
         found = cls(folder, inputs)
         try:
             before = json.loads((folder / _RECORD).read_text("utf-8"))
-        except (OSError, ValueError):
+            before = {"inputs": dict(before["inputs"]), "scenarios": int(before["scenarios"])}
+        except (OSError, ValueError, LookupError, TypeError):
             if resume:
                 _log.warning(
                     "%s has no unfinished run, so this one starts from the beginning.", out
@@ -64,6 +65,11 @@ class Checkpoints:
                 out,
             )
         return found
+
+    @property
+    def journal(self) -> Path | None:
+        """The file of a study's answers."""
+        return self._folder and self._folder / f"{self._mark[:20]}.answers"
 
     def is_due(self) -> bool:
         return self._folder is not None and time.monotonic() >= self._due
@@ -94,12 +100,7 @@ class Checkpoints:
             return
         started, draft = time.monotonic(), self._folder / f"draft-{os.getpid()}"
         try:
-            if not self._is_ours:
-                self.discard()
-                self._folder.mkdir(parents=True, exist_ok=True)
-                record = {"inputs": self._inputs, "scenarios": tallies[0].scenarios}
-                (self._folder / _RECORD).write_text(json.dumps(record), "utf-8")
-                self._is_ours = True
+            self._claim(self._folder, tallies[0].scenarios)
             for number in range(self._finished, len(tallies)):
                 arrays: dict[str, Any] = dict(tallies[number].export())
                 arrays |= {} if number else {"reference": reference.export()}
@@ -112,11 +113,41 @@ class Checkpoints:
         except OSError as error:
             with suppress(OSError):
                 draft.unlink()
-            _log.warning(
-                "Progress cannot be kept in %s (%s). The run goes on, and --resume would continue "
-                "from the last point that was kept.",
-                *(self._folder, error.strerror),
-            )
+            self._say_not_kept(error)
+        self._wait_after(started)
+
+    def append(self, answers: Sequence[bytes]) -> bool:
+        """Add to a study's journal, and say whether that could be done."""
+        assert self.journal is not None
+        started = time.monotonic()
+        try:
+            self._claim(self.journal.parent, 0)
+            with self.journal.open("ab") as file:
+                file.writelines(answers)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            self._say_not_kept(error)
+            return False
+        self._wait_after(started)
+        return True
+
+    def _claim(self, folder: Path, scenarios: int) -> None:
+        if not self._is_ours:
+            self.discard()
+            folder.mkdir(parents=True, exist_ok=True)
+            record = {"inputs": self._inputs, "scenarios": scenarios}
+            (folder / _RECORD).write_text(json.dumps(record), "utf-8")
+            self._is_ours = True
+
+    def _say_not_kept(self, error: OSError) -> None:
+        _log.warning(
+            "Progress cannot be kept in %s (%s). The run goes on, and --resume would continue "
+            "from the last point that was kept.",
+            *(self._folder, error.strerror),
+        )
+
+    def _wait_after(self, started: float) -> None:
         now = time.monotonic()
         # A slow disk gets fewer checkpoints, so that they never take over a twentieth of the run.
         self._due = now + SECONDS_BETWEEN * max(2 * (now - started), 1)

@@ -3,9 +3,11 @@
 import hashlib
 import logging
 import secrets
+import signal
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -35,15 +37,18 @@ def connected(address: str, processes: int) -> Iterator["Cluster"]:
         try:
             target: Any = address
             if address == "local":
-                local = distributed.LocalCluster(
-                    n_workers=processes,
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address=None,
-                    memory_limit=0,
-                    silence_logs=logging.ERROR,
-                )
-                target = stack.enter_context(local)
+                with _children_deaf_to_ctrl_c():
+                    local = distributed.LocalCluster(
+                        n_workers=processes,
+                        threads_per_worker=1,
+                        host="127.0.0.1",
+                        dashboard_address=None,
+                        # Otherwise its status server takes port 8787, on every interface.
+                        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                        memory_limit=0,
+                        silence_logs=logging.ERROR,
+                    )
+                    target = stack.enter_context(local)
             client = distributed.Client(target, timeout=PATIENCE, set_as_default=False)
             stack.enter_context(client).wait_for_workers(1, timeout=PATIENCE)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -52,6 +57,23 @@ def connected(address: str, processes: int) -> Iterator["Cluster"]:
                 "Give an address such as tcp://host:8786, or local."
             ) from None
         yield Cluster(client, address)
+
+
+@contextmanager
+def _children_deaf_to_ctrl_c() -> Iterator[None]:
+    """A terminal interrupts the workers too, and each would print a traceback.
+
+    They inherit a blocked signal. Ours is only held back until the cluster has started.
+    """
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it would unblock the signal.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class Cluster:
@@ -134,6 +156,6 @@ class Cluster:
 
     def _lost(self, what: str) -> ClusterError:
         return ClusterError(
-            f"--cluster {self._address}: {what}. Mend it and start again; 'run' can continue "
-            "with --resume."
+            f"--cluster {self._address}: {what}. Mend it and start again, with --resume to "
+            "continue."
         )

@@ -21,7 +21,7 @@ from modeloffice.fitting import (
 )
 from modeloffice.fitting.country_fit import Workings
 from modeloffice.readers import history as reader
-from modeloffice.readers.table import folded
+from modeloffice.readers.cells import folded
 from modeloffice.runfile import Layer, Table, writing
 from modeloffice.runfile.problems import validated
 

@@ -11,7 +11,7 @@ import pandas as pd
 from modeloffice.errors import InputError
 from modeloffice.fitting import wilkie
 from modeloffice.fitting.country_fit import Workings
-from modeloffice.readers.table import folded
+from modeloffice.readers.cells import folded
 from modeloffice.runfile import Table
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import numba
 from numba.core import compiler_lock
 
+from modeloffice.compiled import disk_cache
 from modeloffice.compiled.addresses import address_of
 from modeloffice.compiled.functions import globals_of, make_helpers_callable, plain, reads, used_by
 from modeloffice.compiled.jit import jit
@@ -43,7 +44,7 @@ class Specialised:
         copy = self._copy(entry)
         self._walk = jit(copy, key, no_cpython_wrapper=True, **UNCOUNTED)
         with compiler_lock.global_compiler_lock:
-            if not _load(self._walk, arguments):
+            if not disk_cache.load(self._walk, arguments):
                 before_compiling()
                 self._fill(copy)
                 self._walk.compile(arguments)
@@ -98,14 +99,6 @@ def _with_flags(function: Callable[..., Any], flags: Mapping[str, bool]) -> Code
 @cache
 def _lines(file: str) -> list[str]:
     return Path(file).read_text("utf-8").splitlines(keepends=True)
-
-
-def _load(dispatcher: Any, arguments: tuple[Any, ...]) -> bool:
-    """Take a function from the disk if it is there."""
-    found = dispatcher._cache.load_overload(arguments, dispatcher.targetctx)
-    if found is not None:
-        dispatcher.add_overload(found)
-    return found is not None
 
 
 class Member:

@@ -5,8 +5,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTHS = {name: number for number, name in enumerate(_NAMES, 1)}
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+_MONTHS = {name[:3].lower(): number for number, name in enumerate(MONTHS, 1)}
 _YEAR = r"(?P<year>[12]\d{3})"
 _FORMS = [
     re.compile(form)

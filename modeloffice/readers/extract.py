@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from modeloffice.errors import InputError, suggest
 from modeloffice.readers import dates
+from modeloffice.readers.cells import folded
+from modeloffice.readers.choices import Choices
 from modeloffice.readers.layouts import EXTRACT_FIELDS, ExtractFile
-from modeloffice.readers.table import Batch, TableFile, folded
+from modeloffice.readers.table import Batch, TableFile
 
 MOST_BYTES = 300_000_000
 DATES = ("birth", "start", "maturity", "premium_end", "free_date")
@@ -36,14 +38,14 @@ _STATUSES = _codes(
 )
 _FREQUENCIES = _codes(
     {
-        0: "s sp single 0",
-        1: "y a yearly annual annually 1",
-        2: "h half_yearly 2",
-        4: "q quarterly 4",
-        12: "m monthly 12",
-        52: "w weekly 52",
+        0: "s sp single",
+        1: "y a yearly annual annually",
+        2: "h half_yearly",
+        4: "q quarterly",
+        12: "m monthly",
+        52: "w weekly",
     }
-)
+) | {str(count): count for count in range(366)}
 
 
 def read(file: ExtractFile, own_fields: Collection[str] = ()) -> pd.DataFrame:
@@ -59,18 +61,18 @@ def read(file: ExtractFile, own_fields: Collection[str] = ()) -> pd.DataFrame:
     book["code"] = rows.texts(places["status"]) if "status" in places else ""
     book["status"], everywhere = "in-force", np.ones(len(book), np.bool_)
     if "status" in places:
-        remedy = 'Say what it means under statuses: "in-force", "paid-up" or "ended".'
+        remedy = "in-force, paid-up or ended"
         book["status"] = _decode(
             rows, places["status"], _STATUSES, file.statuses, everywhere, remedy
         )
     is_live = (book["status"] != "ended").to_numpy()
     book["sex"] = ""
     if "sex" in places:
-        book["sex"] = _decode(rows, places["sex"], _SEXES, {}, is_live, "Give M or F.")
+        book["sex"] = _decode(rows, places["sex"], _SEXES, {}, is_live, "M or F")
     for name in "frequency", "annuity_frequency":
         book[name] = np.nan
         if name in places:
-            remedy = "Give its payments a year under frequencies, with 0 for a single one."
+            remedy = "its payments a year, with 0 for a single one"
             filled = is_live & (np.array(rows.texts(places[name])) != "")
             found = _decode(rows, places[name], _FREQUENCIES, file.frequencies, filled, remedy)
             book[name] = np.array(found, np.float64)
@@ -84,7 +86,7 @@ def read(file: ExtractFile, own_fields: Collection[str] = ()) -> pd.DataFrame:
     if "policies" not in places:
         book["policies"] = 1.0
     book.attrs["headings"] = {name: table.headings[place] for name, place in places.items()}
-    book.attrs["unread"] = [one for one in table.headings_besides(places.values()) if folded(one)]
+    book.attrs["unread"] = table.unread(places.values())
     return book
 
 
@@ -97,9 +99,7 @@ def _open(file: ExtractFile, own_fields: Collection[str]) -> tuple[TableFile, di
     def is_heading(cells: Collection[str]) -> bool:
         return len(cells) > 2 and any(name in cells for name in starts)
 
-    table = TableFile(
-        Path(file.path), is_heading, sheet=file.sheet, decimal=file.decimal, is_strict=True
-    )
+    table = TableFile(Path(file.path), is_heading, Choices.of(file), is_strict=True)
     places = {name: table.require(heading) for name, heading in file.columns.items()}
     for name, aliases in fields.items():
         place = None if name in places else table.find(*aliases.split(), name)
@@ -141,7 +141,11 @@ def _decode(
     meanings = {cell: given.get(cell, known.get(folded(cell))) for cell in set(cells)}
     found = [meanings[cell] for cell in cells]
     for place in np.flatnonzero(matters & np.array([one is None for one in found]))[:1]:
-        raise rows.problem(int(place), column, f"That code is not known. {remedy}")
+        heading, code = folded(rows.table.headings[column]), cells[place]
+        how = f"with --code {heading}:{code}=MEANING or under codes.{heading}"
+        raise rows.problem(
+            int(place), column, f"That code is not known. Map it to {remedy}, {how}."
+        )
     return found
 
 

@@ -1,38 +1,27 @@
 """Reads market history, yearly, monthly or daily, as one value of each series a year."""
 
 import logging
-import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from modeloffice.compiled import Floats
 from modeloffice.errors import InputError, suggest
-from modeloffice.readers import dates
+from modeloffice.readers import dates, history_columns, indices
+from modeloffice.readers.cells import folded
+from modeloffice.readers.choices import Choices
+from modeloffice.readers.history_columns import KNOWN, Column, NoSeries
 from modeloffice.readers.layouts import RATE_ENDINGS, is_flow
 from modeloffice.readers.numbers import DecimalMark
-from modeloffice.readers.table import Batch, TableFile, folded
+from modeloffice.readers.table import Batch, TableFile
+from modeloffice.readers.workbooks import SeveralSheets
 
 _log = logging.getLogger("modeloffice")
 _DATES = ("date", "observation_date", "year", "period", "time_period", "month", "time", "cdid")
-_KNOWN = {
-    "prices": "cpi rpi consumer_price_index retail_prices_index cpiaucns cpiaucsl cdko chaw d7bt",
-    "share_price": "sp500 s_p_500 s_p_comp p share_index share_prices equity_price stock_price",
-    "dividends": "d dividend",
-    "long_yield": (
-        "long_interest_rate long_rate rate_gs10 gs10 dgs10 dgs20 dgs30 ltrate consols_yield "
-        "bond_yield"
-    ),
-    "inflation": "",
-    "dividend_yield": "eq_dp",
-    "short_rate": "short_interest_rate stir bill_rate tb3ms dtb3 dgs1 bank_rate fedfunds",
-    "wages": "wage wage_index",
-    "oil_price": "oil wti brent dcoilwtico wtisplc",
-}
 
 
 @dataclass(frozen=True)
@@ -43,8 +32,11 @@ class Options:
     """The month that stands for each year; 0 for rows dated by year alone."""
     day_first: bool | None = None
     per_cent: Mapping[str, bool] = field(default_factory=dict)
-    sheet: str | None = None
+    sheet: str | Sequence[str] | None = None
+    """By default, every sheet that has a known series."""
     decimal: DecimalMark | None = None
+    rows: Mapping[str, Any] | None = None
+    codes: Mapping[str, Mapping[str, Any]] | None = None
 
 
 class _Yearly(NamedTuple):
@@ -58,17 +50,22 @@ def read(paths: Sequence[Path], options: Options) -> dict[str, pd.DataFrame]:
     found: dict[str, dict[str, pd.Series]] = {}
     months: dict[str, int] = {}
     for path in paths:
-        for country, name, (series, month) in _read_one(path, options):
+        for country, name, (series, month) in _of_file(path, options):
             months |= {name: month} if month else {}
             if name in found.setdefault(country, {}):
-                raise InputError(f"{path}: has {name}, and so has an earlier file. Leave one out.")
+                raise InputError(
+                    f"{path}: has {name}, and so has an earlier file or sheet. Leave one out, or "
+                    "name the sheets to read with --sheet."
+                )
             found[country][name] = series
     names = {name for one in found.values() for name in one}
     if not names:
         raise InputError(
             f"{', '.join(map(str, paths))}: holds dates but no values. Check the file."
         )
-    for name in set(options.columns) - {"date", "country"} - names:
+    rates_read = {indices.RATE_OF.get(name) for name in options.columns} & names
+    stood_for = {name for name, rate in indices.RATE_OF.items() if rate in rates_read}
+    for name in set(options.columns) - set(history_columns.KEYS) - names - stood_for:
         raise InputError(
             f"--column {name}: no file has a column '{options.columns[name]}'. Check it."
         )
@@ -81,10 +78,10 @@ def read(paths: Sequence[Path], options: Options) -> dict[str, pd.DataFrame]:
             "The series stand at different months of the year: %s. --month chooses one for all.",
             ", ".join(f"{name} {month}" for name, month in months.items()),
         )
-    order = {name: place for place, name in enumerate(_KNOWN)}
+    order = {name: place for place, name in enumerate(KNOWN)}
     return {
         country: pd.DataFrame(
-            {n: own[n] for n in sorted(own, key=lambda n: order.get(n, len(order)))}
+            dict(sorted(indices.built(own).items(), key=lambda one: order.get(one[0], len(order))))
         )
         .sort_index()
         .dropna(how="all")
@@ -93,85 +90,66 @@ def read(paths: Sequence[Path], options: Options) -> dict[str, pd.DataFrame]:
     }
 
 
-def _read_one(path: Path, options: Options) -> list[tuple[str, str, _Yearly]]:
+def _of_file(path: Path, options: Options) -> list[tuple[str, str, _Yearly]]:
+    if isinstance(options.sheet, list | tuple):
+        sheets = [replace(options, sheet=name) for name in options.sheet]
+        return [one for sheet in sheets for one in _of_table(path, sheet)]
+    try:
+        return list(_of_table(path, options))
+    except SeveralSheets as several:
+        found: list[tuple[str, str, _Yearly]] = []
+        refusals = []
+        for name in several.names:
+            try:
+                found += _of_table(path, replace(options, sheet=name))
+            except NoSeries as refusal:
+                refusals.append(refusal)
+                _log.warning("%s: sheet '%s' is not read, as it has no known series.", path, name)
+        if not found:
+            raise refusals[0] if refusals else several from None
+        return found
+
+
+def _of_table(path: Path, options: Options) -> Iterator[tuple[str, str, _Yearly]]:
     date_names = (options.columns["date"],) if "date" in options.columns else _DATES
 
     def is_heading(cells: Collection[str]) -> bool:
         return len(cells) > 1 and any(folded(name) in cells for name in date_names)
 
-    table = TableFile(path, is_heading, sheet=options.sheet, decimal=options.decimal)
+    table = TableFile(path, is_heading, Choices.of(options))
     if (dated := table.find(*date_names)) is None:
-        raise InputError(
-            f"{table.name}: has no column of dates. Name it with --column date=HEADING."
-        )
+        raise NoSeries(f"{table.name}: has no column of dates. Name it with --column date=HEADING.")
     named = table.find(options.columns.get("country", "country"))
-    places = _series_places(table, options, {dated, named, table.find("month")})
+    keys = [dated, named, table.find("month")]
     rows, when = _dated_rows(table.whole(), dated, options)
-    values = {name: rows.numbers(place) for name, place in places.items()}
+    when = when.assign(row=rows.rows, country="" if named is None else rows.texts(named))
+    when = when.set_index("row", drop=False).rename_axis(None)
+    columns = history_columns.find(rows, options.columns, keys)
+    values = {name: one.rows.numbers(one.place, has_gaps=True) for name, one in columns.items()}
+    for name in [name for name in columns if name in indices.RATE_OF]:
+        own = when.loc[columns[name].rows.rows].assign(value=values[name])
+        is_vouched, rate = name in options.columns, indices.RATE_OF[name]
+        if rate not in columns and indices.is_rate(name, columns[name], own, is_vouched):
+            columns[rate], values[rate] = columns.pop(name), values.pop(name)
     _blank_zeros(table.name, values)
-    countries = np.array([""] * len(when) if named is None else rows.texts(named))
-    found = []
-    for name, column in values.items():
-        if name.endswith(RATE_ENDINGS):
-            bare = np.array([not cell.endswith("%") for cell in rows.texts(places[name])], bool)
-            column = column.copy()
-            column[bare] = _as_fraction(table.name, name, column[bare], options)
-        for place in np.flatnonzero(column < 0)[:1] if not name.endswith(RATE_ENDINGS) else ():
-            raise rows.problem(
-                int(place), places[name], f"{name} is an index, so cannot be negative."
-            )
-        for country in dict.fromkeys(countries.tolist()):
-            own = when.assign(value=column, row=rows.rows)[
-                (countries == country) & ~np.isnan(column)
-            ]
-            if len(own):
-                found.append(
-                    (country, name, _yearly(f"{table.name}: {name}", name, own, options.month))
-                )
-    return found
+    for name, column in columns.items():
+        own = when.loc[column.rows.rows].assign(value=_checked(name, column, values[name], options))
+        others = [*keys, *(one.place for one in columns.values())]
+        for country, cells in own.dropna(subset="value").groupby("country", sort=False):
+            yield str(country), name, _yearly(name, cells, options.month, rows, others)
 
 
-def _series_places(
-    table: TableFile, options: Options, keys: Collection[int | None]
-) -> dict[str, int]:
-    wanted = {
-        name: heading
-        for name, heading in options.columns.items()
-        if name not in ("date", "country")
-    }
-    places = {
-        name: place
-        for name, heading in wanted.items()
-        if (place := table.find(heading)) is not None
-    }
-    others = [
-        i
-        for i, heading in enumerate(table.headings)
-        if heading and i not in (*keys, *places.values())
-    ]
-    for name, aliases in _KNOWN.items():
-        if (
-            name not in wanted
-            and (place := table.find(name, *aliases.split())) in others
-            and place is not None
-        ):
-            places[name] = place
-    if (
-        not places
-        and len(others) == 1
-        and "oil_price" not in wanted
-        and re.search("oil|wti|brent", table.path.stem.lower())
-    ):
-        places["oil_price"] = others[0]
-    if not places:
-        raise InputError(
-            f"{table.name}: none of its columns is known: "
-            f"{', '.join(table.headings[i] for i in others)}. "
-            f"Name one with --column SERIES=HEADING, where SERIES is {', '.join(_KNOWN)} or "
-            "your own."
-        )
-    table.note_reading(places, keys)
-    return places
+def _checked(name: str, column: Column, values: Floats, options: Options) -> Floats:
+    rows, place = column.rows, column.place
+    if not name.endswith(RATE_ENDINGS):
+        for row in np.flatnonzero(values < 0)[:1]:
+            raise rows.problem(int(row), place, f"{name} is an index, so cannot be negative.")
+        return values
+    bare, values = ~column.has_signs(), values.copy()
+    values[bare] = _as_fraction(rows.table.name, name, values[bare], options)
+    for row in np.flatnonzero(values <= -1)[:1] if is_flow(name) else ():
+        raise rows.problem(int(row), place, f"{name} cannot be -100% or less. Check its unit.")
+    return values
 
 
 def _dated_rows(rows: Batch, dated: int, options: Options) -> tuple[Batch, pd.DataFrame]:
@@ -221,13 +199,21 @@ def _as_fraction(file: str, name: str, values: Floats, options: Options) -> Floa
                 f"Say which, with --per-cent {name} or --fraction {name}."
             )
         per_cent = bool(typical > 1)
+        if name.endswith(("inflation", "_growth")) and np.nanmin(values) > 50:
+            raise InputError(
+                f"{file}: {name} is never below {np.nanmin(values):g}, so it looks like an index. "
+                f"Name it as one with --column, or vouch for it with --per-cent {name}."
+            )
         _log.warning(
             "%s: %s is taken to be %s.", file, name, "in per cent" if per_cent else "a fraction"
         )
     return values / 100 if per_cent else values
 
 
-def _yearly(where: str, name: str, rows: pd.DataFrame, month: int | None) -> _Yearly:
+def _yearly(
+    name: str, rows: pd.DataFrame, month: int | None, source: Batch, used: Collection[int | None]
+) -> _Yearly:
+    where = f"{source.table.name}: {name}"
     fineness = np.where(rows["is_quarter"], 1, 2 * (rows["month"] > 0))
     kept = 0 if month == 0 else fineness.max()
     if (fineness != kept).any() and month != 0:
@@ -240,7 +226,8 @@ def _yearly(where: str, name: str, rows: pd.DataFrame, month: int | None) -> _Ye
     if (clash := repeats.duplicated(["year", "month", "day"], keep=False)).any():
         first, second = repeats["row"][clash][:2]
         raise InputError(
-            f"{where}: rows {first} and {second} have one date and two values. Remove one."
+            f"{where}: rows {first} and {second} have one date and two values. "
+            f"{source.remedy_for_repeat(first, second, used)}"
         )
     is_frequent = rows["year"].duplicated().any()
     if is_frequent and is_flow(name):

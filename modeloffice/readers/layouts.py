@@ -1,18 +1,16 @@
 """How a run file describes a user's table, and what the names in one mean."""
 
+from datetime import date
 from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field, field_validator
 
-from modeloffice.contracts import Parameters
+from modeloffice.contracts import Count, Parameters
 from modeloffice.errors import KeyProblem, suggest
+from modeloffice.readers.choices import Codes, Mark, Rows, Sheet
 
 Kind: TypeAlias = Literal["endowment", "whole-life", "term"]
-Sheet = Annotated[str | None, Field(description="Its sheet, if it is in a workbook with several.")]
-Mark = Annotated[
-    Literal[".", ","] | None,
-    Field(description="Its decimal mark, if the file leaves that in doubt."),
-]
+TriangleField: TypeAlias = Literal["origin", "lag", "value", "incurred", "company", "premium"]
 
 # Each field of a policy, and the other headings that it goes by.
 POLICY_FIELDS = {
@@ -20,15 +18,17 @@ POLICY_FIELDS = {
     "sex": "gender",
     "entry_age": "age_at_entry issue_age age_at_issue",
     "term": "policy_term pol_term_y term_years",
-    "duration": "duration_inforce duration_years years_in_force",
-    "duration_months": "duration_mth durationif_m months_in_force",
-    "paying_years": "premium_term",
-    "paying_months": "prem_paybl_m",
+    "term_months": "pol_term_m",
+    "duration": "duration_inforce duration_years years_in_force durationif_y",
+    "duration_months": "duration_mth durationif_m duration_if_m months_in_force",
+    "paying_years": "premium_term prem_paybl_y prem_term_y",
+    "paying_months": "prem_paybl_m prem_term_m",
     "policies": "policy_count pols_if_init init_pols_if count number_of_policies",
     "sum_assured": "sum_insured face_amount",
     "premium": "annual_premium annual_prem premium_regular",
-    "bonus": "attaching_bonus bonus_to_date",
-    "asset_share": "asset_share_init",
+    "single_premium": "single_prem",
+    "bonus": "attaching_bonus bonus_to_date declared_bonus init_decb_if",
+    "asset_share": "asset_share_init init_asset_share init_ass_sh_if",
 }
 
 # The same for a row of an administration system's extract.
@@ -74,6 +74,8 @@ class PolicyFile(Parameters):
     """The kind of each product code. Codes that say endowment, whole life or term need none."""
     sheet: Sheet = None
     decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None
 
     @field_validator("columns")
     @classmethod
@@ -98,6 +100,8 @@ class ExtractFile(Parameters):
     """Whether 01/02/2020 is the first of February, if no date in the file shows it."""
     sheet: Sheet = None
     decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None
 
 
 class TriangleFile(Parameters):
@@ -107,7 +111,43 @@ class TriangleFile(Parameters):
     """The code or name of one company, in a file of many."""
     cumulative: bool | None = None
     """Whether the amounts are cumulative, if the file leaves that in doubt."""
-    columns: dict[Literal["origin", "lag", "value", "company", "premium"], str] = {}  # noqa: RUF012
-    """The heading of origin, lag, value, company or premium, if it is not a usual one."""
+    valuation_date: date | int | None = None
+    """The date or the year of its last diagonal. Later cells are set aside."""
+    lag_months: Annotated[Count, Field(ge=1, le=12)] | None = None
+    """The months in one unit of development, if it is numbered and that is in doubt."""
+    basis: Literal["paid", "incurred"] = "paid"
+    """The amounts that give the ultimates. The payment pattern always comes from those paid."""
+    columns: dict[TriangleField, str] = {}  # noqa: RUF012
+    """The heading of origin, lag, value, incurred, company or premium, if it is not a usual one."""
     sheet: Sheet = None
     decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None
+
+
+class MortalityFile(Parameters):
+    path: str | None = None
+    """A mortality table: XTbML, the SOA's CSV export, or a plain table of q or l."""
+    column: str | None = None
+    """The column to read, in a plain table with several."""
+    holds: Literal["q", "l", "m"] | None = None
+    """Whether it holds rates of death, lives or central rates, whatever the file says."""
+    select_by: Literal["entry", "attained"] | None = None
+    """The age by which its select rates are listed, whatever the file says."""
+    sheet: Sheet = None
+    decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None
+
+
+class ScaleFile(Parameters):
+    path: str
+    """A scale of yearly falls in the rates of death, by age or by age and calendar year."""
+    column: str | None = None
+    """The column to read, in a plain table with several."""
+    negative_is_fall: bool | None = None
+    """Whether the scale writes a fall as a negative change, if most of its rates are negative."""
+    sheet: Sheet = None
+    decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None

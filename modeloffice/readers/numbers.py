@@ -11,7 +11,7 @@ from pyarrow import compute
 
 DecimalMark: TypeAlias = Literal[".", ","]
 
-_MISSING = ["", ".", "..", "-", "na", "n/a", "#n/a", "nan", "null", "none"]
+_MISSING = ["", ".", "..", "-", "na", "n/a", "nan", "null", "none"]
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$"
 # Neither of these can be a separator of thousands.
 _DECIMAL = r"[-+(]?(0?{0}\d+|\d+{0}(\d{{1,2}}|\d{{4,}})|\d{{4,}}{0}\d+|[\d{1}]+{1}\d{{3}}{0}\d+)"

@@ -2,19 +2,30 @@
 
 import logging
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from modeloffice.errors import InputError
+from modeloffice.readers.cells import folded
+from modeloffice.readers.choices import Choices
 from modeloffice.readers.layouts import POLICY_FIELDS, PolicyFile
-from modeloffice.readers.table import Batch, TableFile, folded
+from modeloffice.readers.table import TableFile
 
 MOST_BYTES = 300_000_000
 
 _SEXES = {"m": "M", "male": "M", "f": "F", "female": "F"}
+_IN_MONTHS = {"term": "term_months", "duration": "duration_months", "paying_years": "paying_months"}
+# Unread headings that may hold a field which would otherwise be derived.
+_LOOK_ALIKES = {
+    "paying_years": r"prem.*(pay|term|cease)|pay.*(term|years)|^ppt$",
+    "premium": r"prem(ium)?s?($|_pp|_pa|_amount)",
+    "bonus": r"bon|decb",
+    "asset_share": r"ass.*sh",
+    "policies": r"pols|policies|count$|weight",
+}
 _KINDS = {
     "endowment": "endow",
     "whole-life": "whole|(^|_)wl($|_)",
@@ -39,7 +50,7 @@ def read(file: PolicyFile) -> pd.DataFrame:
     def is_heading(cells: Collection[str]) -> bool:
         return len(cells) > 2 and any(name in cells for name in sums)
 
-    table = TableFile(Path(file.path), is_heading, sheet=file.sheet, decimal=file.decimal)
+    table = TableFile(Path(file.path), is_heading, Choices.of(file))
     places = {name: table.require(heading) for name, heading in file.columns.items()}
     for name, aliases in POLICY_FIELDS.items():
         place = None if name in places else table.find(name, *aliases.split())
@@ -55,8 +66,6 @@ def read(file: PolicyFile) -> pd.DataFrame:
     table.note_reading(places)
 
     rows = table.whole(MOST_BYTES)
-    if table.headings[0] in ("!", "&"):
-        rows = _prophet_rows(rows)
     book = pd.DataFrame(
         {"row": rows.rows, "product": rows.texts(places["kind"]) if "kind" in places else ""}
     )
@@ -77,9 +86,35 @@ def read(file: PolicyFile) -> pd.DataFrame:
         book[name] = (
             rows.numbers(places[name]) if name in places else 1.0 if name == "policies" else np.nan
         )
-    for years, months in ("duration", "duration_months"), ("paying_years", "paying_months"):
+    for years, months in _IN_MONTHS.items():
         book[years] = book[years].fillna(book.pop(months) / 12)
+    single = book.pop("single_premium")
+    for place in np.flatnonzero((single > 0) & (book["premium"] > 0))[:1]:
+        remedy = "The policy has a yearly premium too. Give each kind a row of its own."
+        raise rows.problem(int(place), places["single_premium"], remedy)
+    book["premium"] = book["premium"].mask(single > 0, single)
+    book["paying_years"] = book["paying_years"].mask(single > 0, 1.0)
+    _note_doubts(table, places, sorted(set(book["sex"]) - {"M", "F", ""}))
     return book
+
+
+def _note_doubts(table: TableFile, places: Mapping[str, int], odd_sexes: Sequence[str]) -> None:
+    log = logging.getLogger("modeloffice").warning
+    if odd_sexes:
+        log(
+            "%s: the sex %s is not M or F. Say what each code stands for, as in --code "
+            '%s:%s=M or codes.%s.%s = "M".',
+            *(table.name, ", ".join(odd_sexes[:5])),
+            *(folded(table.headings[places["sex"]]), odd_sexes[0]) * 2,
+        )
+    for field, pattern in _LOOK_ALIKES.items():
+        alike = [one for one in table.unread(places.values()) if re.search(pattern, folded(one))]
+        if alike and field not in places and _IN_MONTHS.get(field) not in places:
+            log(
+                "%s: has no %s, so a default takes its place. If '%s' holds it, say so with "
+                '--column %s=%s or columns.%s = "%s".',
+                *(table.name, field, alike[0], *(field, alike[0]) * 2),
+            )
 
 
 def _kind(code: str, file: PolicyFile) -> str:
@@ -88,16 +123,3 @@ def _kind(code: str, file: PolicyFile) -> str:
     words = folded(code)
     said = [kind for kind, pattern in _KINDS.items() if re.search(pattern, words)]
     return said[0] if len(said) == 1 and not _OTHER_BUSINESS.search(words) else file.kind or ""
-
-
-def _prophet_rows(rows: Batch) -> Batch:
-    marks = np.array(rows.texts(0))
-    for place in np.flatnonzero(~np.isin(marks, ["*", "&", "!"]))[:1]:
-        raise rows.problem(int(place), 0, "Start each policy's row with *.")
-    stated = [row[1] for row in rows.table.preamble if row[:1] == ["NUMLINES"] and row[1:]]
-    if stated and stated[0] != str((marks == "*").sum()):
-        raise InputError(
-            f"{rows.table.name}: NUMLINES is {stated[0]}, but it has {(marks == '*').sum()} "
-            "rows. Is it cut short?"
-        )
-    return rows.where(marks == "*")

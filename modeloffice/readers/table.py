@@ -2,9 +2,8 @@
 
 import logging
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,26 +13,19 @@ from pyarrow import compute
 
 from modeloffice.errors import InputError, suggest
 from modeloffice.readers import numbers, table_formats
-from modeloffice.readers.numbers import DecimalMark
+from modeloffice.readers.cells import ERROR, as_code, folded, looks_numeric
+from modeloffice.readers.choices import Choices, how_to_choose
+from modeloffice.readers.sifting import Sieve
+from modeloffice.readers.source import RowsTest, cell_name
 
 LARGEST_TABLE = 50_000_000
-_NUMBER_LIKE = re.compile(r"[-+(]?[$£€]?[.,]?\d[\d.,/: -]*(e[-+]?\d+)?\s*[%)]?", re.IGNORECASE)
-_FORMATTED_NUMBER = re.compile(r"\d+([.,]\d+)?(e\+?0?\d)?")
+TABLE = "table"
+"""Stands in `rows` for which of a file's tables, by its number or its title."""
 
-
-def folded(heading: str) -> str:
-    """Reduce a heading to small letters, digits and underscores."""
-    text = unicodedata.normalize("NFKC", heading).casefold().strip()
-    # A format applied to a whole column reaches its heading too: 1.0, 1,00 or 1E+00.
-    if _FORMATTED_NUMBER.fullmatch(text) and not text.isdecimal():
-        number = float(text.replace(",", "."))
-        if number.is_integer():
-            return str(int(number))
-    return re.sub(r"[\W_]+", "_", text).strip("_")
-
-
-def looks_numeric(cell: str) -> bool:
-    return bool(_NUMBER_LIKE.fullmatch(cell.strip().replace("\u2212", "-")))
+_log = logging.getLogger("modeloffice")
+_PROPHETS_MARK = re.compile(r"[!&]\d*")
+_PROPHETS_SEXES = {"0": "M", "1": "F"}
+_MOST_LISTED = 5_000
 
 
 @dataclass(frozen=True)
@@ -42,20 +34,30 @@ class Batch:
     rows: NDArray[np.int64]
     """Numbered as a spreadsheet would."""
     cells: Sequence[pa.Array]
+    parts: NDArray[np.int64]
+    """Which of the file's tables each row is in, from 0."""
 
     def problem(self, place: int, column: int, message: str) -> InputError:
-        heading = self.table.headings[column] or column + 1
-        cell = self.cells[column][place].as_py()
+        heading, row = self.table.headings[column] or column + 1, int(self.rows[place])
+        cell, first = self.cells[column][place].as_py(), self.table.first_column
         shown = "is empty" if cell in (None, "") else f"holds {str(cell)[:60]!r}"
+        where = "" if first is None else f" (cell {cell_name(row, first + column)})"
         return InputError(
-            f"{self.table.name}: row {self.rows[place]}, column {heading!r}: {shown}. {message}"
+            f"{self.table.name}: row {row}, column {heading!r}{where}: {shown}. {message}"
         )
 
-    def numbers(self, column: int, *, per_cent: bool = False) -> NDArray[np.float64]:
-        """Read a column, with NaN for an empty cell."""
+    def numbers(
+        self, column: int, *, per_cent: bool = False, has_gaps: bool = False
+    ) -> NDArray[np.float64]:
+        """Read a column, with NaN for an empty cell. In a series with gaps, #N/A is one too."""
+        cells = self.cells[column]
+        if has_gaps and _is_text(cells):
+            is_gap = compute.match_substring_regex(cells, r"(?i)^\s*#(N/A|NV|N/D|N/B)\s*$")
+            cells = compute.if_else(is_gap, pa.scalar("", cells.type), cells)
         try:
-            return numbers.parse(self.cells[column], self.table.decimal, per_cent)
+            return numbers.parse(cells, self.table.decimal, per_cent)
         except numbers.NotANumber as error:
+            self._refuse_errors(column, cells)
             raise self.problem(error.place, column, str(error)) from None
 
     def whole_numbers(self, column: int, remedy: str = "") -> NDArray[np.int64]:
@@ -64,15 +66,57 @@ class Batch:
             raise self.problem(int(place), column, f"Give a whole number. {remedy}".strip())
         return values.astype(np.int64)
 
-    def where(self, keep: NDArray[np.bool_]) -> "Batch":
-        return Batch(
-            self.table, self.rows[keep], [column.filter(pa.array(keep)) for column in self.cells]
-        )
-
     def texts(self, column: int) -> list[str]:
-        return [
-            "" if cell is None else str(cell).strip() for cell in self.cells[column].to_pylist()
+        self._refuse_errors(column, self.cells[column])
+        return _texts(self.cells[column])
+
+    def _refuse_errors(self, column: int, cells: pa.Array) -> None:
+        if _is_text(cells):
+            found = compute.match_substring_regex(compute.utf8_trim_whitespace(cells), ERROR)
+            for place in np.flatnonzero(found.fill_null(False))[:1]:
+                remedy = "Mend its formula, calculate the sheet, and save it again."
+                raise self.problem(int(place), column, f"That is a spreadsheet's error. {remedy}")
+
+    def where(self, keep: NDArray[np.bool_]) -> "Batch":
+        if keep.all():
+            return self
+        cells = [column.filter(pa.array(keep)) for column in self.cells]
+        return Batch(self.table, self.rows[keep], cells, self.parts[keep])
+
+    def with_texts(self, column: int, texts: Sequence[str]) -> "Batch":
+        cells = [*self.cells[:column], pa.array(texts, pa.string()), *self.cells[column + 1 :]]
+        return replace(self, cells=cells)
+
+    def labels(self, besides: Collection[int | None]) -> dict[str, list[str]]:
+        """Return each row's value under any heading by which rows could be chosen."""
+        titles = self.table.titles
+        is_titled = all(titles) and len(set(titles)) == len(titles)
+        found = {TABLE: [titles[one] if is_titled else str(one + 1) for one in self.parts.tolist()]}
+        for place, heading in enumerate(self.table.headings):
+            if heading and place not in besides:
+                found[heading] = _texts(self.cells[place])
+        return found
+
+    def remedy_for_repeat(self, first: int, again: int, besides: Collection[int | None]) -> str:
+        """Say how to choose between two rows that should not both be there."""
+        places = np.searchsorted(self.rows, [first, again])
+        differing = [
+            (heading, list(dict.fromkeys(cells)))
+            for heading, cells in self.labels(besides).items()
+            if cells[places[0]] != cells[places[1]]
         ]
+        for heading, values in sorted(differing, key=lambda one: len(one[1]))[:1]:
+            if all(values) and len(values) <= max(len(self.rows) / 2, 2):
+                return how_to_choose(heading, values)
+        return f"Remove row {first} or row {again}."
+
+
+def _is_text(cells: pa.Array) -> bool:
+    return bool(pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type))
+
+
+def _texts(cells: pa.Array) -> list[str]:
+    return ["" if cell is None else str(cell).strip() for cell in cells.to_pylist()]
 
 
 class TableFile:
@@ -85,24 +129,46 @@ class TableFile:
         self,
         path: Path,
         is_heading: Callable[[Collection[str]], bool] | None,
+        choices: Choices,
         *,
-        sheet: str | None = None,
-        decimal: DecimalMark | None = None,
         is_strict: bool = False,
     ) -> None:
         """A strict table refuses a row that is longer than the rest, even by an empty cell."""
         self._is_strict = is_strict
-        self._source = table_formats.open_source(path, sheet, is_heading and _any_row(is_heading))
-        self.path, self.name = path, self._source.name
-        top = self._source.top
-        self._first, self.headings = _find_start(top, is_heading, self._source.has_heading)
-        self.preamble = top[: self._first]
-        self.sample = [row for row in top[self._first :] if any(row)]
+        source = table_formats.open_source(path, choices.sheet, is_heading and _any_row(is_heading))
+        self._source, self.path, self.name = source, path, source.name
+        self._first, self.headings = _find_start(source.top, is_heading, source.has_heading)
+        self.preamble, self.first_column = source.top[: self._first], source.first_column
+        self.sample = [row for row in source.top[self._first :] if any(row)]
         """The first rows below the heading, as text."""
         if not self.headings:
             raise InputError(f"{self.name}: holds no table. Check the path, and the sheet.")
         found = numbers.decimal_mark(cell for row in self.sample for cell in row)
-        self.decimal = decimal or found or self._source.usual_decimal
+        self.decimal = choices.decimal or found or source.usual_decimal
+        self.titles = [""]
+        self._is_prophets = bool(_PROPHETS_MARK.fullmatch(self.headings[0]))
+        self._codes = {
+            self.require(heading): {as_code(code): meaning for code, meaning in own}
+            for heading, own in choices.codes
+        }
+        if self._is_prophets:
+            self._assume_prophets_sexes()
+        self._wanted = [
+            (None if heading == TABLE and self.find(TABLE) is None else self.require(heading), own)
+            for heading, own in choices.rows
+        ]
+
+    def _assume_prophets_sexes(self) -> None:
+        if (place := self.find("sex")) is None or place in self._codes:
+            return
+        written = {as_code(row[place]) for row in self.sample if row[0] == "*" and row[place:]}
+        if written and written <= set(_PROPHETS_SEXES):
+            self._codes[place] = _PROPHETS_SEXES
+            _log.warning(
+                "%s: sex 0 is taken for M and 1 for F, as is usual in Prophet. If that is wrong, "
+                'set codes.sex = { 0 = "F", 1 = "M" }.',
+                self.name,
+            )
 
     def find(self, *names: str) -> int | None:
         """Return the place of the first of these headings that is there, in any spelling."""
@@ -122,8 +188,11 @@ class TableFile:
             raise InputError(f"{self.name}: has no column '{name}'. {suggest(name, known)}")
         return place
 
-    def headings_besides(self, used: Collection[int | None]) -> list[str]:
-        return [one for place, one in enumerate(self.headings) if one and place not in used]
+    def unread(self, used: Collection[int | None]) -> list[str]:
+        known = {*used, *(place for place, _ in self._wanted), 0 if self._is_prophets else None}
+        return [
+            one for place, one in enumerate(self.headings) if folded(one) and place not in known
+        ]
 
     def note_reading(self, places: Mapping[str, int], keys: Collection[int | None] = ()) -> None:
         """Say what each column is taken for, and which are not read. `keys` go without saying."""
@@ -131,20 +200,63 @@ class TableFile:
             name if self.headings[place] == name else f"'{self.headings[place]}' as {name}"
             for name, place in places.items()
         ]
-        left = [one for one in self.headings_besides({*keys, *places.values()}) if folded(one)]
-        unread = f" Not read: {', '.join(left)}." if left else ""
-        logging.getLogger("modeloffice").warning(
-            "%s: read %s.%s", self.name, ", ".join(read), unread
-        )
+        left = self.unread({*keys, *places.values()})
+        said = [f"read {', '.join(read)}."] * bool(read)
+        said += [f"Not read: {', '.join(left)}."] * bool(left)
+        if left or any(self.headings[place] != name for name, place in places.items()):
+            _log.warning("%s: %s", self.name, " ".join(said))
 
     def batches(self) -> Iterator[Batch]:
-        """Yield every row but empty ones, repeated headings and lines of text without a number."""
+        """Yield the rows of data that are wanted, with their codes replaced."""
+        seen: list[dict[str, str]] = [{} for _ in self._wanted]
+        has_any = False
+        for batch in self._data():
+            keep = np.ones(len(batch.rows), np.bool_)
+            decoded = self._decoded(batch)
+            for (column, wanted), met in zip(self._wanted, seen, strict=True):
+                keep &= _matching(_spellings(column, decoded, batch), wanted, met)
+            if keep.any():
+                has_any = True
+                yield decoded.where(keep)
+        for (column, wanted), met in zip(self._wanted, seen, strict=True):
+            heading = TABLE if column is None else self.headings[column]
+            for value in (value for value in wanted if met and as_code(value) not in met):
+                remedy = how_to_choose(heading, list(dict.fromkeys(met.values())))
+                raise InputError(f"{self.name}: has no rows whose {heading} is '{value}'. {remedy}")
+        if any(seen) and not has_any:
+            raise InputError(f"{self.name}: no row has all the values given in rows. Check them.")
+
+    def _decoded(self, batch: Batch) -> Batch:
+        for column, meanings in self._codes.items():
+            cells = _texts(batch.cells[column])
+            known = {cell: meanings.get(as_code(cell), cell) for cell in set(cells)}
+            batch = batch.with_texts(column, [known[cell] for cell in cells])
+        return batch
+
+    def _data(self) -> Iterator[Batch]:
+        sieve, marked = Sieve(self.name, self.headings, self.preamble, self.sample), 0
+        self.titles = sieve.titles
         for rows, cells in self._source.read(self._first, len(self.headings)):
-            keep = self._holds_data(rows, cells)
-            if not keep.all():
-                rows, cells = rows[keep], [column.filter(pa.array(keep)) for column in cells]
-            if len(rows):
-                yield Batch(self, rows, cells)
+            keep, parts = np.ones(len(rows), np.bool_), np.zeros(len(rows), np.int64)
+            if not self._source.has_heading:
+                keep, parts = sieve(rows, cells)
+            batch = Batch(self, rows, cells, parts).where(keep)
+            if self._is_prophets:
+                marks = np.array(batch.texts(0), str)
+                for place in np.flatnonzero(~np.isin(marks, ["*", "&", "!"]))[:1]:
+                    raise batch.problem(int(place), 0, "Start each row of Prophet's with *.")
+                batch = batch.where(marks == "*")
+                marked += len(batch.rows)
+            yield batch
+        sieve.finish()
+        self._check_ending(marked)
+
+    def _check_ending(self, marked: int) -> None:
+        stated = [row[1] for row in self.preamble if row[:1] == ["NUMLINES"] and row[1:]]
+        if self._is_prophets and stated and as_code(stated[0]) != str(marked):
+            raise InputError(
+                f"{self.name}: NUMLINES is {stated[0]}, but it has {marked} rows. Is it cut short?"
+            )
         for row in self._source.long_rows[:1]:
             doubt = (
                 f"{self.name}: row {row} has more cells than the others. If a separator stands "
@@ -152,7 +264,7 @@ class TableFile:
             )
             if self._is_strict:
                 raise InputError(f"{doubt} Put that cell in quotes, or remove the extra one.")
-            logging.getLogger("modeloffice").warning("%s", doubt)
+            _log.warning("%s", doubt)
 
     def whole(self, most_bytes: int = LARGEST_TABLE) -> Batch:
         """Return every row at once."""
@@ -160,38 +272,52 @@ class TableFile:
             raise InputError(
                 f"{self.name}: is over the limit of {most_bytes:,} bytes. Cut it down."
             )
-        if not (parts := list(self.batches())):
+        if not (found := list(self.batches())):
             raise InputError(f"{self.name}: has no rows below its heading. Check the path.")
-        columns = [
-            pa.concat_arrays(list(same))
-            for same in zip(*(part.cells for part in parts), strict=True)
-        ]
-        return Batch(self, np.concatenate([part.rows for part in parts]), columns)
-
-    def _holds_data(self, rows: NDArray[np.int64], cells: Sequence[pa.Array]) -> NDArray[np.bool_]:
-        if self._source.has_heading:
-            return np.ones(len(rows), np.bool_)
-        trimmed = [compute.utf8_trim_whitespace(column) for column in cells]
-        filled = np.array([np.asarray(compute.not_equal(column, "")) for column in trimmed])
-        keep = np.asarray(filled.any(axis=0))
-        named = [pair for pair in zip(trimmed, self.headings, strict=True) if pair[1]]
-        if named and compute.any(compute.equal(*named[0])).as_py():
-            keep &= ~np.all([np.asarray(compute.equal(*pair)) for pair in named], axis=0)
-        unsure = keep.copy()
-        for column in trimmed:
-            if unsure.any():
-                unsure &= ~np.asarray(
-                    compute.match_substring_regex(column, r"^[^\pL]*\d([^\pL]|[eE][-+]?\d)*$")
-                )
-        for place in np.flatnonzero(unsure).tolist():
-            keep[place], text = False, " ".join(column[place].as_py() for column in trimmed).strip()
-            logging.getLogger("modeloffice").warning(
-                "%s: row %d is taken for a note: %r", self.name, rows[place], text[:60]
-            )
-        return keep
+        columns = zip(*(one.cells for one in found), strict=True)
+        rows, parts = (
+            np.concatenate([getattr(one, n) for one in found]) for n in ("rows", "parts")
+        )
+        return _without_sum(Batch(self, rows, [pa.concat_arrays(list(c)) for c in columns], parts))
 
 
-def _any_row(is_heading: Callable[[Collection[str]], bool]) -> table_formats.RowsTest:
+def _spellings(column: int | None, decoded: Batch, written: Batch) -> list[list[str]]:
+    if column is not None:
+        return [decoded.texts(column), written.texts(column)]
+    titles, parts = written.table.titles, written.parts.tolist()
+    return [[titles[one] or str(one + 1) for one in parts], [str(one + 1) for one in parts]]
+
+
+def _matching(
+    spellings: Sequence[Sequence[str]], wanted: Collection[str], met: dict[str, str]
+) -> NDArray[np.bool_]:
+    """Mark the rows that have a wanted value in any spelling, and add to the values `met`."""
+    codes, verdicts = set(map(as_code, wanted)), {}
+    for cells in dict.fromkeys(zip(*spellings, strict=True)):
+        own = set(map(as_code, cells))
+        verdicts[cells] = bool(own & codes)
+        if verdicts[cells] or len(met) < _MOST_LISTED:
+            met |= dict.fromkeys(own, cells[0])
+    return np.array([verdicts[cells] for cells in zip(*spellings, strict=True)], np.bool_)
+
+
+def _without_sum(rows: Batch) -> Batch:
+    """Leave out a last row that has no label, and whose every figure is its column's total."""
+    last = [_texts(column[-1:])[0] for column in rows.cells]
+    filled = [place for place, cell in enumerate(last) if cell]
+    if len(rows.rows) < 3 or last[0] or not _texts(rows.cells[0][-2:])[0] or not filled:
+        return rows
+    try:
+        columns = np.array([rows.numbers(place) for place in filled])
+    except InputError:
+        return rows
+    if not np.allclose(np.nansum(columns[:, :-1], axis=1), columns[:, -1], rtol=1e-6):
+        return rows
+    _log.warning("%s: row %d is taken for a total.", rows.table.name, rows.rows[-1])
+    return rows.where(rows.rows != rows.rows[-1])
+
+
+def _any_row(is_heading: Callable[[Collection[str]], bool]) -> RowsTest:
     return lambda rows: any(is_heading({folded(cell) for cell in row}) for row in rows)
 
 

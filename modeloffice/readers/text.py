@@ -50,13 +50,32 @@ def encoding_of(start: bytes, path: Path) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
-        logging.getLogger("modeloffice").warning(
-            "%s is not Unicode, so it is read as Windows-1252. "
-            "If its letters come out wrong, save it as UTF-8.",
-            path,
-        )
-        return "cp1252"
+        return _not_unicode(path)
     return "utf-8"
+
+
+def _not_unicode(path: Path) -> str:
+    logging.getLogger("modeloffice").warning(
+        "%s is not Unicode, so it is read as Windows-1252. "
+        "If its letters come out wrong, save it as UTF-8.",
+        path,
+    )
+    return "cp1252"
+
+
+def encoding_of_file(path: Path, start: bytes) -> str:
+    """Look at the whole file, since its first accent may come late."""
+    if (encoding := encoding_of(start, path)) != "utf-8":
+        return encoding
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        with path.open("rb") as file:
+            while chunk := file.read(1 << 20):
+                decoder.decode(chunk)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return _not_unicode(path)
+    return encoding
 
 
 def decode(content: bytes, path: Path) -> str:

@@ -1,5 +1,6 @@
 """A user's file as it is understood."""
 
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -7,46 +8,52 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
+from modeloffice.contracts import Parameters
 from modeloffice.errors import InputError, suggest
-from modeloffice.readers import extract, history, mortality, policies, triangle
-from modeloffice.readers.layouts import ExtractFile, PolicyFile, TriangleFile
+from modeloffice.readers import extract, history, improvement, mortality, policies, triangle
+from modeloffice.readers.layouts import (
+    ExtractFile,
+    MortalityFile,
+    PolicyFile,
+    ScaleFile,
+    TriangleFile,
+)
 
-_OPTIONS = {
-    "history": {one.name for one in fields(history.Options)},
-    "mortality": {"columns", "sheet", "decimal"},
-    "triangle": set(TriangleFile.model_fields),
-    "policies": set(PolicyFile.model_fields),
-    "extract": set(ExtractFile.model_fields),
+_READERS: dict[str, tuple[type[Parameters], Callable[[Any], pd.DataFrame]]] = {
+    "mortality": (MortalityFile, mortality.read),
+    "improvement": (ScaleFile, improvement.read),
+    "triangle": (TriangleFile, lambda file: triangle.read(file).drop(columns="premium")),
+    "policies": (PolicyFile, policies.read),
+    "extract": (ExtractFile, extract.read),
 }
 
 
 def read(kind: str, path: str | Path, /, **options: Any) -> pd.DataFrame:
     """Read one of the kinds of file. Guesses go to the `modeloffice` logger."""
-    if kind not in _OPTIONS:
-        raise InputError(f"'{kind}' is not a kind of file. {suggest(kind, _OPTIONS)}")
-    for name in set(options) - _OPTIONS[kind]:
-        raise InputError(f"--{name.replace('_', '-')}: does not apply to {kind}. Remove it.")
     if kind == "history":
+        _check_apply(kind, options, {one.name for one in fields(history.Options)})
         tables = history.read([Path(path)], history.Options(**options))
-        return (
-            tables[""].reset_index()
-            if "" in tables
-            else pd.concat(tables, names=["country"]).reset_index()
-        )
-    if kind == "mortality":
-        return mortality.read(
-            Path(path), next(iter(options.pop("columns", {}).values()), None), **options
-        )
+        table = tables[""] if "" in tables else pd.concat(tables, names=["country"])
+        return table.reset_index()
+    if kind not in _READERS:
+        raise InputError(f"'{kind}' is not a kind of file. {suggest(kind, ['history', *_READERS])}")
+    layout, reader = _READERS[kind]
+    if "column" in layout.model_fields and "columns" in options:
+        options["column"] = next(iter(options.pop("columns").values()), None)
+    if options.get("codes"):
+        codes = options["codes"].items()
+        options["codes"] = {name: {str(k): v for k, v in own.items()} for name, own in codes}
+    _check_apply(kind, options, set(layout.model_fields))
     try:
-        if kind == "triangle":
-            return triangle.read(TriangleFile(path=str(path), **options))[
-                ["origin", "lag", "value"]
-            ]
-        if kind == "extract":
-            return extract.read(ExtractFile(path=str(path), **options))
-        return policies.read(PolicyFile(path=str(path), **options))
+        file = layout.model_validate({"path": str(path), **options})
     except ValidationError as error:
         problem = error.errors()[0]
         raise InputError(
             f"{path}: {problem['loc'][0]}: {problem['msg'].removeprefix('Value error, ')}"
         ) from None
+    return reader(file)
+
+
+def _check_apply(kind: str, options: dict[str, Any], known: set[str]) -> None:
+    for name in set(options) - known:
+        raise InputError(f"--{name.replace('_', '-')}: does not apply to {kind}. Remove it.")

@@ -3,118 +3,198 @@
 import logging
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from modeloffice.errors import InputError, suggest
-from modeloffice.readers import dates
+from modeloffice.readers import diagonals, periods
+from modeloffice.readers.cells import folded, looks_numeric
+from modeloffice.readers.choices import Choices
 from modeloffice.readers.layouts import TriangleFile
-from modeloffice.readers.table import Batch, TableFile, folded
+from modeloffice.readers.table import Batch, TableFile
+from modeloffice.readers.workbooks import SeveralSheets
 
 _log = logging.getLogger("modeloffice")
 _NAMES = {
     "origin": (
-        "origin",
-        "accident_year",
-        "accidentyear",
-        "origin_year",
-        "ay",
-        "underwriting_year",
-        "year",
+        "origin accident_year accidentyear origin_year ay underwriting_year year origin_period "
+        "accident_period accident_quarter origin_quarter accident_month fiscal_year"
     ),
     "lag": (
-        "lag",
-        "developmentlag",
-        "development_lag",
-        "development",
-        "dev",
-        "development_year",
-        "developmentyear",
-        "age",
+        "lag developmentlag development_lag development dev development_year developmentyear age "
+        "development_months valuation_date valuation evaluation_date calendar_year"
     ),
-    "value": (
-        "value",
-        "values",
-        "paid",
-        "cumulative",
-        "incremental",
-        "cumulative_paid",
-        "incremental_paid",
-        "amount",
-        "losses",
-    ),
-    "company": ("grcode", "company"),
-    "premium": ("premium", "earned_premium"),
+    "paid": "paid cumulative_paid incremental_paid paid_losses paid_loss paid_claims cum_paid",
+    "incurred": "incurred cumulative_incurred incremental_incurred incurred_losses reported",
+    "value": "value values cumulative incremental amount losses",
+    "company": "grcode company",
+    "premium": "premium earned_premium",
 }
-_SCHEDULE_P = {"value": "cumpaidloss", "premium": "earnedpremnet"}
+_SCHEDULE_P = {"paid": "cumpaidloss", "incurred": "incurloss", "premium": "earnedpremnet"}
+_SAYS = {"paid": re.compile(r"(?<!un)paid", re.I), "incurred": re.compile("incur|reported", re.I)}
+_WIDE = re.compile(r"(?:dev|lag|dy|year)?_?(\d{1,4})(?:_?m(?:onths)?)?")
 
 
 def read(file: TriangleFile) -> pd.DataFrame:
-    """Return origin, lag from 1, the cumulative value, and the origin's premium or NaN."""
-    given = {str(key): heading for key, heading in file.columns.items()}
-    origins = [folded(given["origin"])] if "origin" in given else _NAMES["origin"]
+    """Return origin, lag from 1, the cumulative value paid, and the origin's premium or NaN.
+
+    On the incurred basis there is also a column `incurred`.
+    """
+    paid = _read(file, "paid")
+    if file.basis == "paid":
+        return paid
+    incurred = _read(file, "incurred")
+    if not incurred[["origin", "lag"]].equals(paid[["origin", "lag"]]):
+        raise InputError(f"{file.path}: its paid and incurred amounts need the same cells.")
+    return paid.assign(incurred=incurred["value"])
+
+
+def _read(file: TriangleFile, what: str) -> pd.DataFrame:
+    table, is_chosen = _open(file, what)
+
+    def place(key: str) -> int | None:
+        given = {str(key): heading for key, heading in file.columns.items()}
+        if heading := given.get("value" if key == "paid" else key):
+            return table.require(heading)
+        own = (h for h in table.headings if folded(h).partition("_")[0] == _SCHEDULE_P.get(key))
+        return table.find(*own, *_NAMES[key].split())
+
+    company, origin, premium = place("company"), place("origin"), place("premium")
+    rows, marked = _of_kind(_of_company(table.whole(), company, file.company), what)
+    wide, value, lag = _wide(table, {origin or 0, premium}), place(what), None
+    is_chosen |= marked is not None or (value is not None and not wide)
+    if what == "incurred" and not is_chosen:
+        raise InputError(
+            f"{table.name}: has no incurred amounts. Name their column under columns.incurred, or "
+            'remove basis = "incurred".'
+        )
+    value = place("value") if value is None else value
+    if wide:
+        amounts, read = {i: [heading] * len(rows.rows) for i, heading in wide.items()}, {}
+    elif origin is None or value is None or (lag := place("lag")) is None:
+        raise InputError(
+            f"{table.name}: needs columns for origin, lag and the value paid, or one for each lag; "
+            f"it has {', '.join(table.headings[:12])}. Name them, as in --column value=Paid."
+        )
+    else:
+        amounts, read = {value: rows.texts(lag)}, {"origin": origin, "lag": lag, what: value}
+    used = [origin or 0, lag, premium, company, table.find(marked or "grname"), *amounts]
+    table.note_reading(read, used)
+    cells = _cells(rows, origin or 0, lag, amounts, file.lag_months)
+    cells["premium"] = np.nan if premium is None else rows.numbers(premium)[cells.pop("place")]
+    _check_once_each(rows, cells, used)
+    heading = "" if wide or value is None else table.headings[value]
+    if what == "paid" and _SAYS["incurred"].search(heading):
+        _log.warning(
+            "%s: '%s' is read as paid. Reserves will lack what is reported.", table.name, heading
+        )
+    return periods.in_years(table.name, diagonals.known(table.name, cells, heading, file))
+
+
+def _open(file: TriangleFile, what: str) -> tuple[TableFile, bool]:
+    """Also say whether the sheet was chosen for its name."""
+    origins = (
+        [folded(file.columns["origin"])] if "origin" in file.columns else _NAMES["origin"].split()
+    )
 
     def is_heading(cells: Collection[str]) -> bool:
         has_lags = {"1", "2", "3"} <= set(cells) or {"12", "24", "36"} <= set(cells)
         return len(cells) > 2 and (has_lags or any(name in cells for name in origins))
 
-    table = TableFile(Path(file.path), is_heading, sheet=file.sheet, decimal=file.decimal)
+    choices = Choices.of(file)
+    if what == "incurred" and _SAYS["paid"].search(choices.sheet or ""):
+        choices = replace(choices, sheet=None)
+    try:
+        return TableFile(Path(file.path), is_heading, choices), False
+    except SeveralSheets as several:
+        if len(named := [name for name in several.names if _SAYS[what].search(name)]) != 1:
+            raise
+        _log.warning("%s: the sheet '%s' is taken for the amounts %s.", file.path, named[0], what)
+        return TableFile(Path(file.path), is_heading, replace(choices, sheet=named[0])), True
 
-    def place(key: str) -> int | None:
-        if key in given:
-            return table.require(given[key])
-        suffixed = [
-            h for h in table.headings if folded(h).partition("_")[0] == _SCHEDULE_P.get(key)
-        ]
-        return table.find(*suffixed, *_NAMES[key])
 
-    company = place("company")
-    rows = _of_company(table.whole(), company, file.company)
-    origin, premium = place("origin"), place("premium")
-    wide = {
-        i: int(found[1])
-        for i, h in enumerate(table.headings)
-        if (found := re.fullmatch(r"(?:dev|lag|dy|year)?_?(\d+)(?:_?m(?:onths)?)?", folded(h)))
-    }
-    known = {
-        "origin": _years(rows, origin or 0),
-        "premium": np.nan if premium is None else rows.numbers(premium),
-        "row": rows.rows,
-    }
-    if len(wide) > 1:
-        cells = pd.concat(
-            [
-                pd.DataFrame(known | {"lag": lag, "value": rows.numbers(i)})
-                for i, lag in wide.items()
-            ]
-        )
-        heading = ""
-        if left := table.headings_besides({*wide, origin or 0, premium, company}):
-            _log.warning("%s: not read, as no lag is named: %s.", table.name, ", ".join(left))
-    elif origin is None or (lag := place("lag")) is None or (value := place("value")) is None:
-        raise InputError(
-            f"{table.name}: needs columns for origin, lag and value, or one for each lag; it has "
-            f"{', '.join(table.headings[:12])}. Name them, as in --column value=Paid."
-        )
-    else:
-        cells, heading = (
-            pd.DataFrame(known | {"lag": _years(rows, lag), "value": rows.numbers(value)}),
-            table.headings[value],
-        )
-    cells = _upper_triangle(
-        table.name, cells.assign(lag=_lags(table.name, cells)).dropna(subset="value")
+def _of_kind(rows: Batch, what: str) -> tuple[Batch, str | None]:
+    """Choose between rows marked paid and rows marked incurred, and name what marks them."""
+    table = rows.table
+    numeric = [i for row in table.sample[:1] for i, cell in enumerate(row) if looks_numeric(cell)]
+    for heading, cells in rows.labels(numeric).items():
+        marks = {
+            key: [one for one in set(cells) if says.search(one)] for key, says in _SAYS.items()
+        }
+        if all(marks.values()):
+            chosen = ", ".join(sorted(marks[what]))
+            _log.warning("%s: reads the rows whose %s is %s.", table.name, heading, chosen)
+            return rows.where(np.isin(cells, marks[what])), heading
+    return rows, None
+
+
+def _wide(table: TableFile, keys: Collection[int | None]) -> dict[int, str]:
+    """Find the columns that are headed by a lag or a date."""
+    others = {place: one for place, one in enumerate(table.headings) if place not in keys and one}
+    dated = dict(zip(others, periods.parse(list(others.values())), strict=True))
+    numbered = {i: n[1] for i, one in others.items() if (n := _WIDE.fullmatch(folded(one)))}
+    fiscal = {i: one for i, one in others.items() if re.fullmatch(r"\d{4}/\d+", one)}
+    found = max(numbered, fiscal, {i: others[i] for i in others if dated[i]}, key=len)
+    return found if len(found) > 1 else {}
+
+
+def _cells(
+    rows: Batch, origin: int, lag: int | None, amounts: dict[int, list[str]], unit: int | None
+) -> pd.DataFrame:
+    """Return the month in which each cell's origin starts, and that in which it is valued."""
+    name, labels = rows.table.name, rows.texts(origin)
+    origins = _periods(rows, origin, labels)
+    starts = pd.Series([one.first for one in origins])
+    if periods.is_period_end(labels):
+        starts -= periods.spacing(starts) - 1
+    known = {"row": rows.rows, "place": np.arange(len(starts)), "label": labels, "start": starts}
+    cells = pd.concat(
+        [
+            pd.DataFrame(known | {"lag": own, "value": rows.numbers(i)})
+            for i, own in amounts.items()
+        ],
+        ignore_index=True,
     )
-    if not _is_cumulative(table.name, cells, heading, file.cumulative):
-        cells["value"] = cells.groupby("origin")["value"].cumsum()
-    return cells[["origin", "lag", "value", "premium"]].reset_index(drop=True)
+    if all(re.fullmatch(r"-?\d{1,3}", folded(one)) for one in cells["lag"].unique()):
+        numbers = cells["lag"].astype(int) if lag is None else rows.whole_numbers(lag)
+        ages = periods.ages_of_numbers(name, cells.assign(development=numbers), unit)
+        return cells.assign(month=cells["start"] + ages - 1)
+    if lag is None and not all(periods.parse(cells["lag"].unique().tolist())):
+        raise InputError(f"{name}: its columns mix lags and dates. Head them all in one way.")
+    ends = _periods(rows, lag or 0, cells["lag"].tolist())
+    months = pd.Series([one.last for one in ends])
+    if all(one.last - one.first == 11 for one in ends):
+        _log.warning("%s: development is taken to be the calendar year.", name)
+        months += starts.min() % 12 if periods.spacing(starts) == 12 else 0
+    if not origins[0].is_exact or (starts.min() % 12 and months.min() - starts.min() >= 12):
+        # Such a year is known only to end at its first valuation.
+        cells["start"] += months[cells["value"].notna()].min() - starts.min() - 11
+    return cells.assign(month=months)
 
 
-def _years(rows: Batch, column: int) -> np.ndarray[tuple[int, ...], np.dtype[np.int64]]:
-    when = dates.parse(rows.texts(column), day_first=True)
-    years = [date.year for date in when if date]
-    return np.array(years) if len(years) == len(when) else rows.whole_numbers(column)
+def _periods(rows: Batch, column: int, texts: list[str]) -> list[periods.Period]:
+    found = periods.parse([folded(one) if folded(one).isdecimal() else one for one in texts])
+    for place in (place for place, one in enumerate(found) if one is None):
+        advice = "Give a year, such as 2021 or 2021/22; a quarter, such as 2021Q3; or a date."
+        raise rows.problem(place, column, advice)
+    return list(filter(None, found))
+
+
+def _check_once_each(rows: Batch, cells: pd.DataFrame, used: Collection[int | None]) -> None:
+    cells = cells.dropna(subset="value").sort_values(["start", "month", "row"])
+    if (repeats := cells[cells.duplicated(["start", "month"], keep=False)]).empty:
+        return
+    first, again = repeats["row"][:2].tolist()
+    remedy = (
+        "Keep one column for each lag."
+        if first == again
+        else rows.remedy_for_repeat(first, again, used)
+    )
+    label, lag = repeats.iloc[0][["label", "lag"]]
+    raise InputError(f"{rows.table.name}: row {again} repeats origin {label}, lag {lag}. {remedy}")
 
 
 def _of_company(rows: Batch, column: int | None, company: str | int | None) -> Batch:
@@ -141,75 +221,3 @@ def _of_company(rows: Batch, column: int | None, company: str | int | None) -> B
             f"{suggest(str(company), dict.fromkeys(names.tolist()))[:200]}"
         )
     return rows.where(chosen)
-
-
-def _lags(name: str, cells: pd.DataFrame) -> pd.Series:
-    lags = cells["lag"]
-    if lags.min() >= 1000:
-        _log.warning("%s: development is taken to be the calendar year.", name)
-        return lags - cells["origin"] + 1
-    if (lags % 12 == 0).all() and lags.min() == 12:
-        _log.warning("%s: development is taken to be in months.", name)
-        return lags // 12
-    return lags + int(lags.min() == 0)
-
-
-def _upper_triangle(name: str, cells: pd.DataFrame) -> pd.DataFrame:
-    cells = cells.sort_values(["origin", "lag", "row"]).reset_index(drop=True)
-    if (
-        cells.empty
-        or cells["lag"].min() < 1
-        or cells["lag"].max() > 100
-        or np.ptp(cells["origin"]) > 200
-    ):
-        raise InputError(
-            f"{name}: needs yearly lags from 1 to 100, of origins within 200 years. Check "
-            "the columns."
-        )
-    for origin, lag, row in cells[cells.duplicated(["origin", "lag"])][
-        ["origin", "lag", "row"]
-    ].to_numpy()[:1]:
-        raise InputError(
-            f"{name}: row {row} repeats origin {origin}, lag {lag}. Keep one line of "
-            "business, with yearly periods."
-        )
-    last, calendar = cells["origin"].max(), cells["origin"] + cells["lag"] - 1
-    is_square = len(cells) == cells["origin"].nunique() * cells["lag"].max()
-    if is_square and (calendar > last).any():
-        _log.warning(
-            "%s: is a full square, so the %d cells after %d are set aside.",
-            name,
-            (calendar > last).sum(),
-            last,
-        )
-        cells = cells[calendar <= last]
-    held, latest = (
-        set(zip(cells["origin"], cells["lag"], strict=True)),
-        last if is_square else calendar.max(),
-    )
-    for origin in range(cells["origin"].min(), last + 1):
-        for lag in range(1, min(latest - origin + 1, cells["lag"].max()) + 1):
-            if (origin, lag) not in held:
-                raise InputError(
-                    f"{name}: has a gap: origin {origin} has no lag {lag}. Fill it in, with "
-                    "0 if nothing was paid."
-                )
-    return cells.copy()
-
-
-def _is_cumulative(name: str, cells: pd.DataFrame, heading: str, told: bool | None) -> bool:
-    if told is not None or re.match("cum|incr", folded(heading)):
-        return folded(heading).startswith("cum") if told is None else told
-    steps = cells.groupby("origin")["value"].diff().dropna()
-    falling = (steps < 0).mean() if len(steps) > 5 else 0.3
-    if 0.1 < falling < 0.5:
-        raise InputError(
-            f"{name}: its amounts may be cumulative or incremental. Say which, with "
-            "--cumulative or --incremental, or cumulative = true or false."
-        )
-    _log.warning(
-        "%s: the amounts are taken to be %s.",
-        name,
-        "cumulative" if falling <= 0.1 else "incremental",
-    )
-    return bool(falling <= 0.1)

@@ -31,11 +31,16 @@ def write(document: Document, path: Path) -> None:
 
 def _sheet_name(title: str, taken: set[str]) -> str:
     allowed = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).strip()
-    name = allowed[:31].strip()
+    name = _cut(allowed, 31)
     if name.casefold() in taken:
-        name = f"{allowed[:26]} {len(taken) + 1}"
+        name = f"{_cut(allowed, 26)} {len(taken) + 1}"
     taken.add(name.casefold())
     return name
+
+
+def _cut(text: str, units: int) -> str:
+    """Excel counts in UTF-16, where an emoji is two."""
+    return text.encode("utf-16-le", "replace")[: 2 * units].decode("utf-16-le", "ignore").strip()
 
 
 def _write_table(sheet: Any, table: Table, style: Callable[..., Any]) -> None:

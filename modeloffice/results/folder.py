@@ -1,16 +1,16 @@
-"""Writes folders and files whole or not at all, over nothing but an earlier result."""
+"""Writes folders and files whole or not at all, over nothing but our own, unedited output."""
 
 import json
 import os
-import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from modeloffice.compiled.disk_cache import check_writable
 from modeloffice.errors import InputError
+from modeloffice.results import drafts, own_files
 from modeloffice.runfile import Run
 from modeloffice.runfile.stored import MANIFEST
 from modeloffice.tallies.core_measures import CORE_MEASURES
@@ -42,6 +42,7 @@ def check_replaceable(target: Path) -> None:
     """Refuse a place that cannot be written, or that holds anything but an earlier result."""
     with _explaining_failure(target):
         place = target.resolve()
+        drafts.clear_dead(place)
         if Path.cwd().is_relative_to(place):
             raise InputError(f"{target}: holds the working folder. Name a new folder for --out.")
         if place.exists() and not place.is_dir():
@@ -56,6 +57,12 @@ def check_replaceable(target: Path) -> None:
                 f"{target}: holds {foreign[0]}, which is no part of an earlier result and would "
                 "be lost. Move it, or name a new folder for --out."
             )
+        if (place / MANIFEST).exists():
+            for name in own_files.edited(place, read_manifest(place))[:1]:
+                raise InputError(
+                    f"{target}: holds {name}, which has been edited since it was written, and the "
+                    "edit would be lost. Move it, delete it, or name a new folder for --out."
+                )
         _check_writable(place)
 
 
@@ -78,9 +85,10 @@ def check_space(target: Path, run: Run) -> None:
         )
 
 
-def check_not_input(target: Path, run: Run) -> None:
+def check_file_replaceable(target: Path, run: Run) -> None:
     if any(file.path.resolve() == target.resolve() for file in run.inputs.values()):
         raise InputError(f"{target}: is an input of this run. Choose another name to write to.")
+    own_files.check_is_ours(target)
 
 
 def _files_in(folder: Path) -> set[str]:
@@ -100,7 +108,7 @@ def _files_of_result(folder: Path) -> set[str]:
 
 
 def _check_writable(place: Path) -> None:
-    tempfile.TemporaryFile(dir=next(above for above in place.parents if above.exists())).close()
+    check_writable(next(above for above in place.parents if above.exists()))
 
 
 @contextmanager
@@ -108,12 +116,12 @@ def new_folder(target: Path, manifest: dict[str, Any]) -> Iterator[Path]:
     """Yield a draft folder. If all goes well it gains the manifest and takes the target's place."""
     check_replaceable(target)
     place = target.resolve()
-    draft, earlier = _beside(place, "draft"), _beside(place, "earlier")
+    draft, earlier = drafts.beside(place, "draft"), drafts.beside(place, "earlier")
     with _explaining_failure(target):
         try:
             draft.mkdir(parents=True)
             yield draft
-            listed = {**manifest, "files": sorted(_files_in(draft))}
+            listed = own_files.sealed(manifest, draft, _files_in(draft))
             text = json.dumps(listed, indent=2, ensure_ascii=False)
             (draft / MANIFEST).write_text(text + "\n", "utf-8")
             check_replaceable(target)
@@ -134,18 +142,18 @@ def new_file(target: Path) -> Iterator[Path]:
         place = target.resolve()
         if place.is_dir():
             raise InputError(f"{target}: is a folder. Name a file.")
+        own_files.check_is_ours(target)
         place.parent.mkdir(parents=True, exist_ok=True)
+        drafts.clear_dead(place)
         _check_writable(place)
-        draft = _beside(place, "draft")
+        draft = drafts.beside(place, "draft")
         try:
             yield draft
+            own_files.check_is_ours(target)
+            own_files.remember(draft)
             draft.replace(place)
         finally:
             draft.unlink(missing_ok=True)
-
-
-def _beside(place: Path, role: str) -> Path:
-    return place.with_name(f".{place.name[:100]}.{role}-{secrets.token_hex(4)}")
 
 
 @contextmanager

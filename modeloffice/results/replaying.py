@@ -1,7 +1,9 @@
 """Replays one scenario, and checks it against what the run stored."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,8 @@ from modeloffice.engine.running import block_holding
 from modeloffice.engine.simulation import Simulation, company_of
 from modeloffice.errors import ReplayError
 from modeloffice.results.notation import Notation
-from modeloffice.runfile import Run
+from modeloffice.runfile import Layer, Run
+from modeloffice.runfile.inputs import python_files
 from modeloffice.tallies.outcome import Outcome
 from modeloffice.threads import off_main_thread
 
@@ -30,6 +33,20 @@ class Replay:
     statements: tuple[Statement, ...]
     verdict: str
     _notation: Notation = field(default=Notation(), repr=False)
+
+
+def announce_code(folder: Path, layers: Sequence[Layer], may_run: bool) -> None:
+    """A folder may come from someone else, and its Python files can do anything."""
+    if not (files := ", ".join(python_files(layer.table for layer in layers))):
+        return
+    if not may_run:
+        raise ReplayError(
+            f"{folder}: a replay would run Python code from {files}. Read that code and drop "
+            "--no-code, or print the kept figures with --stored."
+        )
+    logging.getLogger("modeloffice").warning(
+        "The replay runs Python code from %s. --no-code refuses that.", files
+    )
 
 
 def replay(

@@ -79,7 +79,7 @@ class RunTables:
     def __repr__(self) -> str:
         return f"{self.manifest['title']}\n{self.summary.to_string(index=False)}"
 
-    def _replay(self, scenario: int, variant: str | None) -> replaying.Replay:
+    def _replay(self, scenario: int, variant: str | None, run_code: bool) -> replaying.Replay:
         name, count = self._variant(variant), self.manifest["scenarios"]
         if not 0 <= scenario < count:
             raise InputError(f"--scenario: must be from 0 to {count - 1:,}, not {scenario}.")
@@ -91,7 +91,9 @@ class RunTables:
             run, changed = self._source, []
         else:
             file = self._source / RUN_FILE
-            run = resolve(read_layers(file), str(file), [name])
+            layers = read_layers(file)
+            replaying.announce_code(self._source, layers, run_code)
+            run = resolve(layers, str(file), [name])
             changed = self._provenance.differences_since(self._source)
         return replaying.replay(
             run, name, scenario, witness, self.stored_path(witness, name), changed

@@ -15,7 +15,7 @@ from modeloffice.engine.running import blocks_of
 from modeloffice.engine.simulation import check_finite
 from modeloffice.errors import InputError
 from modeloffice.progress import Advance
-from modeloffice.results.folder import check_not_input, new_file
+from modeloffice.results.folder import check_file_replaceable, new_file
 from modeloffice.results.spreadsheets import new_workbook
 from modeloffice.runfile import Run, Variant
 from modeloffice.runfile.settings import MOST_PATH_ROWS
@@ -43,7 +43,7 @@ def write(run: Run, out: Path, workers: Workers, advance: Advance) -> None:
     kind = out.suffix.lower()
     if kind not in _WRITERS:
         raise InputError(f"{out}: the name must end in .parquet, .csv or .xlsx. Rename it.")
-    check_not_input(out, run)
+    check_file_replaceable(out, run)
     if kind == ".xlsx":
         _check_rows(run, _ROWS_OF_A_SHEET, "an Excel sheet", "write .parquet or .csv")
     tables = _tables(run, workers, advance)

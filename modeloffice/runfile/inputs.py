@@ -61,6 +61,13 @@ def with_files(table: Table, rename: Callable[[str], str]) -> Table:
     return {name: visit(name, value) for name, value in table.items()}
 
 
+def python_files(tables: Iterable[Table]) -> list[str]:
+    found: dict[str, str] = {}
+    for table in tables:
+        with_files(table, lambda name: found.setdefault(name, name))
+    return [name for name in found if name.lower().endswith(".py")]
+
+
 def gather(tables: Iterable[Table]) -> dict[str, InputFile]:
     """Hash the files that the tables name, and keep the contents of the small ones."""
     found: dict[str, InputFile] = {}

@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from modeloffice.engine import precision
+from modeloffice.engine.checkpoints import Checkpoints
+from modeloffice.engine.journal import Journal
 from modeloffice.engine.workers import workers_for
 from modeloffice.errors import InputError
 from modeloffice.progress import Progress
@@ -32,6 +34,7 @@ def answer(
     kind: str,
     run: Run,
     layers: Sequence[Layer],
+    checkpoints: Checkpoints,
     workers: int | None = None,
     progress: Progress | None = None,
     cluster: str | None = None,
@@ -47,10 +50,11 @@ def answer(
         more = [held, layer_from_changes(changes, origin)]
         return resolve_variant(name, [*layers, *more], run.settings)
 
-    with workers_for(run, workers, cluster) as team:
+    with workers_for(run, workers, cluster, "study") as team:
         said, started = caveats.of_run(run), time.perf_counter()
-        run = precision.sized(run, team)
-        found = _STUDIES[kind](Laboratory(run, team, changed, progress))
+        journal = Journal(team, checkpoints)
+        run = precision.sized(run, journal)
+        found = _STUDIES[kind](Laboratory(run, journal, changed, progress))
     return _recorded(kind, run, found, said, time.perf_counter() - started, team.count)
 
 

@@ -76,7 +76,7 @@ class Laboratory:
         answers = self.workers.map(job, blocks(seed, count, self.antithetic))
         for block, answer in zip(blocks(seed, count), answers, strict=True):
             self._done += block.size * len(variants)
-            if self.progress is not None:
+            if self.progress is not None and self._expected:
                 self.progress(self._done, max(self._expected, int(1.05 * self._done)))
             yield answer
 

@@ -10,6 +10,7 @@ from tests.benchmarks import (
     command_line,
     companies,
     economies,
+    files,
     first_release,
     life,
     peers,
@@ -19,7 +20,7 @@ from tests.benchmarks import (
 )
 
 if __name__ == "__main__":
-    modules = economies, companies, life, first_release, peers, stages, scaling, command_line
+    modules = economies, companies, life, first_release, peers, stages, scaling, files, command_line
     known = {one.__name__: one for module in modules for one in module.BENCHMARKS}
     for name in set(sys.argv[1:]) - set(known):
         sys.exit(f"There is no benchmark '{name}'. Choose from: {', '.join(known)}.")

@@ -123,7 +123,7 @@ def test_a_triangle_gives_the_pattern_the_reserves_and_macks_error(tmp_path):
     assert insurer.lines["a"].pattern[0] == pytest.approx(1 / (first * second * third))
     figures = projected(insurer, 4)[0]
     assert figures["gross_reserves"][0, 0] == pytest.approx(reserves)
-    mack = reserving.chain_ladder(triangle.read(reserving.Triangle(**file)), 1, "").standard_error
+    mack = reserving.reserving(triangle.read(reserving.Triangle(**file)), 1, "").standard_error
     assert_deviation(figures["gross_paid"][1:].sum(axis=0), mack)
 
 
@@ -132,7 +132,7 @@ def test_a_triangle_gives_the_pattern_the_reserves_and_macks_error(tmp_path):
 )
 def test_published_reserves_and_standard_errors(name, printed):
     cells = triangle.read(reserving.Triangle(path=str(public_data(f"triangles/{name}.csv"))))
-    found = reserving.chain_ladder(cells, 1, name)
+    found = reserving.reserving(cells, 1, name)
     assert (found.due.sum(), found.standard_error) == pytest.approx(printed, abs=0.5)
 
 
@@ -188,14 +188,14 @@ def test_a_triangle_replaces_francis_line_whole(tmp_path):
 def test_a_tail_scales_macks_error_with_the_ultimates(tmp_path):
     (tmp_path / "t.csv").write_text(TRIANGLE)
     cells = triangle.read(reserving.Triangle(path=str(tmp_path / "t.csv"), cumulative=True))
-    plain, longer = (reserving.chain_ladder(cells, tail, "") for tail in (1, 1.3))
+    plain, longer = (reserving.reserving(cells, tail, "") for tail in (1, 1.3))
     assert longer.ultimates == pytest.approx(1.3 * plain.ultimates)
     assert longer.standard_error == pytest.approx(1.3 * plain.standard_error)
 
 
 @pytest.mark.parametrize(
     ("cell", "note"),
-    [("130", "origin 4: nothing is paid yet"), ("120", "origin 3: a step from zero")],
+    [("130", "origin 4, lag 1: nothing is paid yet"), ("120", "origin 3, lag 1: a step from zero")],
 )
 def test_zeros_in_a_triangle_are_pointed_out(tmp_path, caplog, cell, note):
     line_from(tmp_path / "t.csv", TRIANGLE.replace(cell, "0"))

@@ -11,19 +11,19 @@ from modeloffice.readers.layouts import RATE_ENDINGS, is_flow
 
 
 class Reading(Parameters):
-    holds: Literal["rate", "index", "force", "half-yearly"] = "rate"
-    """An effective "rate", a cumulative "index", a "force", or a "half-yearly" nominal yield."""
+    holds: Literal["rate", "index", "factor", "force", "half-yearly"] = "rate"
+    """A "rate", a cumulative "index", one step's "factor", a "force" or a "half-yearly" yield."""
     per_cent: bool | None = None
     """True for 5 meaning 5%. False vouches for values that look like per cent and are not."""
 
     def suits(self, series: str) -> bool:
-        if self.holds == "index":
+        if self.holds in ("index", "factor"):
             return is_flow(series) and not series.endswith("_income")
         return self.holds != "half-yearly" or not is_flow(series)
 
     def impossible(self, series: str, steps: Floats) -> NDArray[np.bool_]:
         """Mark the values that no market could give."""
-        if self.holds == "index":
+        if self.holds in ("index", "factor"):
             return np.less_equal(steps, 0)
         return np.less_equal(steps, -1) & (self.holds != "force" and series.endswith(RATE_ENDINGS))
 
@@ -38,13 +38,15 @@ class Reading(Parameters):
         within = steps[1:].reshape(len(ends) - 1, per_year, -1)
         if self.holds == "index":
             out[1:] = ends[1:] / ends[:-1] - 1
+        elif self.holds == "factor":
+            out[1:] = within.prod(axis=1) - 1
         elif self.holds == "force":
             out[1:] = np.expm1(within.sum(axis=1))
         elif per_year == 1 or series.endswith("_income"):
             out[1:] = within.sum(axis=1)
         else:
             out[1:] = (1 + within).prod(axis=1) - 1
-        if per_year == 1 and self.holds != "index":
+        if per_year == 1 and self.holds not in ("index", "factor"):
             out[0] = np.expm1(ends[0]) if self.holds == "force" else ends[0]
         return out
 

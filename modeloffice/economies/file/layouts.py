@@ -11,9 +11,11 @@ from modeloffice.economies.file.columns import Column, Reading, WideFile
 from modeloffice.economies.file.store import Store
 from modeloffice.economies.parts.base import SERIES_NAME
 from modeloffice.errors import InputError
+from modeloffice.readers.cells import folded, looks_numeric
+from modeloffice.readers.choices import Choices
 from modeloffice.readers.layouts import RATE_ENDINGS
 from modeloffice.readers.numbers import DecimalMark
-from modeloffice.readers.table import TableFile, folded, looks_numeric
+from modeloffice.readers.table import TableFile
 
 KEYS = {
     "scenario": ("scenario", "trial", "simulation", "sim"),
@@ -26,15 +28,14 @@ def read_long(
     columns: Mapping[str, Column],
     per_year: int | None,
     opening_step: int,
-    sheet: str | None,
-    decimal: DecimalMark | None,
+    choices: Choices,
 ) -> Store:
     names = {key: (columns[key].column,) if key in columns else KEYS[key] for key in KEYS}
 
     def is_heading(cells: Collection[str]) -> bool:
         return all(any(folded(name) in cells for name in either) for either in names.values())
 
-    table = TableFile(path, is_heading, sheet=sheet, decimal=decimal)
+    table = TableFile(path, is_heading, choices)
     scenario, step = (_key_column(table, key, names[key]) for key in KEYS)
     if per_year is None and folded(table.headings[step]) not in ("year", "years"):
         raise InputError(
@@ -48,6 +49,7 @@ def read_long(
             f"{table.name}: no column is named as a series. Name them under [economy.columns], "
             f'as in equity_return = "{table.headings[-1]}".'
         )
+    table.note_reading({}, {scenario, step, *places.values()})
     readings = {name: columns.get(name, Reading()) for name in places}
 
     def batches() -> Iterator[Floats]:
@@ -75,8 +77,8 @@ def _key_column(table: TableFile, key: str, names: tuple[str, ...]) -> int:
 
 
 def _named_series(table: TableFile, mapped: Mapping[str, int], keys: set[int]) -> dict[str, int]:
-    """Find the other columns that are headed as series, and say which are left."""
-    found, left = {}, []
+    """Find the other columns that are headed as series."""
+    found = {}
     for place, heading in enumerate(table.headings):
         if place in keys or place in mapped.values() or not heading:
             continue
@@ -87,17 +89,11 @@ def _named_series(table: TableFile, mapped: Mapping[str, int], keys: set[int]) -
         is_series = name.endswith(RATE_ENDINGS) or (is_ours and has_numbers)
         if is_series and SERIES_NAME.fullmatch(name) and name not in mapped:
             found[name] = table.require(name)
-        else:
-            left.append(heading)
-    if left:
-        logging.getLogger("modeloffice").warning(
-            "%s: these columns are not read as series: %s.", table.name, ", ".join(left)
-        )
     return found
 
 
 def read_wide(series: str, file: WideFile, per_year: int, decimal: DecimalMark | None) -> Store:
-    table = TableFile(Path(file.path), None, decimal=decimal)
+    table = TableFile(Path(file.path), None, Choices(decimal=decimal))
     filled = [place for place, cell in enumerate(table.sample[0]) if cell]
     columns = range(filled[0], filled[-1] + 1)
 
@@ -121,3 +117,32 @@ def read_wide(series: str, file: WideFile, per_year: int, decimal: DecimalMark |
             done += len(values)
 
     return Store(table.name, {series: file}, per_year, batches())
+
+
+def index_or_factors(path: str, decimal: DecimalMark | None) -> str:
+    """Say whether a fund's file accumulates, or gives each step's own factor."""
+    table = TableFile(Path(path), None, Choices(decimal=decimal))
+    first = next(table.batches())
+    first = first.where(np.arange(len(first.rows)) < len(table.sample))
+    filled = [place for place, cell in enumerate(table.sample[0]) if cell]
+    later = np.array([first.numbers(place) for place in filled[1:]]).T
+    if later.shape[-1] < 12 or not (later > 0).all() or (np.abs(later - 1) > 0.5).mean() > 0.01:
+        return "index"
+    logs = np.log(later)
+    steps, spread = np.diff(logs), logs - logs.mean(axis=1, keepdims=True)
+    # Durbin and Watson's ratio is near 2 for independent factors, and near 0 for their product.
+    is_rough = (steps**2).sum() > 1.2 * (spread**2).sum() > 1e-20
+    if is_rough and later.size >= 48:
+        logging.getLogger("modeloffice").warning(
+            "%s: each cell is taken for one step's own factor, as they do not accumulate. If they "
+            'are cumulative, set holds = "index" for this file under [economy.files].',
+            path,
+        )
+        return "factor"
+    is_level = (logs > 1e-9).mean() > 0.9 and logs.max() < 0.02 and (steps > 0).mean() < 0.7
+    if is_rough or is_level:
+        raise InputError(
+            f"{path}: its cells may be cumulative, or each one step's own factor. Say which, with "
+            'holds = "index" or "factor" for this file under [economy.files].'
+        )
+    return "index"

@@ -19,8 +19,9 @@ from modeloffice.economies.parts.base import BuiltEconomy, check_name
 from modeloffice.economies.parts.curve import LongTerm
 from modeloffice.economies.parts.market import Market, Recipes
 from modeloffice.errors import InputError, KeyProblem, suggest
+from modeloffice.readers.choices import Choices, Codes, Mark, Rows, Sheet
 from modeloffice.readers.file_cache import read_once
-from modeloffice.readers.layouts import Mark, Sheet, is_flow
+from modeloffice.readers.layouts import is_flow
 
 
 class ScenarioFile(BuiltEconomy):
@@ -30,6 +31,8 @@ class ScenarioFile(BuiltEconomy):
     """A table with a row for each scenario and step, or a folder of the Academy's files."""
     sheet: Sheet = None
     decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None
     steps_per_year: Annotated[Count, Field(ge=1, le=366)] | None = None
     """12 for monthly steps. By default 1 for a column headed year, and 12 for `files`."""
     opening_step: Count = 0
@@ -59,8 +62,8 @@ class ScenarioFile(BuiltEconomy):
         if isinstance(table.get("path"), str) and os.path.isdir(table["path"]):  # noqa: PTH112
             found = academy.files_in(Path(table.pop("path")))
             files = files | {n: one | files.get(n, {}) for n, one in found.items()}
-        usual = {name: {"holds": "index" if is_flow(name) else "half-yearly"} for name in files}
-        return table | {"files": {name: usual[name] | one for name, one in files.items()}}
+        mark = table.get("decimal") if table.get("decimal") in (".", ",") else None
+        return table | {"files": {name: _with_holds(name, files[name], mark) for name in files}}
 
     @model_validator(mode="after")
     def _is_readable(self) -> Self:
@@ -75,8 +78,8 @@ class ScenarioFile(BuiltEconomy):
                 if not reading.suits(name):
                     raise KeyProblem(
                         (key, name, "holds"),
-                        f'{name} cannot be "{reading.holds}". An index gives a return or a growth '
-                        "rate, and only a yield is half-yearly.",
+                        f'{name} cannot be "{reading.holds}". An index or a factor gives a return '
+                        "or a growth rate, and only a yield is half-yearly.",
                     )
         stores = self._stores()
         self.check_constants(stores, "Remove the constant.")
@@ -93,7 +96,7 @@ class ScenarioFile(BuiltEconomy):
     def _stores(self) -> dict[str, Store]:
         found: dict[str, Store] = {}
         if self.path is not None:
-            options = (self.steps_per_year, self.opening_step, self.sheet, self.decimal)
+            options = (self.steps_per_year, self.opening_step, Choices.of(self))
             store = read_once(_long, self.path, ("path",), tuple(self.columns.items()), *options)
             found |= dict.fromkeys(store.readings, store)
         for name, file in self.files.items():
@@ -144,6 +147,13 @@ class ScenarioFile(BuiltEconomy):
         if name in self.start:
             rows[0, np.isnan(rows[0])] = self.start[name]
         return rows
+
+
+def _with_holds(name: str, file: dict[str, Any], decimal: Mark) -> dict[str, Any]:
+    holds = "index" if is_flow(name) else "half-yearly"
+    if holds == "index" and "holds" not in file and isinstance(file.get("path"), str):
+        holds = read_once(layouts.index_or_factors, file["path"], ("files", name, "path"), decimal)
+    return {"holds": holds} | file
 
 
 def _as_column(name: str, given: Any) -> Any:

@@ -147,8 +147,8 @@ class Store:
             (
                 reading.impossible(series, values),
                 "is impossible, and looks like per cent or a force. Say which, with per_cent = "
-                'true or holds = "force".' if reading.holds != "index" else
-                'is not above zero, so it is no index. Set holds = "rate" if it is a rate.',
+                'true or holds = "force".' if reading.holds not in ("index", "factor") else
+                'is not above zero, so is no index or factor. If it is a rate, set holds = "rate".',
             ),
         ):  # fmt: skip
             for step, column in np.argwhere(fault)[:1]:
@@ -170,5 +170,5 @@ class Store:
             raise InputError(
                 f"{self.name}: {series} averages {mean_size:.3g} a year in size, which looks like "
                 f"per cent or an index. Rates are fractions. For this series set per_cent = true "
-                'or holds = "index"; or per_cent = false if the values are right.'
+                'or holds = "index" or "factor"; or per_cent = false if the values are right.'
             )

@@ -42,7 +42,7 @@ def load(tmp_path, run_file):
         ({"PRODUCT": "WPX"}, "has the product code 'WPX'"),
         ({"STATUS": "SUSP"}, "column 'STATUS': holds 'SUSP'. That code is not known"),
         ({"STATUS": ""}, "column 'STATUS': is empty"),
-        ({"SEX": "U"}, "Give M or F"),
+        ({"SEX": "U"}, "Map it to M or F"),
         ({"PREM_FREQ": "F"}, "column 'PREM_FREQ'"),
         ({"PREM_FREQ": ""}, "a premium but no frequency"),
         ({"PREMIUM": ""}, "it has no premium"),

@@ -93,7 +93,7 @@ def test_a_vendors_half_yearly_table_is_mapped(read, caplog):
     assert_as_expected(series)
     assert series["inflation"][1, 0] == pytest.approx(1.01 * 1.02 - 1)
     assert series["equity_income"][1, 0] == pytest.approx(1.1 * 0.03 / 1.03)
-    assert "not read as series: Deflator" in caplog.text
+    assert "Not read: Deflator" in caplog.text
 
 
 def test_calendar_years_and_a_missing_opening_can_be_explained(read):

@@ -18,7 +18,7 @@ from modeloffice.readers.numbers import NotANumber, decimal_mark, parse
         ("\u22121,5E-2", ",", -0.015),
         ("4.5 %", None, 0.045),
         (".98402", ".", 0.98402),
-        ("#N/A", ".", np.nan),
+        ("n/a", ".", np.nan),
     ],
 )
 def test_numbers_are_read_as_people_write_them(text, mark, value):

@@ -10,7 +10,7 @@ import pytest
 
 import modeloffice
 from modeloffice import InputError
-from modeloffice.readers import table_formats
+from modeloffice.readers import workbooks
 from tests.helpers import command, public_data
 
 SPELLINGS = (
@@ -119,21 +119,6 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(kind, tmp_path):
         pd.testing.assert_frame_equal(saved, clean, rtol=1e-12, obj=f"seed {seed}")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def one(kind, text, /, encoding="utf-8", **options):
-        (tmp_path / "file.csv").write_text(text, encoding)
-        return (
-            modeloffice.read(kind, tmp_path / "file.csv", **options)
-            .astype(object)
-            .fillna(0)
-            .to_numpy()
-            .tolist()
-        )
-
-    return one
-
-
 def test_a_year_has_its_last_value_or_that_of_the_month_asked(read):
     text = "DATE,DGS10\n1990-06-29,7\n1990-12-28,5\n1990-12-31,.\n1990-12-03,6\n1991-06-28,4"
     assert read("history", text) == [[1990, 0.05]]
@@ -170,7 +155,7 @@ def test_lags_may_be_headed_in_any_number_format(read, lags):
 
 def test_a_wide_triangles_unread_columns_are_named(read, caplog):
     read("triangle", "origin,premium,1,2,Later\n2001,20,5,8,9\n2002,20,6,,", cumulative=True)
-    assert "no lag is named: Later." in caplog.text
+    assert "Not read: Later." in caplog.text
 
 
 def test_schedule_p_gives_one_companys_upper_triangle(read):
@@ -241,7 +226,7 @@ def test_a_doubtful_file_is_refused_with_the_option_that_settles_it(read, kind, 
 
 
 def test_a_workbook_that_unpacks_too_large_is_not_opened(tmp_path, monkeypatch):
-    monkeypatch.setattr(table_formats, "LARGEST_WORKBOOK", 10_000)
+    monkeypatch.setattr(workbooks, "LARGEST_WORKBOOK", 10_000)
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 20_000)
     with pytest.raises(InputError, match="over the limit of 10,000 bytes"):
@@ -313,7 +298,7 @@ def test_select_tables_by_entry_age_and_by_attained_age(read, text, rows):
 
 def test_a_mortality_tables_unread_columns_are_named(read, caplog):
     assert read("mortality", "age,First,2,ultimate\n40,0.1,0.2,0.3\n") == [[40, 0, 0.3]]
-    assert "not read: First, 2." in caplog.text
+    assert "Not read: First, 2." in caplog.text
 
 
 def test_a_mortality_table_is_not_guessed_at(read):
