@@ -37,6 +37,11 @@ def known(name: str, cells: pd.DataFrame, heading: str, file: TriangleFile) -> p
     _check_gaps(name, cells, valued, int(cells["month"].min()))
     _note_missing_origins(name, cells)
     if _is_cumulative(name, cells) if told is None else told:
+        if (first := cells.iloc[0])["month"] - first["start"] >= 12:
+            _log.warning(
+                "%s: has no diagonal before %s, so origin %s lacks its first lags.",
+                *(name, periods.spelt(int(cells["month"].min())), first["label"]),
+            )
         return cells
     _check_gaps(name, cells, valued, 0)
     return cells.assign(value=cells.groupby("start")["value"].cumsum())

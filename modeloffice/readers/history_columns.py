@@ -64,7 +64,9 @@ def find(rows: Batch, given: Mapping[str, str], keys: Collection[int | None]) ->
         not in {heading for name, heading in given.items() if name not in KEYS}
     )
     if is_long and naming is not None and value is not None:
-        names = np.array(rows.texts(naming), object)
+        written, spelt = rows.texts(naming), dict[str, str]()
+        known = {one: spelt.setdefault(folded(one), one) for one in dict.fromkeys(written)}
+        names = np.array([known[one] for one in written], object)
         offered = list(dict.fromkeys(names))
         chosen = _chosen(table.name, offered, given, table.path.stem)
         left = [one for one in offered if one not in chosen.values()]

@@ -11,7 +11,7 @@ from pyarrow import compute
 
 from modeloffice.readers.cells import ERROR, looks_numeric
 
-_HAS_NUMBER = rf"^[^\pL]*\d([^\pL]|[eE][-+]?\d)*$|{ERROR}"
+_HAS_NUMBER = rf"^[^\pL]*\p{{Nd}}([^\pL]|[eE][-+]?\d)*$|{ERROR}"
 _TOTAL = r"(?i)^((grand|sub)[- ]?)?totals?(\W|$)|\Wtotals?:?$|^(sum|summe|gesamt|totaal|totale):?$"
 _MOST_NOTES = 10
 
@@ -57,6 +57,10 @@ class Sieve:
             is_inside = self._headings[place] or not any(self._headings[:place])
             if is_inside and notes.any():
                 notes &= ~np.asarray(compute.match_substring_regex(column, _HAS_NUMBER))
+        if notes.any():
+            # A row with dates or codes under most headings is data, however badly typed.
+            figures = sum(np.asarray(compute.match_substring_regex(one, r"\d")) for one, _ in named)
+            notes &= figures < max(2, len(named) / 3)
         totals = keep & ~notes & self._totals(trimmed, filled)
         tables = len(self.titles) - 1 + np.cumsum(repeats)
         for place in np.flatnonzero(notes | totals | repeats).tolist():

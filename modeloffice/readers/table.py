@@ -302,19 +302,27 @@ def _matching(
 
 
 def _without_sum(rows: Batch) -> Batch:
-    """Leave out a last row that has no label, and whose every figure is its column's total."""
+    """Leave out a last row whose figures are its columns' totals, or that alone is called Total."""
     last = [_texts(column[-1:])[0] for column in rows.cells]
     filled = [place for place, cell in enumerate(last) if cell]
-    if len(rows.rows) < 3 or last[0] or not _texts(rows.cells[0][-2:])[0] or not filled:
+    if len(rows.rows) < 3 or not filled:
         return rows
-    try:
-        columns = np.array([rows.numbers(place) for place in filled])
-    except InputError:
-        return rows
-    if not np.allclose(np.nansum(columns[:, :-1], axis=1), columns[:, -1], rtol=1e-6):
+    if folded(last[filled[0]]) in ("total", "totals", "grand_total"):
+        is_total = _texts(rows.cells[filled[0]]).count(last[filled[0]]) == 1
+    else:
+        is_total = not last[0] and bool(_texts(rows.cells[0][-2:])[0]) and _add_up(rows, filled)
+    if not is_total:
         return rows
     _log.warning("%s: row %d is taken for a total.", rows.table.name, rows.rows[-1])
     return rows.where(rows.rows != rows.rows[-1])
+
+
+def _add_up(rows: Batch, places: Sequence[int]) -> bool:
+    try:
+        columns = np.array([rows.numbers(place) for place in places])
+    except InputError:
+        return False
+    return bool(np.allclose(np.nansum(columns[:, :-1], axis=1), columns[:, -1], rtol=1e-6))
 
 
 def _any_row(is_heading: Callable[[Collection[str]], bool]) -> RowsTest:

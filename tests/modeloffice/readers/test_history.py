@@ -83,3 +83,10 @@ def test_rows_and_codes_on_the_command_line(tmp_path):
     done = command(*mapped, "--code", "land:2=UK", "--rows", "land=uk")
     assert done.stdout == "year,prices\n2001,90\n"
     assert "Not read: gold" in done.stderr
+
+
+def test_a_long_tables_names_match_in_any_case(read):
+    assert read("history", "year,series,value\n2001,CPI,100\n2002,cpi.,103") == [
+        [2001, 100],
+        [2002, 103],
+    ]

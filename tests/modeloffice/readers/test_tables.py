@@ -106,7 +106,13 @@ def test_a_sound_quote_may_hold_lines_and_separators(read):
 
 
 @pytest.mark.parametrize(
-    "total", ["Total,,,,700,35000,", "Endowment total,,,,700,,", ",,,,700,35000,"]
+    "total",
+    [
+        "Total,,,,700,35000,",
+        "Endowment total,,,,700,,",
+        ",,,,700,35000,",
+        "Total,65,45,20,700,35000,1300",
+    ],
 )
 def test_a_total_is_no_policy_and_a_product_may_be_called_total(read, caplog, total):
     assert len(read("policies", f"{BOOK}\n{total}")) == 2

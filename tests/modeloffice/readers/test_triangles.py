@@ -215,3 +215,10 @@ def test_a_chainladder_that_cannot_be_imported_gives_its_own_error(reserve, tmp_
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(InputError, match="AttributeError: no _slicing"):
         reserve(wide(PAID))
+
+
+def test_a_badly_typed_row_is_no_note_and_a_missing_diagonal_gets_one(reserve, caplog):
+    with pytest.raises(InputError, match="holds 'about 25'"):
+        reserve(CASES["quarters"][0].replace(",25.0", ",about 25", 1))
+    assert reserve(wide(PAID).replace("2021,100", "2021,"))[0] == pytest.approx(191.79, abs=1)
+    assert "origin 2021 lacks its first lags" in caplog.text
