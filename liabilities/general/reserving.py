@@ -10,7 +10,7 @@ from liabilities.general import chain_ladder
 from liabilities.general.chain_ladder import Ladder
 from modeloffice.compiled import Floats
 from modeloffice.errors import InputError
-from modeloffice.readers.file_cache import read_once
+from modeloffice.readers.file_cache import Keyed, read_once
 from modeloffice.readers.layouts import TriangleFile
 
 if TYPE_CHECKING:
@@ -134,13 +134,15 @@ def later_revision(due: Floats, first: float, standard_error: float) -> float:
 
 
 def line_keys(triangle: Triangle) -> dict[str, Any]:
-    return read_once(_line_keys, triangle.path, ("triangle", "path"), triangle.model_dump_json())
+    return read_once(
+        _line_keys, triangle.path, ("triangle", "path"), Keyed(triangle, triangle.model_dump_json())
+    )
 
 
-def _line_keys(path: str, described: str) -> dict[str, Any]:
+def _line_keys(path: str, keyed: Keyed[Triangle]) -> dict[str, Any]:
     from modeloffice.readers import triangle as reader
 
-    file = Triangle.model_validate_json(described)
+    file = keyed.value
     cells = reader.read(file)
     found = reserving(cells, file.tail, path)
     keys = {"pattern": found.pattern.tolist()} | _reserve_keys(found, cells, path)

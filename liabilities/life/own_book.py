@@ -14,10 +14,9 @@ from liabilities.life.in_force import Rows, check_annuitants, in_years, policies
 from liabilities.life.new_business import sales_of
 from liabilities.life.policies import Line, Policies
 from liabilities.life.reconciliation import reconcile
-from liabilities.life.sharing import Keyed
 from modeloffice.contracts import Disclosure
 from modeloffice.errors import KeyProblem, suggest
-from modeloffice.readers.file_cache import read_once
+from modeloffice.readers.file_cache import Keyed, read_once
 from modeloffice.readers.layouts import EXTRACT_FIELDS
 
 if TYPE_CHECKING:

@@ -9,13 +9,13 @@ from liabilities.life import behaviour
 from liabilities.life.book import Book
 from liabilities.life.projector import NO_DRAWS, Design, OfficeProjector
 from liabilities.life.records import Plan
-from liabilities.life.sharing import Keyed
 from liabilities.with_profits import history, lines, model_points, sums_assured, user_book
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.model_points import Point
 from liabilities.with_profits.statements import ACCOUNTS, OTHER_NAMES
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Block, Projection
+from modeloffice.readers.file_cache import Keyed
 
 _SHAPE_THE_BOOK = {
     *user_book.SHAPE_THE_POINTS,

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from liabilities.life.sharing import Keyed
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.model_points import Contract, Contracts, Point
 from liabilities.with_profits.past import derived_savings, paid_up_rate, paid_up_reserve
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Disclosure
 from modeloffice.errors import KeyProblem
-from modeloffice.readers.file_cache import read_once
+from modeloffice.readers.file_cache import Keyed, read_once
 
 if TYPE_CHECKING:
     import pandas as pd

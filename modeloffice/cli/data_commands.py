@@ -2,7 +2,6 @@
 
 import re
 import sys
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -64,15 +63,6 @@ def _codes(texts: Texts) -> dict[str, dict[str, str]] | None:
             raise InputError(f"--code {name}: write it as HEADING:CODE=MEANING, as in sex:0=M.")
         found.setdefault(heading, {})[code] = meaning
     return found or None
-
-
-def _valuation(text: str | None) -> date | int | None:
-    try:
-        return None if text is None else int(text) if len(text) < 5 else date.fromisoformat(text)
-    except ValueError:
-        raise InputError(
-            "--valuation-date: must be a year, or a date such as 2025-12-31."
-        ) from None
 
 
 def _given(per_cent: Texts, fraction: Texts, columns: Texts, **more: Any) -> dict[str, Any]:
@@ -192,7 +182,7 @@ def read(
 
     options = _given(
         per_cent, fraction, columns, month=month, day_first=day_first, sheet=sheet, decimal=decimal,
-        company=company, cumulative=cumulative, valuation_date=_valuation(valuation_date),
+        company=company, cumulative=cumulative, valuation_date=valuation_date,
         lag_months=lag_months, basis=basis, holds=holds, select_by=select_by,
         negative_is_fall=negative_is_fall, rows=rows, codes=codes,
     )  # fmt: skip

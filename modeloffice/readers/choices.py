@@ -51,6 +51,7 @@ class Choices:
 
 
 def how_to_choose(heading: str, values: list[str]) -> str:
+    values = [one for one in values if one] or [""]
     shown = values if len(values) <= 12 else [*values[:6], "...", *values[-3:]]
     key = heading if heading.replace("_", "").isalnum() and heading.isascii() else f'"{heading}"'
     flag = f"{heading}={values[-1]}"

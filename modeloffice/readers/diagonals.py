@@ -1,6 +1,8 @@
 """Finds which of a triangle's cells were known at its valuation date, and accumulates them."""
 
 import logging
+import re
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,10 @@ _OVERRULE = "If that is wrong, set valuation_date."
 
 
 def known(name: str, cells: pd.DataFrame, heading: str, file: TriangleFile) -> pd.DataFrame:
-    """`cells` has label, lag, start, month and value. Return them with cumulative values."""
+    """`cells` has label, lag, start, month and value. Return them with cumulative values.
+
+    Where the file gives no months, `years_spanned` is 1, or 2 for origins such as 2021/22.
+    """
     cells = cells.dropna(subset="value").sort_values(["start", "month"])
     # A table by date has zeros before each origin starts.
     cells = cells[(cells["month"] >= cells["start"]) | (cells["value"] != 0)]
@@ -26,18 +31,19 @@ def known(name: str, cells: pd.DataFrame, heading: str, file: TriangleFile) -> p
             "origins within 200 years. Check the columns."
         )
     told = file.cumulative
-    if told is None and folded(heading).startswith(("cum", "incr")):
-        told = folded(heading).startswith("cum")
+    said = [one for one in ("cum", "incr") if re.search(rf"(^|_)(non_)?{one}", folded(heading))]
+    if told is None and len(said) == 1:
+        told = said == ["cum"] and "non_cum" not in folded(heading)
     if file.valuation_date is None:
         valued = _valuation(name, cells, told)
     else:
-        valued = periods.month_of(file.valuation_date, int(cells["month"].min()))
+        valued = _as_stated(name, cells, file.valuation_date)
     if (cells := cells[cells["month"] <= valued]).empty:
         raise InputError(f"{name}: has no cell by its valuation_date. Check it.")
     _check_gaps(name, cells, valued, int(cells["month"].min()))
     _note_missing_origins(name, cells)
     if _is_cumulative(name, cells) if told is None else told:
-        if (first := cells.iloc[0])["month"] - first["start"] >= 12:
+        if (first := cells.iloc[0])["month"] - first["start"] >= ages.min() + 12:
             _log.warning(
                 "%s: has no diagonal before %s, so origin %s lacks its first lags.",
                 *(name, periods.spelt(int(cells["month"].min())), first["label"]),
@@ -45,6 +51,20 @@ def known(name: str, cells: pd.DataFrame, heading: str, file: TriangleFile) -> p
         return cells
     _check_gaps(name, cells, valued, 0)
     return cells.assign(value=cells.groupby("start")["value"].cumsum())
+
+
+def _as_stated(name: str, cells: pd.DataFrame, stated: date | int) -> int:
+    first, last, spanned = (
+        int(one) for one in (*cells["month"].agg(["min", "max"]), cells["years_spanned"].max())
+    )
+    if spanned and (cells["month"] % 12).nunique() == 1:
+        stated = (stated if isinstance(stated, int) else stated.year) - spanned + 1
+    valued = periods.month_of(stated, first)
+    if valued > last:
+        _log.warning("%s: its last diagonal comes before its valuation_date.", name)
+    elif count := (cells["month"] > valued).sum():
+        _log.warning("%s: the %d cells after its valuation_date are set aside.", name, count)
+    return min(valued, last)
 
 
 def _valuation(name: str, cells: pd.DataFrame, is_cumulative: bool | None) -> int:
@@ -86,7 +106,7 @@ def _check_gaps(name: str, cells: pd.DataFrame, valued: int, earliest: int) -> N
     labels = cells.groupby("start")["label"].first()
     for start, label in labels.items():
         first = int(str(start))
-        for month in range(max(first, earliest), min(valued, first + ages[-1]) + 1):
+        for month in range(max(first + ages[0], earliest), min(valued, first + ages[-1]) + 1):
             if (month in months or month in wanted) and (first, month) not in held:
                 lag = (month - first) // (step if is_regular else 12) + 1
                 raise InputError(

@@ -22,6 +22,7 @@ RATES = ("escalation", "guaranteed_annuity_rate")
 
 _REQUIRED = ("product", "birth", "start")
 _HIGHEST_RATE = 0.5
+_NEVER = r"^9999|[-/. ]9999\b"
 
 
 def _codes(meanings: Mapping[Any, str]) -> dict[str, Any]:
@@ -174,7 +175,8 @@ def _dates(
     found = dict.fromkeys(DATES, np.full(len(is_live), "NaT", "datetime64[D]"))
     for name, cells in columns.items():
         found[name] = days[pd.Index(spelt).get_indexer(pd.Index(cells))]
-        is_wanted = (cells != "").to_numpy() | (name in _REQUIRED)
+        # Systems write the year 9999 for a date that never comes.
+        is_wanted = ((cells != "") & ~cells.str.contains(_NEVER)).to_numpy() | (name in _REQUIRED)
         for place in np.flatnonzero(is_live & is_wanted & np.isnat(found[name]))[:1]:
             advice = "Give a whole date with a year of four figures, such as 2025-12-31."
             raise rows.problem(int(place), places[name], advice)

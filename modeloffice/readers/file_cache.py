@@ -2,12 +2,22 @@
 
 import os
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 from modeloffice.errors import KeyProblem
 
 Content = TypeVar("Content")
+
+
+@dataclass(frozen=True)
+class Keyed(Generic[Content]):
+    """A value that a cache tells from others only by the inputs that shape what is cached."""
+
+    value: Content = field(compare=False)
+    key: object
+    """It may hold the identity of anything that `value` keeps alive."""
 
 
 def read_once(

@@ -1,6 +1,7 @@
 """Reads market history, yearly, monthly or daily, as one value of each series a year."""
 
 import logging
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -22,6 +23,8 @@ from modeloffice.readers.workbooks import SeveralSheets
 
 _log = logging.getLogger("modeloffice")
 _DATES = ("date", "observation_date", "year", "period", "time_period", "month", "time", "cdid")
+# By its heading, or because the Federal Reserve publishes it so.
+_IN_PER_CENT = re.compile(r"(?i)%|per ?cent|^(tb3ms|dtb3|fedfunds|dgs1)$")
 
 
 @dataclass(frozen=True)
@@ -146,6 +149,9 @@ def _checked(name: str, column: Column, values: Floats, options: Options) -> Flo
             raise rows.problem(int(row), place, f"{name} is an index, so cannot be negative.")
         return values
     bare, values = ~column.has_signs(), values.copy()
+    if name not in options.per_cent and _IN_PER_CENT.search(column.heading):
+        _log.warning("%s: %s is taken to be in per cent.", rows.table.name, name)
+        options = replace(options, per_cent={name: True})
     values[bare] = _as_fraction(rows.table.name, name, values[bare], options)
     for row in np.flatnonzero(values <= -1)[:1] if is_flow(name) else ():
         raise rows.problem(int(row), place, f"{name} cannot be -100% or less. Check its unit.")

@@ -64,10 +64,13 @@ def _plain(path: Path, file: ScaleFile) -> pd.DataFrame:
     rows, aged, ages = plain_mortality.open_by_age(path, Choices.of(file))
     table, dated = rows.table, rows.table.find("year")
     years = {
-        place: float(folded(heading))
+        place: float(folded(heading)[:4])
         for place, heading in enumerate(table.headings)
-        if re.fullmatch(r"[12]\d{3}", folded(heading)) and not file.column
+        if re.fullmatch(r"[12]\d{3}(_(and_|&_)?(later|after|on|onwards?))?", folded(heading))
+        and not file.column
     }
+    if years and (ultimate := table.find("ultimate", "long_term")) is not None:
+        years[ultimate] = max(years.values()) + 1
     if not years:
         if (place := table.require(file.column) if file.column else table.find(*_NAMES)) is None:
             raise InputError(
@@ -77,9 +80,9 @@ def _plain(path: Path, file: ScaleFile) -> pd.DataFrame:
         years = {place: np.nan}
     table.note_reading({}, used := [aged, dated, *years])
     cells = pd.concat(
-        pd.DataFrame({"row": rows.rows, "age": ages, "value": rows.numbers(place)}).assign(
-            year=year if dated is None else rows.numbers(dated)
-        )
+        pd.DataFrame(
+            {"row": rows.rows, "age": ages, "value": plain_mortality.values(rows, place)}
+        ).assign(year=year if dated is None else rows.numbers(dated))
         for place, year in years.items()
     )
     plain_mortality.check_once_each(rows, cells, ["age", "year"], used)

@@ -51,13 +51,15 @@ def built(series: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
         index = {"equity_gain": "share_price", "wage_growth": "wages"}.get(rate)
         index = index or (rate.removesuffix("_gain") + "_price") * rate.endswith("_gain")
         if index and index not in found:
-            found[index] = _accumulated(found.pop(rate).sort_index())
+            found[index] = _accumulated(rate, found.pop(rate).sort_index())
     return found
 
 
-def _accumulated(rates: pd.Series) -> pd.Series:
+def _accumulated(name: str, rates: pd.Series) -> pd.Series:
     """After a gap the index starts again a year later, so that no change is made up."""
     years = rates.index.to_series()
     runs = (years.diff() > 1).cumsum()
+    for year in years[years.diff() > 1][:1]:
+        _log.warning("%s has a gap before %d, so its index starts again there.", name, year)
     index = _BASE * (1 + rates).groupby(runs).cumprod()
     return pd.Series([_BASE, *index], [years.iloc[0] - 1, *years], np.float64)

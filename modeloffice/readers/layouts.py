@@ -1,9 +1,10 @@
 """How a run file describes a user's table, and what the names in one mean."""
 
+from contextlib import suppress
 from datetime import date
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from modeloffice.contracts import Count, Parameters
 from modeloffice.errors import KeyProblem, suggest
@@ -104,6 +105,15 @@ class ExtractFile(Parameters):
     codes: Codes = None
 
 
+def _date_or_year(given: Any) -> Any:
+    with suppress(ValueError):
+        if isinstance(given, str):
+            given = int(given) if len(given) < 5 else date.fromisoformat(given)
+    if type(given) not in (date, int):
+        raise ValueError("must be a year, or a date such as 2025-12-31.")
+    return given
+
+
 class TriangleFile(Parameters):
     path: str
     """A triangle of paid losses."""
@@ -111,7 +121,7 @@ class TriangleFile(Parameters):
     """The code or name of one company, in a file of many."""
     cumulative: bool | None = None
     """Whether the amounts are cumulative, if the file leaves that in doubt."""
-    valuation_date: date | int | None = None
+    valuation_date: Annotated[date | int, BeforeValidator(_date_or_year)] | None = None
     """The date or the year of its last diagonal. Later cells are set aside."""
     lag_months: Annotated[Count, Field(ge=1, le=12)] | None = None
     """The months in one unit of development, if it is numbered and that is in doubt."""

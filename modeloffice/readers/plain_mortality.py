@@ -17,7 +17,7 @@ from modeloffice.readers.choices import Choices
 from modeloffice.readers.layouts import MortalityFile
 from modeloffice.readers.table import Batch, TableFile
 
-AGES = ("age", "x", "attained_age", "issue_age", "entry_age", "age_x", "age_at_entry")
+AGES = ("age", "x", "issue_age", "entry_age", "age_at_entry", "age_x", "attained_age")
 
 _log = logging.getLogger("modeloffice")
 _NAMES = {
@@ -27,7 +27,10 @@ _NAMES = {
 }
 _SELECT = re.compile(r"([ql])\[x(?:-(\d+))?\](?:\+(\d+))?")
 _ULTIMATE = re.compile(r"([ql])x(?:\+(\d+))?")
-_PER_THOUSAND = re.compile(r"1[ ,.]?000|mille|thousand|‰", re.IGNORECASE)
+_OPEN_END = re.compile(r"(?i)(?<=\d)\s*(\+|(and|or|&) (over|older|above|under))$|^([≤≥]|[<>]=)\s*")
+_POWER_OF_TEN = r"1(?:[ ,.]?0){3,}"
+_UNIT = re.compile(rf"(?i){_POWER_OF_TEN}|mille|thousand|‰|%|per ?cent")
+_UNIT_IN_TITLE = re.compile(rf"(?i)per ({_POWER_OF_TEN}|mille|thousand)|in per ?cent|\(%\)")
 _OTHER_RATES = re.compile(r"lapse|withdraw|surrender|improve|incidence|persist", re.IGNORECASE)
 
 
@@ -46,11 +49,13 @@ def open_by_age(path: Path, choices: Choices) -> tuple[Batch, int, Floats]:
         return len(cells) > 1 and any(name in cells for name in AGES)
 
     table = TableFile(path, is_heading, choices)
-    if (aged := table.find(*AGES)) is None:
+    # With both ages, a row for each duration goes by the attained one, and a column by the other.
+    first = ["attained_age"] * (table.find("duration") is not None and table.find("age") is None)
+    if (aged := table.find(*first, *AGES)) is None:
         raise InputError(f"{table.name}: has no column 'age'. Head the ages so.")
     rows = table.whole()
-    if any(re.search(r"\d\s*\+$", cell) for cell in rows.texts(aged)):
-        rows = rows.with_texts(aged, [cell.rstrip("+ ") for cell in rows.texts(aged)])
+    if any(_OPEN_END.search(cell) for cell in rows.texts(aged)):
+        rows = rows.with_texts(aged, [_OPEN_END.sub("", cell) for cell in rows.texts(aged)])
     for place, cell in enumerate(rows.texts(aged)):
         if re.fullmatch(r"\d+\s*[-\u2013]\s*\d+", cell):
             raise rows.problem(place, aged, "The table is abridged. Use one with every age.")
@@ -91,9 +96,9 @@ def read(path: Path, file: MortalityFile) -> tuple[pd.DataFrame, str]:
     used = [aged, select, *(one.place for one in columns)]
     table.note_reading({}, used)
     cells = pd.concat(
-        pd.DataFrame({"row": rows.rows, "age": ages + older, "value": _values(rows, place)}).assign(
-            duration=duration
-        )
+        pd.DataFrame(
+            {"row": rows.rows, "age": ages + older, "value": values(rows, place, not file.holds)}
+        ).assign(duration=duration)
         for place, duration, older in columns
     )
     holds = file.holds or holds or _what_it_holds(table, columns[-1].place)
@@ -112,14 +117,28 @@ def _rates(table: TableFile) -> int | None:
     return table.find(*_NAMES["q"], *_NAMES["l"], *_NAMES["m"], "1000qx", "1000_qx", "1000q")
 
 
-def _values(rows: Batch, place: int) -> Floats:
-    if not _PER_THOUSAND.search(heading := rows.table.headings[place]):
+def values(rows: Batch, place: int, heeds_title: bool = True) -> Floats:
+    """Read a column as fractions, in the unit that its heading or the table's title names."""
+    table, heading = rows.table, rows.table.headings[place]
+    title = " ".join(cell for row in table.preamble[:-1] for cell in row) * heeds_title
+    if not (unit := _UNIT.search(heading) or _UNIT_IN_TITLE.search(title)):
         return rows.numbers(place)
-    _log.warning("%s: '%s' is taken to be per thousand.", rows.table.name, heading)
-    return rows.numbers(place) / 1000
+    is_per_cent = "%" in unit[0] or "cent" in unit[0].lower()
+    whole = 100 if is_per_cent else 10 ** (unit[0].count("0") or 3)
+    _log.warning("%s: '%s' is taken to be per %d, from '%s'.", table.name, heading, whole, unit[0])
+    return rows.numbers(place, per_cent=True) if is_per_cent else rows.numbers(place) / whole
 
 
 def _durations(rows: Batch, select: int, ages: Floats, by: str) -> tuple[Floats, Floats]:
+    texts = rows.texts(select)
+    is_ultimate = [one.endswith("+") or one.lower().startswith("ult") for one in texts]
+    if any(is_ultimate):
+        if by != "attained":
+            raise InputError(
+                f"{rows.table.name}: its ultimate rates need attained ages. If all its ages are "
+                'attained, set select_by = "attained". Otherwise leave their duration empty.'
+            )
+        rows = rows.with_texts(select, np.where(is_ultimate, "", texts).tolist())
     durations = rows.numbers(select)
     if (durations == 0).any():
         _log.warning("%s: durations are taken to count from 0.", rows.table.name)
@@ -134,7 +153,7 @@ def _in_notation(table: TableFile) -> tuple[list[_Column], str]:
     found: dict[str, list[_Column]] = {"q": [], "l": []}
     for place, heading in enumerate(table.headings):
         bare = unicodedata.normalize("NFKC", heading).replace("\u2212", "-")
-        bare = re.sub(r"^1[ ,.]?000|[\s_{}()$*]", "", bare).lower()
+        bare = re.sub(r"^1[ ,.]?000|[\s_{}()$*%‰]", "", bare).lower()
         if select := _SELECT.fullmatch(bare):
             found[select[1]].append(_Column(place, int(select[3] or 0) + 1, -int(select[2] or 0)))
         elif ultimate := _ULTIMATE.fullmatch(bare):

@@ -29,7 +29,11 @@ _READERS: dict[str, tuple[type[Parameters], Callable[[Any], pd.DataFrame]]] = {
 
 
 def read(kind: str, path: str | Path, /, **options: Any) -> pd.DataFrame:
-    """Read one of the kinds of file. Guesses go to the `modeloffice` logger."""
+    """Read one of the kinds of file. Guesses go to the `modeloffice` logger.
+
+    The options are the keys that go beside `path` in a run file. History takes columns, month,
+    day_first, sheet, decimal, rows, codes, and per_cent as in {"long_yield": True}.
+    """
     if kind == "history":
         _check_apply(kind, options, {one.name for one in fields(history.Options)})
         tables = history.read([Path(path)], history.Options(**options))

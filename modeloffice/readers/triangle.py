@@ -35,7 +35,9 @@ _NAMES = {
 }
 _SCHEDULE_P = {"paid": "cumpaidloss", "incurred": "incurloss", "premium": "earnedpremnet"}
 _SAYS = {"paid": re.compile(r"(?<!un)paid", re.I), "incurred": re.compile("incur|reported", re.I)}
-_WIDE = re.compile(r"(?:dev|lag|dy|year)?_?(\d{1,4})(?:_?m(?:onths)?)?")
+_NOT_PAID = re.compile(r"(?i)incur|reported|outstanding|case (reserve|estimate)|unpaid")
+_COUNTS = re.compile(r"(?i)\bcounts?\b|\bnumbers? of claims")
+_WIDE = re.compile(r"(?:dev|lag|dy|dq|q|year)?_?(\d{1,4})(?:_?m(?:onths)?)?")
 
 
 def read(file: TriangleFile) -> pd.DataFrame:
@@ -72,6 +74,14 @@ def _read(file: TriangleFile, what: str) -> pd.DataFrame:
             'remove basis = "incurred".'
         )
     value = place("value") if value is None else value
+    rows = _without_summaries(rows, origin or 0) if wide else rows
+    title = _title(rows)
+    if what == "paid" and (
+        value is None or wide or not _SAYS["paid"].search(table.headings[value])
+    ):
+        _check_is_paid(table.name, title, is_vouched=bool(file.rows or "value" in file.columns))
+    if any(folded(table.headings[place]).startswith(("q", "dq")) for place in wide):
+        file = file.model_copy(update={"lag_months": file.lag_months or 3})
     if wide:
         amounts, read = {i: [heading] * len(rows.rows) for i, heading in wide.items()}, {}
     elif origin is None or value is None or (lag := place("lag")) is None:
@@ -91,7 +101,15 @@ def _read(file: TriangleFile, what: str) -> pd.DataFrame:
         _log.warning(
             "%s: '%s' is read as paid. Reserves will lack what is reported.", table.name, heading
         )
-    return periods.in_years(table.name, diagonals.known(table.name, cells, heading, file))
+    return periods.in_years(
+        table.name,
+        diagonals.known(
+            table.name,
+            cells,
+            heading if re.match("(?i)cum|incr", heading) else f"{heading} {title}",
+            file,
+        ),
+    )
 
 
 def _open(file: TriangleFile, what: str) -> tuple[TableFile, bool]:
@@ -131,6 +149,36 @@ def _of_kind(rows: Batch, what: str) -> tuple[Batch, str | None]:
     return rows, None
 
 
+def _without_summaries(rows: Batch, origin: int) -> Batch:
+    """Below or above a wide triangle stand rows such as factors, averages and prior years."""
+    labels = rows.texts(origin)
+    is_origin = np.array([not one or bool(re.search(r"\d", one)) for one in labels])
+    if not is_origin.any() or is_origin.all():
+        return rows
+    left = ", ".join(np.array(labels)[~is_origin][:8])
+    _log.warning("%s: these rows name no origin, so get no reserve: %s.", rows.table.name, left)
+    return rows.where(is_origin)
+
+
+def _title(rows: Batch) -> str:
+    """Join the table's title to any label that all its rows share."""
+    table = rows.table
+    kinds = (table.find(name) for name in ("type", "measure", "basis", "variable", "metric"))
+    shared = (set(rows.texts(place)) for place in kinds if place is not None)
+    titles = {table.titles[part] for part in set(rows.parts.tolist())}
+    return " ".join(one.pop() for one in (titles, *shared) if len(one) == 1)
+
+
+def _check_is_paid(name: str, title: str, is_vouched: bool) -> None:
+    other = _COUNTS.search(title) or (not _SAYS["paid"].search(title) and _NOT_PAID.search(title))
+    if not other:
+        return
+    doubt = f"{name}: is marked '{title[:60]}', and a triangle of amounts paid is needed."
+    if not is_vouched:
+        raise InputError(f"{doubt} If it is one, choose it yourself, as with rows.table = 1.")
+    _log.warning("%s It is read as one.", doubt)
+
+
 def _wide(table: TableFile, keys: Collection[int | None]) -> dict[int, str]:
     """Find the columns that are headed by a lag or a date."""
     others = {place: one for place, one in enumerate(table.headings) if place not in keys and one}
@@ -161,7 +209,8 @@ def _cells(
     if all(re.fullmatch(r"-?\d{1,3}", folded(one)) for one in cells["lag"].unique()):
         numbers = cells["lag"].astype(int) if lag is None else rows.whole_numbers(lag)
         ages = periods.ages_of_numbers(name, cells.assign(development=numbers), unit)
-        return cells.assign(month=cells["start"] + ages - 1)
+        spanned = origins[0].years_spanned * (origins[0].last - origins[0].first == 11)
+        return cells.assign(month=cells["start"] + ages - 1, years_spanned=spanned)
     if lag is None and not all(periods.parse(cells["lag"].unique().tolist())):
         raise InputError(f"{name}: its columns mix lags and dates. Head them all in one way.")
     ends = _periods(rows, lag or 0, cells["lag"].tolist())
@@ -169,10 +218,13 @@ def _cells(
     if all(one.last - one.first == 11 for one in ends):
         _log.warning("%s: development is taken to be the calendar year.", name)
         months += starts.min() % 12 if periods.spacing(starts) == 12 else 0
+    elif periods.are_on_firsts(cells["lag"].tolist()):
+        # A first of the month is the day after a period, or else stands for one that it starts.
+        months += periods.spacing(months) - 1 if months.min() == starts.min() else -1
     if not origins[0].is_exact or (starts.min() % 12 and months.min() - starts.min() >= 12):
         # Such a year is known only to end at its first valuation.
         cells["start"] += months[cells["value"].notna()].min() - starts.min() - 11
-    return cells.assign(month=months)
+    return cells.assign(month=months, years_spanned=0)
 
 
 def _periods(rows: Batch, column: int, texts: list[str]) -> list[periods.Period]:

@@ -90,3 +90,8 @@ def test_a_long_tables_names_match_in_any_case(read):
         [2001, 100],
         [2002, 103],
     ]
+
+
+@pytest.mark.parametrize("heading", ["short_rate (%)", "TB3MS"])
+def test_a_heading_that_means_per_cent_settles_rates_near_zero(read, heading):
+    assert read("history", series(heading, [0.14, 0.05]))[0][1] == pytest.approx(0.0014)

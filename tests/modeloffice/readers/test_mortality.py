@@ -42,6 +42,9 @@ def xtbml(kind, rates=(0.018, 0.017)):
         "x,q[x],q[x-1]+1,qx\n50,0.002,,\n51,,0.0028,\n52,,,0.0036",
         "x,l[x],l[x]+1,lx+2\n50,1000,998,995.2056\n51,,,991.62285984",
         "age,duration,q\n50,0,0.002\n50,1,0.0028\n52,,0.0036",
+        "Issue age,1,2,Ultimate,Attained age\n50,0.002,0.0028,0.0036,52",
+        "Attained age,duration,q (%)\n50,0,0.2\n51,1,0.28\n52 and over,2+,0.36",
+        "Deaths per 100 000\nage,duration,q\n50,1,200\n50,2,280\n52,,360",
         "x,1000 q[x],1000 q[x]+1,1000 qx+2\n50,2,2.8,3.6",
     ],
 )
@@ -115,6 +118,8 @@ def test_improvement_scales_are_read_as_such(read):
     assert read("improvement", xtbml("Projection Scale")) == [[50, 0, 0.018], [51, 0, 0.017]]
     by_year = [[50, 2020, 0.02], [50, 2021, 0.01]]
     assert read("improvement", "age,2020,2021\n50,2%,1%") == by_year
+    assert read("improvement", "age,2020,2021 and later\n≤50,2%,1%") == by_year
+    assert read("improvement", "age,2020,Ultimate\n50,2%,1%") == by_year
     falls = "age,year,rate\n50,2020,-0.02\n50,2021,-0.01"
     assert read("improvement", falls, negative_is_fall=True) == by_year
     for text, message in (

@@ -89,6 +89,14 @@ CASES = {
         PLAIN,
         "summed to years",
     ),
+    "first valued late": (wide(PAID, lag=lambda j: str(12 * j + 3)), PLAIN, "before 15 months"),
+    "valued on 1 January": (long(lambda y: [y], lambda y: f"{y + 1}-01-01"), PLAIN, ""),
+    "numbered quarters": (
+        long(lambda y: [f"{y}0{q}" for q in (1, 2, 3, 4)], lambda y: f"{y}Q4", 0.25),
+        PLAIN,
+        "",
+    ),
+    "factors below": (wide(PAID) + "\nTotal,593,723,601,404,198\nLDF,1.6,1.2,1,1,1", PLAIN, "LDF"),
     "a row of totals": (wide(PAID) + "\nTotal,593,723,601,404,198", PLAIN, "taken for a total"),
 }
 
@@ -135,7 +143,7 @@ def test_quarters_are_summed_as_chainladder_sums_them(tmp_path, quarters):
         theirs = chainladder.Triangle(
             cells, "origin", "development", "incremental", cumulative=False
         )
-        theirs = theirs.incr_to_cum().grain("OYDY", trailing=True).values[0, 0]
+        theirs = theirs.incr_to_cum().grain("OYDY", trailing=True).values[0, 0, quarters % 4 > 0 :]
     assert ours["value"].tolist() == pytest.approx(theirs[~np.isnan(theirs)].tolist())
 
 
@@ -222,3 +230,37 @@ def test_a_badly_typed_row_is_no_note_and_a_missing_diagonal_gets_one(reserve, c
         reserve(CASES["quarters"][0].replace(",25.0", ",about 25", 1))
     assert reserve(wide(PAID).replace("2021,100", "2021,"))[0] == pytest.approx(191.79, abs=1)
     assert "origin 2021 lacks its first lags" in caplog.text
+
+
+def test_quarters_that_do_not_fill_the_oldest_year_do_not_distort_the_factors(reserve):
+    # Each quarter pays 100 a quarter for 12 quarters, which leaves 100 x (1 + ... + 11).
+    quarters = pd.period_range("2021Q1", "2025Q1", freq="Q")
+    rows = [[100 * min(lag + 1, 12) for lag in range(17 - place)] for place in range(17)]
+    assert reserve(wide(rows, 0, lambda place: quarters[place], lambda j: f"Q{j}")) == (6600, 0)
+
+
+@pytest.mark.parametrize(
+    ("label", "stated"),
+    [
+        ("FY{}".format, "2025-06-30"),
+        (lambda y: f"FY{y - 2000}", 2025),
+        (lambda y: f"{y - 1}/{y}", 2025),
+    ],
+)
+def test_a_run_files_valuation_date_keeps_its_own_diagonal(run_file, tmp_path, label, stated):
+    (tmp_path / "paid.csv").write_text(wide(PAID, origin=label), "utf-8")
+    line = f"""[company.lines.a]\npremium = 1\nloss_ratio = 0.7\nexpense_ratio = 0.2
+triangle = {{ path = "paid.csv", valuation_date = {stated} }}"""
+    modeloffice.load(run_file(line, FLAT), scenarios=2).run(tmp_path / "out")
+    accounts = modeloffice.open_result(tmp_path / "out").explain(0).accounts
+    assert accounts["liabilities"].iloc[0] == pytest.approx(191.79, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "title", ["Incurred claims", "Outstanding case reserves", "Paid claim counts"]
+)
+def test_a_triangle_of_something_else_is_not_taken_for_paid(reserve, read, title):
+    with pytest.raises(InputError, match=f"is marked '{title}'"):
+        reserve(f"{title}\n{wide(PAID)}")
+    assert reserve(f"{title}\n{wide(PAID)}", rows={"table": 1}) == PLAIN
+    assert read("triangle", f"Incremental paid\n{wide(PAID)}")[1] == [2021, 2, 260]
