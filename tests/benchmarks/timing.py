@@ -10,11 +10,14 @@ from tests.helpers import ROOT
 
 REPEATS = 4
 # A process of its own, which does its work once for each line that it is sent.
-WORKER = """import resource, sys, modeloffice
+WORKER = """import pathlib, re, resource, sys, modeloffice
 {}
 for _ in sys.stdin:
     work()
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, flush=True)"""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    if (status := pathlib.Path("/proc/self/status")).exists():  # That one counts the parent's too.
+        peak = re.search("VmHWM:[^0-9]*([0-9]+)", status.read_text())[1]
+    print(peak, flush=True)"""
 missed = []
 
 
