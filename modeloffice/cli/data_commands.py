@@ -139,7 +139,7 @@ def fit(
 
 def read(
     kind: Annotated[
-        str, Argument(help="history, mortality, improvement, triangle, policies or extract.")
+        str, Argument(help="curve, history, mortality, improvement, triangle, policies or extract.")
     ],
     file: Annotated[Path, Argument(help="The file.")],
     columns: Columns = None,
@@ -163,7 +163,7 @@ def read(
         str | None, Option(metavar="NAME", help="incurred reads those amounts beside the paid.")
     ] = None,
     holds: Annotated[
-        str | None, Option(metavar="LETTER", help="What a mortality table holds: q, l or m.")
+        str | None, Option(metavar="WHAT", help="q, l or m for mortality; spot, force or par.")
     ] = None,
     select_by: Annotated[
         str | None, Option(metavar="AGE", help="Its select rates are by entry or attained age.")
@@ -172,6 +172,14 @@ def read(
         bool | None,
         Option("--negative-is-fall/--negative-is-rise", help="The sign of an improvement scale."),
     ] = None,
+    name: Annotated[
+        str | None, Option("--name", metavar="NAME", help="A curve's country or column.")
+    ] = None,
+    date: Annotated[str | None, Option("--date", metavar="DATE", help="A curve's date.")] = None,
+    keys: Annotated[
+        Texts,
+        Option("--set", metavar="KEY=VALUE", help="Any other key of the file. Repeatable."),
+    ] = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
     rows: Rows = None,
@@ -179,13 +187,15 @@ def read(
 ) -> None:
     """Print a file as it is understood, as tidy CSV. Guesses go to standard error."""
     from modeloffice.readers.tidy import read as tidy
+    from modeloffice.runfile import parse_assignments
 
     options = _given(
         per_cent, fraction, columns, month=month, day_first=day_first, sheet=sheet, decimal=decimal,
         company=company, cumulative=cumulative, valuation_date=valuation_date,
         lag_months=lag_months, basis=basis, holds=holds, select_by=select_by,
-        negative_is_fall=negative_is_fall, rows=rows, codes=codes,
+        negative_is_fall=negative_is_fall, rows=rows, codes=codes, name=name, date=date,
     )  # fmt: skip
+    options |= parse_assignments(keys or ())
     print(
         tidy(kind, file, **options).to_csv(index=False, lineterminator="\n", float_format="%.15g"),
         end="",

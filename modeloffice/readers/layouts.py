@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 from datetime import date
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from modeloffice.contracts import Count, Parameters
 from modeloffice.errors import KeyProblem, suggest
@@ -161,3 +161,51 @@ class ScaleFile(Parameters):
     decimal: Mark = None
     rows: Rows = None
     codes: Codes = None
+
+
+def _a_date(given: Any) -> Any:
+    with suppress(ValueError):
+        return date.fromisoformat(given) if isinstance(given, str) else given
+    raise ValueError("must be a date such as 2025-12-31.")
+
+
+Day = Annotated[date, BeforeValidator(_a_date)]
+
+
+class CurveFile(Parameters):
+    path: str
+    """EIOPA's, the Bank of England's or the US Treasury's curves, or a table of term and rate."""
+    name: str | None = None
+    """A country or currency of EIOPA's, or a column of a plain table."""
+    date: Day | None = None
+    """The curve's date, in a file of many. By default, the latest."""
+    volatility_adjustment: bool = False
+    """Whether to read EIOPA's curve with that adjustment."""
+    holds: Literal["spot", "force", "par"] | None = None
+    """Effective spot rates, continuous ones, or par yields, whatever the layout suggests."""
+    coupons: Literal[1, 2, 4] | None = None
+    """Coupons a year, for par yields. By default 2 for the US Treasury's, and otherwise 1."""
+    per_cent: bool | None = None
+    """Whether the rates are in per cent, if the file leaves that in doubt."""
+    ultimate_rate: Annotated[float, Field(gt=-0.1, lt=0.3)] | None = None
+    """The forward rate towards which Smith and Wilson's method extends the curve."""
+    last_liquid: Annotated[float, Field(gt=0)] | None = None
+    """The term from which it is extended. By default, its last."""
+    convergence: Annotated[float, Field(ge=1, le=200)] | None = None
+    """The further years in which the forward rate must come within a basis point."""
+    alpha: Annotated[float, Field(ge=0.001, le=1)] | None = None
+    """The speed of convergence. By default, the least that does so, from 0.05."""
+    years: Annotated[Count, Field(ge=1, le=500)] | None = None
+    """Give the rate for each whole term up to this, in place of the file's own terms."""
+    day_first: bool | None = None
+    """Whether 01/02/2020 is the first of February, if no date in the file shows it."""
+    sheet: Sheet = None
+    decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None
+
+    @model_validator(mode="after")
+    def _extension_has_its_rate(self) -> Self:
+        if self.ultimate_rate is None and (self.last_liquid or self.convergence or self.alpha):
+            raise KeyProblem("ultimate_rate", "is needed to extend the curve. Add it.")
+        return self

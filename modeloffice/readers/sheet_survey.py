@@ -35,6 +35,10 @@ def is_loaded_whole(path: Path) -> bool:
         return "content.xml" in archive.namelist()
 
 
+def names(path: Path) -> list[str]:
+    return [name for name, _ in _sheets(path)]
+
+
 def of_workbook(path: Path, sheet: str | None) -> dict[str, Survey]:
     return {
         name: _survey(cells)

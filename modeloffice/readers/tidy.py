@@ -10,8 +10,9 @@ from pydantic import ValidationError
 
 from modeloffice.contracts import Parameters
 from modeloffice.errors import InputError, suggest
-from modeloffice.readers import extract, history, improvement, mortality, policies, triangle
+from modeloffice.readers import curve, extract, history, improvement, mortality, policies, triangle
 from modeloffice.readers.layouts import (
+    CurveFile,
     ExtractFile,
     MortalityFile,
     PolicyFile,
@@ -20,6 +21,7 @@ from modeloffice.readers.layouts import (
 )
 
 _READERS: dict[str, tuple[type[Parameters], Callable[[Any], pd.DataFrame]]] = {
+    "curve": (CurveFile, curve.as_table),
     "mortality": (MortalityFile, mortality.read),
     "improvement": (ScaleFile, improvement.read),
     "triangle": (TriangleFile, lambda file: triangle.read(file).drop(columns="premium")),
@@ -44,6 +46,8 @@ def read(kind: str, path: str | Path, /, **options: Any) -> pd.DataFrame:
     layout, reader = _READERS[kind]
     if "column" in layout.model_fields and "columns" in options:
         options["column"] = next(iter(options.pop("columns").values()), None)
+    if isinstance(units := options.get("per_cent"), dict) and "per_cent" in layout.model_fields:
+        options["per_cent"] = next(iter(units.values()))
     if options.get("codes"):
         codes = options["codes"].items()
         options["codes"] = {name: {str(k): v for k, v in own.items()} for name, own in codes}
@@ -52,8 +56,9 @@ def read(kind: str, path: str | Path, /, **options: Any) -> pd.DataFrame:
         file = layout.model_validate({"path": str(path), **options})
     except ValidationError as error:
         problem = error.errors()[0]
+        key = problem["loc"] or problem["ctx"]["error"].key
         raise InputError(
-            f"{path}: {problem['loc'][0]}: {problem['msg'].removeprefix('Value error, ')}"
+            f"{path}: {key[0]}: {problem['msg'].removeprefix('Value error, ')}"
         ) from None
     return reader(file)
 

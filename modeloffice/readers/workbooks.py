@@ -3,6 +3,7 @@
 import logging
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,14 @@ class _Sheet:
         while batch := list(islice(rows, max(4 * BATCH_ROWS // max(width, 16), 1))):
             yield np.arange(len(batch)) + skip + 1, as_columns(batch)
             skip += len(batch)
+
+
+def sheet_names(path: Path) -> list[str]:
+    """Return none for a file that is no workbook, or is damaged, which reading it will say."""
+    with suppress(Exception):
+        _check_unpacked_size(path)
+        return sheet_survey.names(path)
+    return []
 
 
 def open_sheet(path: Path, sheet: str | None, is_wanted: RowsTest | None) -> Source:

@@ -31,6 +31,8 @@ SAMPLES = [
     ("improvement", test_mortality.xtbml("Projection Scale")),
     ("history", "date,variable,value\n2001-12-31,cpi,100\n2002-12-31,cpi,99\n2002Q4,gs10,5.1"),
     ("history", "year,country,CPI,eq_capgain\n2001,A,2.7,0.1\n2002,A,1.6,-0.2\n2002,B,3,0.1"),
+    ("curve", "date,tenor,par_yield\n2025-12-31,6M,2.1\n2025-12-31,2,2.5\n2025-12-31,10Y,3"),
+    ("curve", "Date,6 Mo,1 Yr,10 Yr\n03/07/2025,4.29,4.05,4.32\n03/06/2025,4.27,4.02,4.29"),
     ("policies", test_tables.BOOK + "\nTotal,,,,700,,"),
     ("extract", "\n".join((RUNS / "closed-fund.csv").read_text("utf-8").splitlines()[:6])),
 ]

@@ -1,0 +1,1 @@
+"""Today's term structure of interest: interpolation, bootstrapping and extrapolation."""
