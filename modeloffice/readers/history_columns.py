@@ -32,8 +32,8 @@ KNOWN = {
 }
 _NAMING = ("series", "variable", "indicator", "series_id", "item", "measure")
 _VALUES = ("value", "obs_value", "observation")
-# A rate is read only if the index that it would build is not there.
-_BUILDS = {"equity_gain": "share_price", "wage_growth": "wages"}
+BUILDS = {"equity_gain": "share_price", "wage_growth": "wages"}
+"""Such a rate is read only if the index that it would build is not there."""
 
 
 class NoSeries(InputError):
@@ -98,7 +98,7 @@ def _chosen(file: str, offered: list[str], given: Mapping[str, str], stem: str) 
     wanted = {name: heading for name, heading in given.items() if name not in KEYS}
     found = {name: one for name, heading in wanted.items() if (one := first(heading))}
     for name, aliases in KNOWN.items():
-        is_needed = name not in wanted and _BUILDS.get(name) not in {*found, *wanted}
+        is_needed = name not in wanted and BUILDS.get(name) not in {*found, *wanted}
         if is_needed and (one := first(name, *aliases.split())) and one not in found.values():
             found[name] = one
     is_oil = "oil_price" not in wanted and re.search("oil|wti|brent", stem.lower())

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from modeloffice.errors import InputError
-from modeloffice.readers.history_columns import Column
+from modeloffice.readers.history_columns import BUILDS, Column
 
-RATE_OF = {"prices": "inflation", "wages": "wage_growth", "share_price": "equity_gain"}
+RATE_OF = {"prices": "inflation"} | {index: rate for rate, index in BUILDS.items()}
 
 _log = logging.getLogger("modeloffice")
 _BASE = 100.0
@@ -48,7 +48,7 @@ def built(series: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
     """Put an index in place of each yearly gain and of wage growth. Inflation serves as it is."""
     found = dict(series)
     for rate in series:
-        index = {"equity_gain": "share_price", "wage_growth": "wages"}.get(rate)
+        index = BUILDS.get(rate)
         index = index or (rate.removesuffix("_gain") + "_price") * rate.endswith("_gain")
         if index and index not in found:
             found[index] = _accumulated(rate, found.pop(rate).sort_index())

@@ -55,61 +55,51 @@ def read(file: TriangleFile) -> pd.DataFrame:
 
 
 def _read(file: TriangleFile, what: str) -> pd.DataFrame:
-    table, is_chosen = _open(file, what)
-
-    def place(key: str) -> int | None:
-        given = {str(key): heading for key, heading in file.columns.items()}
-        if heading := given.get("value" if key == "paid" else key):
-            return table.require(heading)
-        own = (h for h in table.headings if folded(h).partition("_")[0] == _SCHEDULE_P.get(key))
-        return table.find(*own, *_NAMES[key].split())
-
-    company, origin, premium = place("company"), place("origin"), place("premium")
+    table, is_own_sheet = _open(file, what)
+    company, origin, premium = (
+        _place(table, file, key) for key in ("company", "origin", "premium")
+    )
     rows, marked = _of_kind(_of_company(table.whole(), company, file.company), what)
-    wide, value, lag = _wide(table, {origin or 0, premium}), place(what), None
-    is_chosen |= marked is not None or (value is not None and not wide)
-    if what == "incurred" and not is_chosen:
+    wide, lag, unit = _wide(table, {origin or 0, premium}), None, file.lag_months
+    own_column = None if wide else _place(table, file, what)
+    if what == "incurred" and not (is_own_sheet or marked or own_column is not None):
         raise InputError(
             f"{table.name}: has no incurred amounts. Name their column under columns.incurred, or "
             'remove basis = "incurred".'
         )
-    value = place("value") if value is None else value
-    rows = _without_summaries(rows, origin or 0) if wide else rows
-    title = _title(rows)
-    if what == "paid" and (
-        value is None or wide or not _SAYS["paid"].search(table.headings[value])
-    ):
-        _check_is_paid(table.name, title, is_vouched=bool(file.rows or "value" in file.columns))
-    if any(folded(table.headings[place]).startswith(("q", "dq")) for place in wide):
-        file = file.model_copy(update={"lag_months": file.lag_months or 3})
     if wide:
-        amounts, read = {i: [heading] * len(rows.rows) for i, heading in wide.items()}, {}
-    elif origin is None or value is None or (lag := place("lag")) is None:
-        raise InputError(
-            f"{table.name}: needs columns for origin, lag and the value paid, or one for each lag; "
-            f"it has {', '.join(table.headings[:12])}. Name them, as in --column value=Paid."
-        )
+        rows, heading, read = _without_summaries(rows, origin or 0), "", {}
+        amounts = {place: [one] * len(rows.rows) for place, one in wide.items()}
+        if any(folded(table.headings[place]).startswith(("q", "dq")) for place in wide):
+            unit = unit or 3
     else:
-        amounts, read = {value: rows.texts(lag)}, {"origin": origin, "lag": lag, what: value}
+        value = _place(table, file, "value") if own_column is None else own_column
+        if origin is None or value is None or (lag := _place(table, file, "lag")) is None:
+            raise InputError(
+                f"{table.name}: needs columns for origin, lag and the value paid, or one for each "
+                f"lag; it has {', '.join(table.headings[:12])}. Name them, as in "
+                "--column value=Paid."
+            )
+        amounts, heading = {value: rows.texts(lag)}, table.headings[value]
+        read = {"origin": origin, "lag": lag, what: value}
+    title = _title(rows)
+    if what == "paid":
+        _check_is_paid(table.name, heading, title, bool(file.rows or "value" in file.columns))
     used = [origin or 0, lag, premium, company, table.find(marked or "grname"), *amounts]
     table.note_reading(read, used)
-    cells = _cells(rows, origin or 0, lag, amounts, file.lag_months)
+    cells = _cells(rows, origin or 0, lag, amounts, unit)
     cells["premium"] = np.nan if premium is None else rows.numbers(premium)[cells.pop("place")]
     _check_once_each(rows, cells, used)
-    heading = "" if wide or value is None else table.headings[value]
-    if what == "paid" and _SAYS["incurred"].search(heading):
-        _log.warning(
-            "%s: '%s' is read as paid. Reserves will lack what is reported.", table.name, heading
-        )
-    return periods.in_years(
-        table.name,
-        diagonals.known(
-            table.name,
-            cells,
-            heading if re.match("(?i)cum|incr", heading) else f"{heading} {title}",
-            file,
-        ),
-    )
+    described = heading if re.match("(?i)cum|incr", heading) else f"{heading} {title}"
+    return periods.in_years(table.name, diagonals.known(table.name, cells, described, file))
+
+
+def _place(table: TableFile, file: TriangleFile, key: str) -> int | None:
+    given = {str(name): heading for name, heading in file.columns.items()}
+    if heading := given.get("value" if key == "paid" else key):
+        return table.require(heading)
+    own = (h for h in table.headings if folded(h).partition("_")[0] == _SCHEDULE_P.get(key))
+    return table.find(*own, *_NAMES[key].split())
 
 
 def _open(file: TriangleFile, what: str) -> tuple[TableFile, bool]:
@@ -169,9 +159,13 @@ def _title(rows: Batch) -> str:
     return " ".join(one.pop() for one in (titles, *shared) if len(one) == 1)
 
 
-def _check_is_paid(name: str, title: str, is_vouched: bool) -> None:
+def _check_is_paid(name: str, heading: str, title: str, is_vouched: bool) -> None:
+    if _SAYS["incurred"].search(heading):
+        _log.warning(
+            "%s: '%s' is read as paid. Reserves will lack what is reported.", name, heading
+        )
     other = _COUNTS.search(title) or (not _SAYS["paid"].search(title) and _NOT_PAID.search(title))
-    if not other:
+    if not other or _SAYS["paid"].search(heading):
         return
     doubt = f"{name}: is marked '{title[:60]}', and a triangle of amounts paid is needed."
     if not is_vouched:
