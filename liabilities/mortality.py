@@ -1,6 +1,5 @@
 """The rates of death of the life companies."""
 
-import json
 import math
 from typing import Annotated, Any, Self
 
@@ -10,7 +9,7 @@ from pydantic import Field, model_validator
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Rate, Ratio
 from modeloffice.errors import KeyProblem
-from modeloffice.readers.file_cache import read_once, stamp
+from modeloffice.readers.file_cache import Keyed, read_once, stamp
 from modeloffice.readers.layouts import MortalityFile
 
 _OLDEST = 150
@@ -68,9 +67,8 @@ class Mortality(Table):
 
     def _read(self, sex: str) -> tuple[dict[tuple[int, int], float], int]:
         table = self._table(sex)
-        return read_once(
-            _by_age, table.path or "", ("mortality", "path"), json.dumps(table.layout())
-        )
+        keyed = Keyed(table, repr(table.layout()))
+        return read_once(_by_age, table.path or "", ("mortality", "path"), keyed)
 
     def select_period(self, sex: str) -> int:
         return self._read(sex)[1] if self.select and self.path_for(sex) else 0
@@ -144,10 +142,10 @@ def for_women(men: dict[str, Any], women: dict[str, Any]) -> dict[str, Any]:
     return men | women | ({"rows": rows} if rows else {})
 
 
-def _by_age(_: str, layout: str) -> tuple[dict[tuple[int, int], float], int]:
+def _by_age(_: str, keyed: Keyed[Table]) -> tuple[dict[tuple[int, int], float], int]:
     """Return q by age and duration, 0 being ultimate; and the select period."""
     from modeloffice.readers import mortality
 
-    table = mortality.read(MortalityFile(**json.loads(layout))).fillna({"duration": 0})
+    table = mortality.read(keyed.value).fillna({"duration": 0})
     keys = zip(table["age"].tolist(), table["duration"].tolist(), strict=True)
     return dict(zip(keys, table["q"].tolist(), strict=True)), int(table["duration"].max())

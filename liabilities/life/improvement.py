@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
 from modeloffice.errors import InputError
-from modeloffice.readers.file_cache import read_once
+from modeloffice.readers.file_cache import Keyed, read_once
 from modeloffice.readers.layouts import ScaleFile
 
 
@@ -28,13 +28,13 @@ class Scale:
 
 def scale_of(file: ScaleFile, table_year: int) -> Scale:
     key = "mortality", "improvement_scale", "path"
-    return read_once(_read, file.path, key, file.model_dump_json(), table_year)
+    return read_once(_read, file.path, key, Keyed(file, file.model_dump_json()), table_year)
 
 
-def _read(path: str, described: str, table_year: int) -> Scale:
+def _read(path: str, keyed: Keyed[ScaleFile], table_year: int) -> Scale:
     from modeloffice.readers import improvement
 
-    cells = improvement.read(ScaleFile.model_validate_json(described))
+    cells = improvement.read(keyed.value)
     table = cells.fillna({"year": table_year + 1}).pivot(
         index="age", columns="year", values="improvement"
     )

@@ -1,7 +1,7 @@
 """A run file, read and validated: where the Python interface starts."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
@@ -127,7 +127,9 @@ class Study:
         """Find today's balance sheet of every variant, and the reserve of each policy of a book."""
         from modeloffice.studies import dispatch
 
-        return _answered(lambda: dispatch.value(self._run, workers, cluster), out)
+        if out is not None:
+            folder.check_replaceable(Path(out))
+        return _kept(dispatch.value(self._run, workers, cluster), out)
 
     def run(
         self,
@@ -236,7 +238,7 @@ class Study:
         run = resolve(layers, self._run.origin, self._only)
         question = {"command": kind, kind: str(getattr(run.settings, kind))}
         checkpoints = _checkpoints(run, out, resume, question)
-        result = _answered(lambda: answer(kind, run, layers, checkpoints, **options), out)
+        result = _kept(answer(kind, run, layers, checkpoints, **options), out)
         checkpoints.discard()
         return result
 
@@ -301,13 +303,10 @@ def _checkpoints(
     return Checkpoints.of(Path(out), {**question, **provenance.all_inputs(run)}, resume)
 
 
-def _answered(work: Callable[[], tuple[Any, Any]], out: str | Path | None) -> "StudyResult":
-    """Do a study and keep it. A folder that cannot take it is refused before the work."""
+def _kept(answer: tuple[Any, Any], out: str | Path | None) -> "StudyResult":
     from modeloffice.api.study_result import StudyResult
 
-    if out is not None:
-        folder.check_replaceable(Path(out))
-    result = StudyResult(*work())
+    result = StudyResult(*answer)
     if out is not None:
         result.save(out)
     return result

@@ -9,7 +9,7 @@ import pickle
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
-from itertools import count, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -61,7 +61,7 @@ class Journal:
                     yield pickle.loads(file.read(length))
         if not (first := list(islice(items, 1))):
             return
-        for answer in self._workers.map(job, (one for part in (first, items) for one in part)):
+        for answer in self._workers.map(job, chain(first, items)):
             if self._is_keeping:
                 self._keep(number, pickle.dumps(answer))
             yield answer

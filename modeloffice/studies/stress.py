@@ -65,8 +65,8 @@ def study(lab: Laboratory) -> Findings:
                     "outcome_change"
                 )
             )
-            is_same = all(map(partial(np.array_equal, equal_nan=True), found, base))
             if case.kind == "vary":
+                is_same = all(map(partial(np.array_equal, equal_nan=True), found, base))
                 has_moved[case.name] = has_moved.get(case.name, False) or not is_same
         notes += [
             f"{variant.name}: no value tried for {key} changes these figures. Another key or a "
