@@ -1,11 +1,13 @@
 """A run file, read and validated: where the Python interface starts."""
 
+import logging
 import time
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
+from modeloffice.contracts.economy import RISK_NEUTRAL
 from modeloffice.engine import precision, running
 from modeloffice.engine.checkpoints import Checkpoints
 from modeloffice.engine.simulation import Simulation
@@ -13,6 +15,7 @@ from modeloffice.engine.workers import workers_for
 from modeloffice.errors import InputError
 from modeloffice.progress import Progress, counter
 from modeloffice.report import caveats as caveats_report
+from modeloffice.report import disclosures
 from modeloffice.results import caveats, folder
 from modeloffice.runfile import (
     Layer,
@@ -87,7 +90,7 @@ class Study:
     def check(self) -> str:
         """Compile the rules and open the inputs; return the run as TOML, defaults filled in.
 
-        Comments at its end give the stand-ins and the companies' notes.
+        Comments at its end give the returns that the opening implies, the notes and the stand-ins.
         """
         run, years = self._run, self._run.settings.years
 
@@ -99,7 +102,8 @@ class Study:
                     Simulation(variant, years, run.origin)
 
         off_main_thread(prepare_all)
-        said = writing.as_comments(caveats_report.sentences(caveats.of_run(run)))
+        found = caveats.of_run(run)
+        said = writing.as_comments([*disclosures.as_lines(found), *caveats_report.sentences(found)])
         return writing.as_toml(run, kept_inputs=False) + (said and f"\n{said}")
 
     def opening(self) -> dict[str, Any]:
@@ -144,6 +148,7 @@ class Study:
         from modeloffice.api.result import result_of
 
         run = self._run
+        _warn_if_risk_neutral(run)
         checkpoints = _checkpoints(run, out, resume, {})
         with workers_for(run, workers, cluster, "run") as team:
             opening = self._balance_sheets() | caveats.of_run(run)
@@ -236,6 +241,7 @@ class Study:
             layer_from_changes({kind: {key: value}}, f"--{key}") for key, value in given.items()
         ]
         run = resolve(layers, self._run.origin, self._only)
+        _warn_if_risk_neutral(run)
         question = {"command": kind, kind: str(getattr(run.settings, kind))}
         checkpoints = _checkpoints(run, out, resume, question)
         result = _kept(answer(kind, run, layers, checkpoints, **options), out)
@@ -288,6 +294,11 @@ class Study:
         if out is not None:
             summary.save(out)
         return summary
+
+
+def _warn_if_risk_neutral(run: Run) -> None:
+    if any(variant.company and variant.economy.is_risk_neutral() for variant in run.variants):
+        logging.getLogger("modeloffice").warning(RISK_NEUTRAL)
 
 
 def _checkpoints(

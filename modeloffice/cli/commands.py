@@ -152,7 +152,7 @@ def scenarios(
         Path | None, Option(metavar="FILE", help="A .parquet, .csv or .xlsx file to write.")
     ] = None,
     report: Annotated[
-        bool, Option("--report", help="Write fans, moments, correlations and returns by term.")
+        bool, Option("--report", help="Write fans, statistics and tests of the scenarios.")
     ] = False,
 ) -> None:
     """Write the economy's scenarios alone, or a report on them."""
@@ -173,8 +173,12 @@ def scenarios(
             study.write_scenarios(out, progress=progress, **shared.where())
         print(f"Wrote {out}")
     if page is not None:
+        from modeloffice.report.scenario_tests import verdicts
+
         with showing_progress() as progress:
-            study.summarise_scenarios(page, progress=progress, **shared.where())
+            tests = study.summarise_scenarios(page, progress=progress, **shared.where()).tests
+        for name, own in tests.groupby("variant", sort=False):
+            print(*(f"{name}: {one}" for one in verdicts(own)), sep="\n")
         print(f"The report is {page}")
 
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, Protocol
 from modeloffice.compiled import Floats
 from modeloffice.contracts.block import Block
 from modeloffice.contracts.economy import Economy
-from modeloffice.contracts.parameters import Amount, Parameters, StandIn
+from modeloffice.contracts.parameters import Amount, Disclosure, Parameters, StandIn
 
 PERCENTILES = (0.1, 0.5, 1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99, 99.5, 99.9)
 """The levels that a run keeps of each measure."""
@@ -58,19 +58,6 @@ class Exhibit:
     note: str = ""
     year: int = 0
     percentiles: tuple[float, ...] = ()
-
-
-@dataclass(frozen=True)
-class Disclosure:
-    """A table about the inputs that a reader must see, such as a reconciliation."""
-
-    title: str
-    columns: Mapping[str, list[Any]]
-    note: str = ""
-    in_opening: bool = False
-    """Whether it stands with the opening balance sheet, in the terminal too."""
-    money: tuple[str, ...] = ()
-    """The columns that are amounts of money."""
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,29 @@
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from datetime import date
+from functools import cached_property
+from typing import Self, TypeAlias
 
 import numpy as np
 
-from modeloffice.compiled import Floats
+from modeloffice.compiled import Floats, steps
 from modeloffice.contracts.block import Block
-from modeloffice.contracts.parameters import Parameters, StandIn
+from modeloffice.contracts.parameters import Disclosure, Parameters, StandIn
+from modeloffice.curves.credit import CreditTables
+from modeloffice.curves.rows import CurveRows
+
+CREDIT_CYCLE = "default_multiple"
+"""The series of each year's downgrades and defaults, as a multiple of their usual rates."""
+OPTIONS = (
+    *((expiry, 0) for expiry in (1, 5, 10, 20, 30)),
+    *((1, 9), (5, 5), (5, 15), (10, 10), (10, 20), (20, 10)),
+)
+"""The expiries and tenors of the options by which scenarios are tested. Tenor 0 is on equities."""
+RISK_NEUTRAL = (
+    "The scenarios are risk-neutral. They price guarantees, and are not a forecast: a failure "
+    'rate, a capital or a percentile from them means nothing. Use measure = "real-world" for those.'
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +45,41 @@ class YieldCurve:
     factors: tuple[str, ...]
     loadings: tuple[tuple[float, ...], ...]
     """The weights of the factors for a term of 1 year, of 2, and so on. The last goes on."""
+    levels: tuple[tuple[float, ...], ...] = ()
+    """If there are any, the force of a spot rate is its level plus the weighted sum of the
+    factors' forces. There is a row of terms for each year from 0, and the last goes on."""
+    quoted: tuple[int, ...] = ()
+    """The terms that are not interpolated, if any are."""
+
+    @classmethod
+    def of_spot_rates(
+        cls,
+        factors: tuple[str, ...],
+        loadings: Floats,
+        levels: Floats,
+        quoted: tuple[int, ...] = (),
+    ) -> Self:
+        weights, rest = (tuple(map(tuple, rows.tolist())) for rows in (loadings, levels))
+        return cls(factors, weights, rest, quoted)
+
+    @cached_property
+    def _arrays(self) -> tuple[Floats, Floats]:
+        levels = np.array(self.levels, np.float64).reshape(-1, len(self.loadings))
+        return np.array(self.loadings, np.float64), levels
+
+    def rows(self, series: Mapping[str, Floats], block: Block | None = None) -> CurveRows:
+        """Lay out the curve in some scenarios for compiled code, in the memory of any block."""
+        given = [np.require(series[name], np.float64, ["C", "W"]) for name in self.factors]
+        if len(given) == 1 and not self.levels:
+            return CurveRows(given[0][None], *self._arrays)
+        shape = len(given), *given[0].shape
+        factors = block.empty(*shape[:2]) if block else np.empty(shape)
+        for rows, rates in zip(factors, given, strict=True):
+            if self.levels:
+                steps.log_one_plus(rows.ravel(), rates.ravel())
+            else:
+                rows[:] = rates
+        return CurveRows(factors, *self._arrays)
 
 
 ScenarioGenerator: TypeAlias = Callable[[Block], Scenarios]
@@ -61,6 +112,25 @@ class Economy(Parameters):
     def yield_curve(self) -> YieldCurve | None:
         """Return the curve on which bonds of any term are priced, if there is one."""
         return None
+
+    def credit_tables(self) -> CreditTables | None:
+        """Return what prices corporate bonds from the series CREDIT_CYCLE, if it yields that."""
+        return None
+
+    def is_risk_neutral(self) -> bool:
+        return False
+
+    def market_date(self) -> date | None:
+        """Return the date of the market on which it opens, if that is known."""
+        return None
+
+    def implied_volatilities(self) -> Mapping[tuple[int, int], float]:
+        """Return what its options should imply, by expiry and tenor, as in OPTIONS."""
+        return {}
+
+    def disclosures(self, wanted: Collection[str]) -> tuple[Disclosure, ...]:
+        """Return the tables that a user of these series must see."""
+        return ()
 
     def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
         """List the borrowed inputs that move the wanted series."""

@@ -1,5 +1,6 @@
 """Frozen, validated assumptions, and the kinds of number that they hold."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -47,6 +48,21 @@ class StandIn:
     """Dotted, from inside the model's table."""
     value: str
     effect: str
+
+
+@dataclass(frozen=True)
+class Disclosure:
+    """A table about the inputs that a reader must see, such as a reconciliation."""
+
+    title: str
+    columns: Mapping[str, list[Any]]
+    note: str = ""
+    in_opening: bool = False
+    """Whether it stands with the opening balance sheet, in the terminal too."""
+    money: tuple[str, ...] = ()
+    """The columns that are amounts of money."""
+    rates: tuple[str, ...] = ()
+    """Those that are rates."""
 
 
 def _frozen(value: Any) -> Any:

@@ -1,1 +1,1 @@
-"""Today's term structure of interest: interpolation, bootstrapping and extrapolation."""
+"""Term structures of interest and credit, and the prices of bonds and options on them."""

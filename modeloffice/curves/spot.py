@@ -1,6 +1,7 @@
 """A curve of spot rates, each the effective yearly yield on a zero-coupon bond."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Self
 
 import numpy as np
@@ -16,6 +17,7 @@ class SpotCurve:
     terms: Floats
     rates: Floats
     extension: SmithWilson | None = None
+    day: date | None = None
 
     @classmethod
     def of_par_yields(cls, terms: Floats, yields: Floats, coupons: int) -> Self:
@@ -41,12 +43,19 @@ class SpotCurve:
         slope = (logs[-1] - logs[-2]) / (known[-1] - known[-2])
         found = np.exp(np.interp(terms, known, logs) + slope * np.maximum(terms - known[-1], 0))
         if self.extension is not None:
-            found = np.where(terms > known[-1], self.extension.prices(terms), found)
+            beyond = self.extension.prices(terms)
+            found = np.where(terms > known[-1], beyond, found)
         return np.asarray(found, np.float64)
 
     def rates_at(self, terms: Floats) -> Floats:
         found: Floats = self.prices(terms) ** (-1 / terms) - 1
         return found
+
+    def swap(self, start: float, tenor: int) -> tuple[float, float]:
+        """Return the forward par yield, and the value today of 1 on each of its yearly dates."""
+        prices = self.prices(start + np.arange(tenor + 1.0))
+        annuity = float(prices[1:].sum())
+        return float(prices[0] - prices[-1]) / annuity, annuity
 
     def extended(
         self, ultimate_rate: float, last_liquid: float, converges_by: float, alpha: float | None

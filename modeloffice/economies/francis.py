@@ -11,7 +11,8 @@ from modeloffice.compiled import Floats, exp, kernel
 from modeloffice.contracts import Rate, Share, StandIn
 from modeloffice.economies.parts import repricing, tables
 from modeloffice.economies.parts.base import NEUTRAL_START, RandomEconomy
-from modeloffice.economies.parts.curve import LongTerm, held_a_year
+from modeloffice.economies.parts.bonds import held_a_year
+from modeloffice.economies.parts.curve import LongTerm
 from modeloffice.economies.parts.imposing import POSITIVE_RATE, RATE, RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes, as_force, as_log, by_product_of
 from modeloffice.economies.parts.tables import Loading, Noise, Wages, Yield, with_defaults

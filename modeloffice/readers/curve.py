@@ -1,6 +1,7 @@
 """Reads today's yield curve, and turns what it quotes into effective spot rates."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +45,7 @@ def read(file: CurveFile) -> SpotCurve:
             curve = SpotCurve.of_par_yields(terms, rates, file.coupons or quotes.coupons)
         else:
             curve = SpotCurve(terms, np.expm1(rates) if holds == "force" else rates)
-        return _extended(curve, file)
+        return replace(_extended(curve, file), day=quotes.day)
     except ValueError as problem:
         raise InputError(f"{quotes.name}: {problem}. Check the rates and the keys.") from None
 

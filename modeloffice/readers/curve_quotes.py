@@ -33,6 +33,7 @@ _TERM = re.compile(
 _EIOPAS_CODE = re.compile(r"([A-Z]{2,3})_(\d\d?)_(\d\d?)_(\d{4})_.*")
 _EIOPAS_SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
 _SAME_COUNTRY = {"gb": "uk"}
+_LEAST_RISE = 0.01
 
 
 class Quotes(NamedTuple):
@@ -44,15 +45,17 @@ class Quotes(NamedTuple):
     holds: str = "spot"
     per_cent: bool | None = None
     coupons: int = 1
+    day: date | None = None
 
 
 def read(path: Path, file: CurveFile) -> Quotes:
     sheets = {folded(name): name for name in workbooks.sheet_names(path)}
     choices = Choices.of(file)
     if folded(_EIOPAS_SHEETS[False]) in sheets:
-        return _eiopa(path, file, sheets)
-    if file.volatility_adjustment:
-        raise InputError(f"{path}: is not EIOPA's workbook. Remove volatility_adjustment.")
+        quotes = _eiopa(path, file, sheets)
+        return _shocked(quotes, path, file, sheets) if file.shock else quotes
+    for key in (key for key in ("volatility_adjustment", "shock") if getattr(file, key)):
+        raise InputError(f"{path}: is not EIOPA's workbook. Remove {key}.")
     spot = [name for key, name in sheets.items() if key.endswith("spot_curve")]
     choices = replace(choices, sheet=choices.sheet or next(iter(spot), None))
 
@@ -63,7 +66,7 @@ def read(path: Path, file: CurveFile) -> Quotes:
     across = {
         place: term
         for place, heading in enumerate(table.headings)
-        if (term := _term(heading)) and term < 1000
+        if (term := term_of(heading)) and term < 1000
     }
     if (termed := table.find(*_TERMS)) is not None and len(across) < 2:
         return _plain(table, termed, file)
@@ -75,7 +78,7 @@ def read(path: Path, file: CurveFile) -> Quotes:
     return _by_date(table, across, file)
 
 
-def _term(text: str) -> float | None:
+def term_of(text: str) -> float | None:
     found = _TERM.fullmatch(unicodedata.normalize("NFKC", text).strip())
     return found and float(found[1].replace(",", ".")) * _UNITS[(found[2] or "y").lower()]
 
@@ -85,7 +88,8 @@ def _eiopa(path: Path, file: CurveFile, sheets: dict[str, str]) -> Quotes:
     if sheet is None or folded(file.sheet or sheet) != folded(sheet):
         raise InputError(
             f"{path}: only {' and '.join(_EIOPAS_SHEETS.values())} can be read, as the shocked "
-            "sheets hold stale figures. Remove sheet, and choose with volatility_adjustment."
+            "sheets hold stale figures. Remove sheet, and choose with volatility_adjustment "
+            "and shock."
         )
     choices = replace(Choices.of(file), sheet=sheet)
     table = TableFile(path, lambda cells: "euro" in cells, choices)
@@ -108,8 +112,24 @@ def _eiopa(path: Path, file: CurveFile, sheets: dict[str, str]) -> Quotes:
         )
     # The rows above the rates hold each curve's parameters, under names in place of terms.
     rows, termed = table.whole(), min(codes) - 1
-    rows = rows.where(np.array([bool(_term(cell)) for cell in rows.texts(termed)]))
-    return _down(rows, termed, place)._replace(per_cent=False)
+    rows = rows.where(np.array([bool(term_of(cell)) for cell in rows.texts(termed)]))
+    return _down(rows, termed, place)._replace(per_cent=False, day=date(year, month, day))
+
+
+def _shocked(quotes: Quotes, path: Path, file: CurveFile, sheets: dict[str, str]) -> Quotes:
+    """Shock the curve without its volatility adjustment, which is then added back."""
+    if "shocks" not in sheets:
+        raise InputError(f"{path}: has no sheet Shocks. Remove shock.")
+    heading, choices = f"shock_{file.shock}wards", Choices(sheet=sheets["shocks"])
+    table = TableFile(path, lambda cells: heading in cells, choices)
+    rows, termed = table.whole(), [bool(cell) for cell in table.sample[0]].index(True)
+    rows = rows.where(np.array([bool(term_of(cell)) for cell in rows.texts(termed)]))
+    listed = _down(rows, termed, table.require(heading))
+    sizes = np.interp(quotes.terms, listed.terms, listed.rates)
+    plain = file.model_copy(update={"volatility_adjustment": False, "sheet": None})
+    basic = _eiopa(path, plain, sheets).rates
+    rise, fall = np.maximum(sizes * np.abs(basic), _LEAST_RISE), sizes * np.maximum(basic, 0)
+    return quotes._replace(rates=quotes.rates + (rise if file.shock == "up" else -fall))
 
 
 def _country(name: str) -> str:
@@ -119,7 +139,7 @@ def _country(name: str) -> str:
 def _down(rows: Batch, termed: int, place: int) -> Quotes:
     terms, rates, seen = [], rows.numbers(place), dict[float, int]()
     for at, (cell, row) in enumerate(zip(rows.texts(termed), rows.rows.tolist(), strict=True)):
-        if not (term := _term(cell)):
+        if not (term := term_of(cell)):
             raise rows.problem(at, termed, "Give a term above zero, in years or as in 6M.")
         if np.isnan(rates[at]):
             raise rows.problem(at, place, "Give a rate, or remove the row.")
@@ -143,13 +163,13 @@ def _plain(table: TableFile, termed: int, file: CurveFile) -> Quotes:
             f"{table.name}: has no column 'rate'. Give one's name: {', '.join(others) or 'none'}."
         )
     table.note_reading({}, [termed, dated, place])
-    rows = table.whole()
+    rows, day = table.whole(), None
     if dated is not None:
-        rows = _of_date(rows, dated, file)
+        rows, day = _of_date(rows, dated, file)
     elif file.date:
         raise InputError(f"{table.name}: has no dates. Remove date.")
     heading = table.headings[place]
-    quotes = _down(rows, termed, place)._replace(holds=_HOLDS.get(folded(heading), "spot"))
+    quotes = _down(rows, termed, place)._replace(holds=_HOLDS.get(folded(heading), "spot"), day=day)
     return quotes._replace(per_cent=True) if "%" in heading else quotes
 
 
@@ -164,7 +184,7 @@ def _by_date(table: TableFile, across: dict[int, float], file: CurveFile) -> Quo
     rows = table.whole()
     rates = np.array([rows.numbers(place, has_gaps=True) for place in across]).T
     rows = rows.where(is_quoted := ~np.isnan(rates).all(axis=1))
-    chosen = _of_date(rows, dated, file)
+    chosen, day = _of_date(rows, dated, file)
     if len(chosen.rows) > 1:
         first, again = chosen.rows[:2].tolist()
         remedy = rows.remedy_for_repeat(first, again, [dated, *across])
@@ -174,7 +194,7 @@ def _by_date(table: TableFile, across: dict[int, float], file: CurveFile) -> Quo
     terms, known = np.array(list(across.values())), ~np.isnan(own)
     if len(set(terms)) < len(terms):
         raise InputError(f"{table.name}: has two columns for one term. Remove one.")
-    quotes = Quotes(table.name, terms[known], own[known], signs[known])
+    quotes = Quotes(table.name, terms[known], own[known], signs[known], day=day)
     if folded(table.headings[dated]) == "years" and "spot curve" in title:
         return quotes._replace(holds="force", per_cent=True)  # The Bank of England's.
     if all(table.find(one) is not None for one in ("6 Mo", "1 Yr", "10 Yr")):
@@ -182,7 +202,7 @@ def _by_date(table: TableFile, across: dict[int, float], file: CurveFile) -> Quo
     return quotes
 
 
-def _of_date(rows: Batch, dated: int, file: CurveFile) -> Batch:
+def _of_date(rows: Batch, dated: int, file: CurveFile) -> tuple[Batch, date]:
     """Keep the rows of the date asked for, or else of the latest."""
     table, texts = rows.table, rows.texts(dated)
     day_first = (
@@ -212,4 +232,4 @@ def _of_date(rows: Batch, dated: int, file: CurveFile) -> Batch:
         logging.getLogger("modeloffice").warning(
             "%s: reads its latest date, %s. For another, set date.", table.name, wanted
         )
-    return rows.where(np.array(days) == wanted)
+    return rows.where(np.array(days) == wanted), wanted

@@ -172,15 +172,15 @@ def _a_date(given: Any) -> Any:
 Day = Annotated[date, BeforeValidator(_a_date)]
 
 
-class CurveFile(Parameters):
-    path: str
-    """EIOPA's, the Bank of England's or the US Treasury's curves, or a table of term and rate."""
+class CurveReading(Parameters):
     name: str | None = None
     """A country or currency of EIOPA's, or a column of a plain table."""
     date: Day | None = None
     """The curve's date, in a file of many. By default, the latest."""
     volatility_adjustment: bool = False
     """Whether to read EIOPA's curve with that adjustment."""
+    shock: Literal["up", "down"] | None = None
+    """One of Solvency II's shocks, worked out from the sizes in EIOPA's workbook."""
     holds: Literal["spot", "force", "par"] | None = None
     """Effective spot rates, continuous ones, or par yields, whatever the layout suggests."""
     coupons: Literal[1, 2, 4] | None = None
@@ -195,8 +195,6 @@ class CurveFile(Parameters):
     """The further years in which the forward rate must come within a basis point."""
     alpha: Annotated[float, Field(ge=0.001, le=1)] | None = None
     """The speed of convergence. By default, the least that does so, from 0.05."""
-    years: Annotated[Count, Field(ge=1, le=500)] | None = None
-    """Give the rate for each whole term up to this, in place of the file's own terms."""
     day_first: bool | None = None
     """Whether 01/02/2020 is the first of February, if no date in the file shows it."""
     sheet: Sheet = None
@@ -209,3 +207,23 @@ class CurveFile(Parameters):
         if self.ultimate_rate is None and (self.last_liquid or self.convergence or self.alpha):
             raise KeyProblem("ultimate_rate", "is needed to extend the curve. Add it.")
         return self
+
+
+class CurveFile(CurveReading):
+    path: str
+    """EIOPA's, the Bank of England's or the US Treasury's curves, or a table of term and rate."""
+    years: Annotated[Count, Field(ge=1, le=500)] | None = None
+    """Give the rate for each whole term up to this, in place of the file's own terms."""
+
+
+class SwaptionFile(Parameters):
+    path: str
+    """A table of expiry, tenor and volatility, or of expiry and a column for each tenor."""
+    holds: Literal["normal", "black"] | None = None
+    """The kind of volatility, if the file leaves that in doubt."""
+    unit: Literal["fraction", "per-cent", "basis-points"] | None = None
+    """Its unit, if the file leaves that in doubt."""
+    sheet: Sheet = None
+    decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None

@@ -1,4 +1,4 @@
-"""The tables in which companies disclose what they made of their data."""
+"""The tables in which models disclose what they made of their data."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -13,6 +13,24 @@ _ROWS_SHOWN = 40
 def of_opening(manifest: Mapping[str, Any]) -> list[Table]:
     listed = (one for one in manifest["disclosures"] if one.get("in_opening") and _size(one))
     return [_table(one, manifest, _ROWS_SHOWN) for one in listed]
+
+
+def of_rates(manifest: Mapping[str, Any]) -> list[Table]:
+    return [
+        _table(one, manifest, _size(one)) for one in manifest["disclosures"] if one.get("rates")
+    ]
+
+
+def as_lines(manifest: Mapping[str, Any]) -> Iterator[str]:
+    """Lay out the tables of rates as plain text."""
+    for table in of_rates(manifest):
+        cells = [[own.heading, *(text for text, _ in own.cells())] for own in table.columns]
+        widths = [max(map(len, column)) for column in cells]
+        yield f"{table.title}:"
+        for first, *others in zip(*cells, strict=True):
+            figures = map(str.rjust, others, widths[1:])
+            yield "  ".join(("", first.ljust(widths[0]), *figures))
+        yield f"  {table.note}"
 
 
 def section(manifest: Mapping[str, Any]) -> Iterator[Section]:
@@ -38,7 +56,9 @@ def _size(disclosure: Mapping[str, Any]) -> int:
 
 def _table(one: Mapping[str, Any], manifest: Mapping[str, Any], shown: int) -> Table:
     columns = [
-        _column(name, values[:shown], name in one.get("money", ()))
+        Column(name, values[:shown], "rate")
+        if name in one.get("rates", ())
+        else _column(name, values[:shown], name in one.get("money", ()))
         for name, values in one["columns"].items()
     ]
     note, names = one["note"], only_in(one, manifest)

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from modeloffice.report import basis, units
+from modeloffice.report import basis, caveats, disclosures, scenario_tests, units
 from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
 from modeloffice.report.drawing import ACCENT, line_style, mark_unit, mark_years, name_units, panels
 from modeloffice.report.run_charts import FAN_LEGEND, by_year, draw_fan
@@ -40,6 +40,8 @@ def document(summary: ScenarioTables) -> Document:
         )
         for name, description in variants.items()
     ]
+    if said := [*disclosures.of_rates(manifest), *caveats.parts(manifest)]:
+        sections.insert(0, Section("The opening", said))
     subtitle = basis.subtitle(manifest)
     if manifest["sample"] < manifest["scenarios"]:
         subtitle += f" To bound memory, this report uses the first {manifest['sample']:,}."
@@ -55,10 +57,11 @@ def _of(table: pd.DataFrame, variant: str) -> pd.DataFrame:
     return table[table["variant"] == variant]
 
 
-def _parts(summary: ScenarioTables, variant: str, named: bool) -> Iterator[Table | Chart]:
+def _parts(summary: ScenarioTables, variant: str, named: bool) -> Iterator[str | Table | Chart]:
     def sheet(name: str) -> str:
         return f"{name} {variant}" if named else name
 
+    yield from scenario_tests.verdicts(_of(summary.tests, variant))
     moments = _of(summary.moments, variant)
     names = list(moments["series"])
     for first in range(0, len(names), _PANELS_A_CHART):
@@ -93,6 +96,7 @@ def _parts(summary: ScenarioTables, variant: str, named: bool) -> Iterator[Table
     annualised = _of(summary.annualised, variant)
     for kind, rows in annualised.groupby("basis", sort=False):
         yield _annualised(rows, str(kind), sheet(f"Annualised {kind}"))
+    yield from scenario_tests.parts(_of(summary.tests, variant), sheet)
 
 
 def fans(summary: ScenarioTables, variant: str, names: Sequence[str] = ()) -> Figure:

@@ -1,25 +1,26 @@
-"""What the companies of a run say of their inputs, as a manifest holds it."""
+"""What the economies and companies of a run say of their inputs, as a manifest holds it."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from modeloffice.contracts import Company, StandIn
+from modeloffice.contracts import Disclosure, StandIn
+from modeloffice.contracts.economy import RISK_NEUTRAL
 from modeloffice.runfile import Run, Variant, writing
 
 
 def of_run(run: Run) -> dict[str, Any]:
     """Ask before a run, as this may read files that are moved while it lasts."""
 
-    def listed(items: Callable[[Variant, Company], Iterable[Any]]) -> list[dict[str, Any]]:
-        return once_each({v.name: items(v, v.company) for v in run.variants if v.company})
+    def listed(items: Callable[[Variant], Iterable[Any]]) -> list[dict[str, Any]]:
+        return once_each({variant.name: items(variant) for variant in run.variants})
 
     return {
         "variant_names": [variant.name for variant in run.variants],
-        "disclosures": listed(lambda _, company: map(asdict, company.disclosures())),
-        "stand_ins": listed(lambda variant, company: map(asdict, _stand_ins(variant, company))),
-        "company_notes": listed(_notes),
+        "disclosures": listed(lambda variant: map(asdict, _disclosures(variant))),
+        "stand_ins": listed(lambda variant: map(asdict, _stand_ins(variant))),
+        "company_notes": listed(lambda one: ({"text": text} for text in _notes(one, run))),
     }
 
 
@@ -36,15 +37,29 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
-def _notes(variant: Variant, company: Company) -> list[dict[str, str]]:
-    economy = variant.economy
-    said = *economy.notes(), *economy.cautions(company.needs()), *company.notes()
-    return [{"text": one} for one in said]
+def _wanted(variant: Variant) -> tuple[str, ...]:
+    return variant.company.needs() if variant.company else variant.economy.series()
 
 
-def _stand_ins(variant: Variant, company: Company) -> Iterator[StandIn]:
+def _disclosures(variant: Variant) -> Iterator[Disclosure]:
+    yield from variant.company.disclosures() if variant.company else ()
+    yield from variant.economy.disclosures(_wanted(variant))
+
+
+def _notes(variant: Variant, run: Run) -> Iterator[str]:
+    economy, company = variant.economy, variant.company
+    if company and economy.is_risk_neutral():
+        yield RISK_NEUTRAL
+    dates = economy.market_date(), run.settings.valuation_date
+    if all(dates) and dates[0] != dates[1]:
+        yield f"The curve is that of {dates[0]}, but the valuation date is {dates[1]}."
+    yield from economy.notes()
+    yield from (*economy.cautions(company.needs()), *company.notes()) if company else ()
+
+
+def _stand_ins(variant: Variant) -> Iterator[StandIn]:
     """Give each its key from the top of the run file. Those alike share a row."""
-    of_economy = variant.economy.stand_ins(company.needs())
+    of_economy = variant.economy.stand_ins(_wanted(variant))
     if variant.borrowed_economy:
         of_economy = ()
         yield StandIn(
@@ -53,8 +68,9 @@ def _stand_ins(variant: Variant, company: Company) -> Iterator[StandIn]:
             "The run file names no economy, so returns, yields and inflation come from the "
             "company's default one, which is not today's market.",
         )
+    of_company = variant.company.stand_ins() if variant.company else ()
     alike: dict[tuple[str, str], list[str]] = {}
-    for table, listed in ("economy", of_economy), ("company", company.stand_ins()):
+    for table, listed in ("economy", of_economy), ("company", of_company):
         for one in (one for one in listed if not _is_given(one.key, variant.given.get(table))):
             alike.setdefault((one.value, one.effect), []).append(f"{table}.{one.key}")
     for (value, effect), keys in alike.items():

@@ -1,7 +1,7 @@
 """Samples each economy of a run, and tabulates its statistics."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from modeloffice.compiled import Floats
 from modeloffice.contracts.block import blocks
 from modeloffice.engine.jobs import Workers
 from modeloffice.progress import Advance
-from modeloffice.results import caveats, scenario_export, scenario_statistics
+from modeloffice.results import caveats, scenario_export, scenario_statistics, scenario_tests
 from modeloffice.results.provenance import Provenance
 from modeloffice.runfile import Run, Variant, writing
 
@@ -34,6 +34,8 @@ class ScenarioTables:
     assumptions: pd.DataFrame
     manifest: dict[str, Any]
     _run: Run
+    tests: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """test, subject, year, value, low, high, expected, verdict."""
 
 
 def distinct_economies(run: Run) -> list[Variant]:
@@ -56,6 +58,7 @@ def summarise(run: Run, workers: Workers, advance: Advance) -> ScenarioTables:
     for variant in variants:
         series, limits = _sample(run, variant, size, workers, advance)
         tables = scenario_statistics.tables_of(series)
+        tables["tests"] = scenario_tests.table_of(variant.economy, series, run.settings.antithetic)
         scenario, year = np.indices((min(size, PATHS_KEPT), run.settings.years + 1))
         paths = {name: rows[year, scenario].ravel() for name, rows in series.items()}
         tables["paths"] = pd.DataFrame(

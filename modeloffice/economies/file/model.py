@@ -4,24 +4,30 @@ import os
 from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import BLOCK_SIZE, Count, Rate
+from modeloffice.contracts import BLOCK_SIZE, Count, Rate, YieldCurve
 from modeloffice.contracts.block import blocks
 from modeloffice.economies.file import academy, layouts
 from modeloffice.economies.file.columns import Column, WideFile
+from modeloffice.economies.file.quoted import Quoted
 from modeloffice.economies.file.store import Store
+from modeloffice.economies.parts import bonds
 from modeloffice.economies.parts.base import BuiltEconomy, check_name
 from modeloffice.economies.parts.curve import LongTerm
+from modeloffice.economies.parts.derived import term_in
 from modeloffice.economies.parts.market import Market, Recipes
 from modeloffice.errors import InputError, KeyProblem, suggest
 from modeloffice.readers.choices import Choices, Codes, Mark, Rows, Sheet
 from modeloffice.readers.file_cache import read_once
 from modeloffice.readers.layouts import is_flow
+
+# A deflator that also carries premiums for risk moves by far more than this in its first year.
+_CALM = 0.04
 
 
 class ScenarioFile(BuiltEconomy):
@@ -45,6 +51,10 @@ class ScenarioFile(BuiltEconomy):
     """Year 0 of any series, where the file has none."""
     bond_term: LongTerm = 20
     """Term of the bond whose yield is `long_yield`."""
+    measure: Literal["real-world", "risk-neutral"] | None = None
+    """By default "risk-neutral" if it has a `deflator` that follows cash, or else "real-world"."""
+    quoted: Quoted | None = None
+    """The market's volatilities, against which the report tests the scenarios."""
 
     @model_validator(mode="before")
     @classmethod
@@ -89,7 +99,8 @@ class ScenarioFile(BuiltEconomy):
             if name not in stores[name].opens_empty:
                 raise KeyProblem(("start", name), "the file has year 0 already. Remove this.")
         for name, store in stores.items():
-            if name in store.opens_empty and not is_flow(name) and name not in self.start:
+            is_level = not is_flow(name) and name != "deflator"
+            if name in store.opens_empty and is_level and name not in self.start:
                 raise KeyProblem(("start", name), f"{store.name} lacks its year 0. Give it here.")
         return self
 
@@ -133,6 +144,22 @@ class ScenarioFile(BuiltEconomy):
         parts = [(generate(block).series, block.size) for block in first]
         return {name: np.hstack([part[name][:, :size] for part, size in parts]) for name in names}
 
+    def spot_curve(self) -> YieldCurve | None:
+        names = [name for name in self._stores() if name.endswith("_yield")]
+        quoted = {n: name for name in names if (n := term_in(name.removesuffix("_yield"), "zero"))}
+        if quoted and "short_rate" in self._stores():
+            quoted.setdefault(1, "short_rate")
+        return bonds.through(tuple(sorted(quoted.items()))) if len(quoted) > 1 else None
+
+    def is_risk_neutral(self) -> bool:
+        if self.measure or "deflator" not in self._stores():
+            return self.measure == "risk-neutral"
+        first_year = self.sample(["deflator"])["deflator"][1]
+        return bool(first_year.std() < _CALM * first_year.mean())
+
+    def implied_volatilities(self) -> Mapping[tuple[int, int], float]:
+        return self.quoted.volatilities() if self.quoted else {}
+
     def long_term(self) -> float:
         return self.bond_term
 
@@ -144,8 +171,8 @@ class ScenarioFile(BuiltEconomy):
             self.check_size(market.years, market.block.first + market.block.size)
         rows = market.empty()
         store.read(name, market.block.index, rows)
-        if name in self.start:
-            rows[0, np.isnan(rows[0])] = self.start[name]
+        if name in self.start or name == "deflator":
+            rows[0, np.isnan(rows[0])] = self.start.get(name, 1.0)
         return rows
 
 

@@ -13,12 +13,18 @@ from modeloffice.economies.fim import countries
 from modeloffice.economies.fim.events import Shocks, note_unused_events
 from modeloffice.economies.fim.growth_assets import Equities, GrowthAsset
 from modeloffice.economies.parts import tables
-from modeloffice.economies.parts.base import NEUTRAL_START, RandomEconomy
 from modeloffice.economies.parts.curve import LongTerm
 from modeloffice.economies.parts.drift import built_in_move
 from modeloffice.economies.parts.imposing import RATE, RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes, as_force, as_given
 from modeloffice.economies.parts.tables import Lags, Loading, Noise, Wages, Weights, Yield
+from modeloffice.economies.parts.today import (
+    Lever,
+    OpensOnMarket,
+    by_difference,
+    by_force,
+    by_ratio,
+)
 from modeloffice.errors import KeyProblem
 
 _ASSETS = (("equities", "equity", "dividend_yield"), ("property", "property", "property_yield"))
@@ -78,7 +84,23 @@ class Start(tables.Start):
     """The inflation in the long yield. By default the yield less the mean real rate."""
 
 
-class Fim(RandomEconomy):
+def _neutral_intercept(p: "Fim", today: float) -> float:
+    return today - p.inflation.mean - p.short_rate.slope * p.long_rate.real_mean
+
+
+_LEVERS = {
+    "inflation": Lever("inflation.mean", by_force, lambda _, today: math.log1p(today)),
+    "dividend_yield": Lever("equities.mean_yield", by_ratio, lambda _, today: today),
+    "property_yield": Lever("property.mean_yield", by_ratio, lambda _, today: today),
+    "long_yield": Lever("long_rate.real_mean", by_difference, lambda p, y: y - p.inflation.mean),
+    "short_rate": Lever("short_rate.intercept", by_difference, _neutral_intercept),
+    "wage_growth": Lever("wages.real_growth", by_force),
+    "equity_return": Lever("equities.real_growth", by_force),
+    "property_return": Lever("property.real_growth", by_force),
+}
+
+
+class Fim(OpensOnMarket):
     """Inflation drives interest rates and the trend to which equities and property return."""
 
     country: str = "Finland"
@@ -129,16 +151,28 @@ class Fim(RandomEconomy):
 
     def stand_ins(self, wanted: Collection[str]) -> tuple[StandIn, ...]:
         effect = "The paper's figures for this country give every parameter that is left out."
-        return StandIn("country", self.country, effect), NEUTRAL_START, *super().stand_ins(wanted)
+        country = StandIn("country", self.country, effect)
+        return country, *self.opening_stand_ins(wanted), *super().stand_ins(wanted)
 
     def notes(self) -> tuple[str, ...]:
-        said: list[str] = []
+        said, settled = list(super().notes()), self.settled()
         for key, asset, name in _ASSETS:
             if today := getattr(self.start, name):
-                p: GrowthAsset = getattr(self, key)
+                p: GrowthAsset = getattr(settled, key)
                 levels = today, p.mean_yield, sum(p.noise.autoregression)
                 said += built_in_move(f"economy.start.{name}", asset, *levels, f"{key}.mean_yield")
         return tuple(said)
+
+    def levers(self) -> Mapping[str, Lever]:
+        return _LEVERS
+
+    def check_opening(self, ends: Mapping[str, float]) -> None:
+        for name, floor in self._floors().items():
+            if ends[name] < floor:
+                raise KeyProblem(
+                    ("curve", "path"),
+                    f"its {name}, {ends[name]:.2%}, is below the floor of {floor:g}. Lower that.",
+                )
 
     def long_term(self) -> float:
         return self.bond_term

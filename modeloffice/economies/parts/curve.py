@@ -1,22 +1,26 @@
-"""A yield curve between the short and long rates, and the bonds that it prices."""
+"""The `[economy.curve]` table: today's curve, and the shape between the short and long rates."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from modeloffice.compiled import Floats, exp, kernel, log
-from modeloffice.contracts import Count, Parameters
-from modeloffice.economies.parts.market import Market
+from modeloffice.contracts import Count
+from modeloffice.curves.rows import LONGEST_TERM
+from modeloffice.curves.spot import SpotCurve
+from modeloffice.errors import KeyProblem
+from modeloffice.readers.file_cache import Keyed, read_once
+from modeloffice.readers.layouts import CurveFile, CurveReading
 
-LONGEST_TERM = 100
 BondTerm = Annotated[Count, Field(ge=1, le=LONGEST_TERM)]
 LongTerm = Annotated[Count, Field(ge=2, le=LONGEST_TERM)]
 
 
-class Curve(Parameters):
-    """Par yields, which move from the short rate at one year to the long yield."""
+class Curve(CurveReading):
+    """Yields move from the short rate at one year to the long yield."""
 
+    path: str | None = None
+    """A file of today's curve, for wilkie, fim and hull-white."""
     speed: Annotated[float, Field(ge=0.01, le=5)] = 0.3
     """The force at which the gap to the long end closes with each year of term."""
     intermediate_term: BondTerm = 5
@@ -24,27 +28,25 @@ class Curve(Parameters):
     terms: tuple[BondTerm, ...] = ()
     """Terms whose bonds are exported and reported. A company can hold any term."""
 
+    @model_validator(mode="after")
+    def _reading_has_a_file(self) -> Self:
+        reading = self.model_dump(include=set(CurveReading.model_fields), exclude_defaults=True)
+        if reading and self.path is None:
+            raise KeyProblem("path", f"is missing, and {next(iter(reading))} needs it. Add it.")
+        return self
+
+    def today(self) -> SpotCurve | None:
+        if self.path is None:
+            return None
+        reading = {name: getattr(self, name) for name in CurveReading.model_fields}
+        return read_once(_read, self.path, ("curve", "path"), Keyed(reading, repr(reading)))
+
     def long_weight(self, term: int, long_term: float) -> float:
         closed = -math.expm1(-self.speed * (min(term, long_term) - 1))
         return closed / -math.expm1(-self.speed * (long_term - 1))
 
-    def par_yield(self, market: Market, term: int, long_term: float) -> Floats:
-        weight = self.long_weight(term, long_term)
-        return market.sum((1 - weight, market["short_rate"]), (weight, market["long_yield"]))
 
-    def bond_return(self, market: Market, term: int, long_term: float) -> Floats:
-        """Buy a bond at par, and sell it a year later at the yield for its remaining term."""
-        coupon = market.lagged(self.par_yield(market, term, long_term))
-        if term == 1:
-            return coupon
-        sold_at = self.par_yield(market, term - 1, long_term)
-        return market.each(held_a_year, coupon, sold_at, term - 1.0)
+def _read(path: str, reading: Keyed[dict[str, object]]) -> SpotCurve:
+    from modeloffice.readers import curve
 
-
-@kernel
-def held_a_year(out: Floats, coupon: Floats, sold_at: Floats, years_left: float) -> None:
-    for i in range(len(out)):
-        y = sold_at[i]
-        annuity = (1 - exp(-years_left * log(1 + y))) / y
-        near_zero = years_left * (1 - (years_left + 1) * y / 2)
-        out[i] = coupon[i] + (coupon[i] - y) * (annuity if abs(y) > 1e-6 else near_zero)
+    return curve.read(CurveFile.model_validate({"path": path, **reading.value}))

@@ -12,5 +12,5 @@ def built_in_move(
     return [
         f"{key} is {today:.2%}, and the model takes it back towards {usual:.2%}. That alone moves "
         f"{asset} prices by {move:+.0%} in year 1, and further in later years. {level_key} sets "
-        "the level to which the yield returns."
+        "the level to which the yield returns, and recentre = true makes that today's."
     ]

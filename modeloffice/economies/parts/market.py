@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -20,6 +20,8 @@ Term: TypeAlias = float | Floats | tuple[float, Floats]
 Solver: TypeAlias = Callable[[int, float, Floats], Floats | float]
 """From a year, its imposed value and the process so far, the level that the process must take."""
 
+Made = TypeVar("Made")
+
 RETURNS = ("_return", "_income", "_gain")
 
 
@@ -33,6 +35,8 @@ class Plan:
     method: residuals.Method = "normal"
     deterministic: bool = False
     targets: Targets = field(default_factory=dict)
+    central: Any = None
+    """The model before any scenario drew its own parameters, if a recipe must measure it."""
 
 
 class Market:
@@ -45,6 +49,7 @@ class Market:
         self.plan, self.block, self.years = plan, block, plan.years
         self.limits: dict[str, Floats] = {}
         self._made: dict[str, Floats] = {}
+        self._shared: dict[str, Any] = {}
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self._made:
@@ -56,6 +61,12 @@ class Market:
         if name.endswith(RETURNS) and not name.startswith("_"):
             rows[0] = math.nan
         self._made[name] = rows
+
+    def once(self, name: str, make: Callable[[], Made]) -> Made:
+        """Return what several recipes share, making it for the first that asks."""
+        if name not in self._shared:
+            self._shared[name] = make()
+        return cast(Made, self._shared[name])
 
     def targets(self, name: str) -> Mapping[int, float]:
         return self.plan.targets.get(name, {})
@@ -155,13 +166,14 @@ class Market:
         self,
         shocks: Floats,
         lags: Sequence[float],
-        imposed: tuple[str, Solver] | None = None,
+        imposed: tuple[str | Mapping[int, float], Solver] | None = None,
         opening: float | Floats = 0.0,
     ) -> Floats:
         """Run an autoregression about zero.
 
         In a year when the named series is imposed, the residual in `shocks` becomes whatever
-        reaches the imposed value, so that later years and other series respond to it.
+        reaches the imposed value, so that later years and other series respond to it. Values by
+        year may stand in place of the name.
         """
         level, coefficients, done = (
             self.empty(),
@@ -171,8 +183,10 @@ class Market:
         advance = steps.autoregress if coefficients.ndim == 1 else _autoregress_by_scenario
         level[0] = opening
         if imposed is not None:
-            name, solve = imposed
-            for year, value in sorted(self.targets(name).items()):
+            given, solve = imposed
+            for year, value in sorted(
+                (self.targets(given) if isinstance(given, str) else given).items()
+            ):
                 advance(level, shocks, coefficients, done + 1, year)
                 needed, done = solve(year, value, level), year
                 if year > 0:

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block, Parameters
 from modeloffice.contracts.correlations import Correlations, correlation_matrix, mixing
+from modeloffice.economies.parts.dotted import value_at, with_value
 from modeloffice.errors import InputError, KeyProblem
 
 Model = TypeVar("Model", bound=Parameters)
@@ -40,35 +41,11 @@ class Uncertainty(Parameters):
                 "parameter_risk", "needs [economy.uncertainty]. `modeloffice fit` writes it."
             )
         for key in self.standard_errors if is_used else ():
-            if not _CAN_VARY.fullmatch(key) or not isinstance(_value_at(model, key), float):
+            if not _CAN_VARY.fullmatch(key) or not isinstance(value_at(model, key), float):
                 raise KeyProblem(
                     ("uncertainty", "standard_errors", key),
                     "is not a parameter that can vary by scenario. Remove it.",
                 )
-
-
-def _value_at(model: Any, key: str) -> Any:
-    for part in key.split("."):
-        if isinstance(model, tuple):
-            model = (
-                model[int(part) - 1] if part.isdecimal() and 0 < int(part) <= len(model) else None
-            )
-        else:
-            model = model.get(part) if isinstance(model, dict) else getattr(model, part, None)
-    return model[0] if isinstance(model, tuple) and len(model) == 1 else model
-
-
-def _with_value(model: Any, key: str, value: Any) -> Any:
-    """Copy a model with one value replaced, unchecked."""
-    part, _, rest = key.partition(".")
-    if isinstance(model, tuple):
-        place = int(part or 1) - 1
-        return (*model[:place], value, *model[place + 1 :])
-    if not part:
-        return value
-    if isinstance(model, dict):
-        return model | {part: _with_value(model[part], rest, value)}
-    return model.model_copy(update={part: _with_value(getattr(model, part), rest, value)})
 
 
 class ParameterDraws:
@@ -76,7 +53,7 @@ class ParameterDraws:
 
     def __init__(self, model: Parameters, uncertainty: Uncertainty) -> None:
         self.keys = sorted(uncertainty.standard_errors)
-        self.centres = np.array([_value_at(model, key) for key in self.keys])
+        self.centres = np.array([value_at(model, key) for key in self.keys])
         errors = np.array([uncertainty.standard_errors[key] for key in self.keys])
         self.weights = errors[:, None] * mixing(
             correlation_matrix(uncertainty.correlations, self.keys, ())
@@ -113,7 +90,7 @@ class ParameterDraws:
             again += waiting
             if not waiting.any():
                 for key, row in zip(self.keys, values, strict=True):
-                    model = _with_value(model, key, row)
+                    model = with_value(model, key, row)
                 return model, again
         raise InputError(
             "economy.uncertainty: almost every draw gives an invalid model. Hold the "
@@ -124,7 +101,7 @@ class ParameterDraws:
 def _furthest_valid(model: Parameters, key: str, centre: float, step: float) -> float:
     def is_valid(part: float) -> bool:
         try:
-            _with_value(model, key, float(centre + part * step)).changed()
+            with_value(model, key, float(centre + part * step)).changed()
         except ValueError:
             return False
         return True

@@ -11,10 +11,11 @@ from pydantic import model_validator
 from modeloffice.compiled import Floats
 from modeloffice.contracts import StandIn
 from modeloffice.contracts.correlations import Correlations, correlation_matrix, mixing
-from modeloffice.economies.parts.base import NEUTRAL_START, RandomEconomy, check_name
+from modeloffice.economies.parts.base import check_name
 from modeloffice.economies.parts.drift import built_in_move
 from modeloffice.economies.parts.imposing import RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes, Targets
+from modeloffice.economies.parts.today import Lever, OpensOnMarket, by_force, by_ratio
 from modeloffice.economies.wilkie import bases, currencies
 from modeloffice.economies.wilkie.cascade import HOME, Cascade, Naming
 from modeloffice.economies.wilkie.country import SOURCES, Country
@@ -30,7 +31,26 @@ _NOT_IN_A_BASIS = {
 }
 
 
-class Wilkie(Country, RandomEconomy):
+_LEVERS = {
+    "inflation": Lever("QMU", by_force, lambda _, today: math.log1p(today)),
+    "dividend_yield": Lever("YMU", by_ratio, lambda p, today: today * math.exp(-p.YW * p.QMU)),
+    "property_yield": Lever("ZMU", by_ratio, lambda _, today: today),
+    # The mean real yield is above its median, so a full step would overshoot.
+    "long_yield": Lever(
+        "CMU", lambda value, mean, wanted: max(value + (wanted - mean) * 0.7, value / 4),
+        lambda p, today: today - p.QMU,
+    ),
+    "short_rate": Lever(
+        "BMU", lambda value, mean, wanted: value + math.log(mean / wanted),
+        lambda p, today: math.log((p.QMU + p.CMU) / today),
+    ),
+    "wage_growth": Lever("WMU", by_force),
+    "equity_return": Lever("DMU", by_force),
+    "property_return": Lever("EMU", by_force),
+}  # fmt: skip
+
+
+class Wilkie(Country, OpensOnMarket):
     """Inflation drives the dividend yield, dividends and the consols yield, in a cascade."""
 
     countries: dict[str, Country] = {}  # noqa: RUF012 - pydantic copies a default
@@ -67,6 +87,15 @@ class Wilkie(Country, RandomEconomy):
                     filled[source] = pairs = pairs | {first: pairs.get(first, {}) | {second: known}}
         return table | {"correlations": filled}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _short_rate_is_positive(cls, table: Any) -> Any:
+        views = table.get("long_run") if isinstance(table, dict) else None
+        rate = views.get("short_rate") if isinstance(views, dict) else None
+        if isinstance(rate, int | float) and rate <= 0:
+            raise KeyProblem(("long_run", "short_rate"), "must be above 0 in Wilkie's model.")
+        return table
+
     @model_validator(mode="after")
     def _countries_fit_together(self) -> Self:
         if len(self.countries) > MOST_COUNTRIES:
@@ -98,8 +127,8 @@ class Wilkie(Country, RandomEconomy):
         ours = self._assumed(self.sources_of(wanted))
         return (
             StandIn("basis", self.basis, effect),
-            NEUTRAL_START,
-            *ours,
+            *self.opening_stand_ins(wanted),
+            *(one for one in ours if one.key not in self.moved_levels()),
             *super().stand_ins(wanted),
         )
 
@@ -112,8 +141,8 @@ class Wilkie(Country, RandomEconomy):
                     yield StandIn(table + key, f"{getattr(country, key):g}", effect)
 
     def notes(self) -> tuple[str, ...]:
-        said: list[str] = []
-        for name, p in self.nations().items():
+        said = list(super().notes())
+        for name, p in self.settled().nations().items():
             key = "economy.start" if name == HOME else f"economy.countries.{name}.start"
             if today := p.start.dividend_yield:
                 usual = today * math.exp(-float(p.opening()[1]))
@@ -123,6 +152,31 @@ class Wilkie(Country, RandomEconomy):
                     f"{key}.property_yield", "property", today, p.ZMU, p.ZA, "ZMU"
                 )
         return tuple(said)
+
+    def levers(self) -> Mapping[str, Lever]:
+        return _LEVERS
+
+    def check_opening(self, ends: Mapping[str, float]) -> None:
+        if ends["short_rate"] <= 0:
+            raise KeyProblem(
+                ("curve", "path"),
+                f"its rate for one year is {ends['short_rate']:.2%}, and Wilkie's short rate is "
+                "always above zero. Use fim or hull-white.",
+            )
+        if ends["long_yield"] < max(self.long_yield_floor, self.start.CM or 0):
+            raise KeyProblem(
+                ("curve", "path"),
+                f"its long yield, {ends['long_yield']:.2%}, is below long_yield_floor or start.CM. "
+                "Lower that, or use fim or hull-white.",
+            )
+
+    def check_levels(self) -> None:
+        if self.CMU <= 0:
+            raise KeyProblem(
+                "recentre",
+                f"leaves a real yield of {self.CMU:.2%}, and Wilkie's is always above zero. Give "
+                "long_run.inflation below today's long yield, or a long_run.long_yield.",
+            )
 
     def long_term(self) -> float:
         return math.inf
