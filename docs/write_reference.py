@@ -69,7 +69,7 @@ def page():
     for group, what in ("economies", "Economy"), ("companies", "Company"):
         for name in plugins.names(group):
             model = plugins.find(group, name)
-            given = None if name in ("file", "life") else model(model=name)
+            given = None if name in ("file", "hull-white", "life") else model(model=name)
             text += section(f"{what} `{name}`", model, model, given)
     for kind in vars(contracts).values():
         if isinstance(kind, contracts.RuleKind):

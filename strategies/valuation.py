@@ -36,3 +36,11 @@ def market(
 ) -> float:
     """Use the long yield, net of tax, so that the reserves move with the price of bonds."""
     return (state.long_yield - margin) * (1 - state.tax_rate)
+
+
+def held_bonds(
+    state: ValuationState,
+    margin: Annotated[Rate, "What is taken off that yield before tax, as for defaults."] = 0.0,
+) -> float:
+    """Use the yield on company.bonds, net of tax, so that reserves move with what backs them."""
+    return (state.held_yield - margin) * (1 - state.tax_rate)

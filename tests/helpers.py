@@ -91,6 +91,7 @@ def projected(model, years, market=None, block=BLOCK):
 
 
 def economy(model, **keys):
+    keys = {"curve": {"path": str(RUNS / "curve.csv")}} | keys if model == "hull-white" else keys
     return plugins.find("economies", model)(model=model, **keys)
 
 

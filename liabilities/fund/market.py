@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+from liabilities.fund import held_year
 from liabilities.fund.bonds import zero_coupon_return
-from modeloffice.compiled import LANES, Floats, Lanes, load, prefetch
+from liabilities.fund.held_year import Holdings
+from modeloffice.compiled import LANES, Floats, Lanes, exp, load, prefetch
+from modeloffice.curves.rows import CurveRows
 from modeloffice.formulas import State, formula, step
 
 
@@ -34,10 +37,8 @@ class Market(NamedTuple):
     shares: Shares
     quotes: tuple[Floats, ...]
     """Each field of Quotes, as years by scenarios."""
-    factors: Floats
-    """Factors by years by scenarios."""
-    loadings: Floats
-    """For each term from one year, the weights of the factors in its yield."""
+    curve: CurveRows
+    holdings: Holdings
 
 
 @step
@@ -52,30 +53,39 @@ def read_quotes(market: Market, year: int, first: int, quote_rows: Floats) -> No
     # With no other classes their rows have no weight, and keep the zeros that they opened with.
     for field in range(len(market.quotes) - 2 * (market.shares.fixed_part_of_rest == 1)):
         read_row(market.quotes[field], year, first, quote_rows[field])
+    if len(market.holdings.values):
+        held_year.read(market.holdings, market.shares.equities, year, first)
 
 
 @step
 def yield_for(market: Market, term: float, year: int, scenario: int) -> float:
     """Interpolate between whole terms. Terms under a year have the yield for one."""
-    last = len(market.loadings) - 1
+    factors, loadings, levels = market.curve
+    last = len(loadings) - 1
     place = min(max(term - 1, 0.0), last)
     below = int(place)
     above, part, found = min(below + 1, last), place - below, 0.0
-    for k in range(len(market.factors)):
-        weight = (1 - part) * market.loadings[below, k] + part * market.loadings[above, k]
-        found += weight * market.factors[k, year, scenario]
-    return found
+    for k in range(len(factors)):
+        weight = (1 - part) * loadings[below, k] + part * loadings[above, k]
+        found += weight * factors[k, year, scenario]
+    if not len(levels):
+        return found
+    row = min(year, len(levels) - 1)
+    return exp(found + (1 - part) * levels[row, below] + part * levels[row, above]) - 1
 
 
 @step
 def read_yields(market: Market, term: int, year: int, first: int, field: Floats) -> None:
     """Read every lane's yield for one whole term."""
-    weights = market.loadings[min(max(term, 1), len(market.loadings)) - 1]
-    field.fill(0.0)
-    for k in range(len(weights)):
-        weight, rates = weights[k], market.factors[k, year, first : first + LANES]
+    factors, loadings, levels = market.curve
+    place = min(max(term, 1), len(loadings)) - 1
+    field.fill(levels[min(year, len(levels) - 1), place] if len(levels) else 0.0)
+    for k in range(len(factors)):
+        weight, rates = loadings[place, k], factors[k, year, first : first + LANES]
         for s in range(LANES):
             field[s] += weight * rates[s]
+    for s in range(LANES if len(levels) else 0):
+        field[s] = exp(field[s]) - 1
 
 
 @step
@@ -86,7 +96,10 @@ def earn(fund: Lanes, market: Market, year: int, first: int) -> None:
             fund.last_yield[s] = yield_for(market, fund.duration[s], year - 1, first + s)
             fund.sale_yield[s] = yield_for(market, fund.duration[s] - 1, year, first + s)
         _hold_matching_bond(fund)
-    _earn_on_mix(fund, market.shares)
+    if len(market.holdings.values):
+        held_year.earn(fund, market.holdings.lanes)
+    else:
+        _earn_on_mix(fund, market.shares)
 
 
 @formula

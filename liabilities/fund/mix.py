@@ -7,12 +7,16 @@ place of the fixed-interest classes.
 
 import math
 from collections.abc import Collection, Mapping
-from typing import Annotated, Any, ClassVar, Self
+from functools import cache
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import PrivateAttr, model_validator
 
+from liabilities.fund import held_values
 from liabilities.fund.bonds import par_bond_returns
+from liabilities.fund.held_year import Held, Holdings
+from liabilities.fund.holdings import Bonds, Promised
 from liabilities.fund.market import Market, Shares
 from modeloffice.compiled import Floats
 from modeloffice.compiled.functions import may_return_pair, reads
@@ -30,6 +34,9 @@ from modeloffice.contracts import (
     YieldCurve,
 )
 from modeloffice.contracts.asset_classes import is_equity, is_fixed_interest
+from modeloffice.contracts.economy import CREDIT_CYCLE
+from modeloffice.curves.credit import CreditTables
+from modeloffice.curves.rows import CurveRows
 from modeloffice.errors import KeyProblem
 
 _SHOWN_TO_RULES = ("inflation", "dividend_yield", "long_yield")
@@ -93,7 +100,7 @@ class HoldsBonds(Company):
 
 class Invested(HoldsBonds):
     mix: dict[str, Share]
-    """The share of each asset class, such as equity, bond, bond_7, cash or property."""
+    """The share of each class, such as equity, property, cash, bond, bond_7 or bbb_bond_7."""
     investment: Annotated[Rule, RuleSlot(INVESTMENT, "hold-mix")] = DEFAULT_RULE
 
     @model_validator(mode="after")
@@ -119,8 +126,15 @@ def _yield_of(name: str, series: Collection[str]) -> str:
     return usual.get(name, f"{name}_yield" if has_yield else f"{name}_income")
 
 
+@cache
 def flat_at(series: str) -> YieldCurve:
     return YieldCurve((series,), ((1.0,),))
+
+
+class HeldBook(NamedTuple):
+    terms: Bonds
+    promised: Promised
+    credit: CreditTables | None
 
 
 class Portfolio:
@@ -133,38 +147,40 @@ class Portfolio:
         values_on_curve: bool = False,
         spare: str = "bond",
         gilt_term: int | None = None,
+        held: HeldBook | None = None,
     ) -> None:
         """Given `gilt_term`, the class "bond" is a bond of that term priced at the long yield.
 
         `spare` is the class that a rule buys if the mix has nothing but equities.
         """
         only_bonds = getattr(type(rule).function, "only_bonds", False)
-        held = {name: share for name, share in sorted(mix.items()) if share}
-        equities = {name: share for name, share in held.items() if is_equity(name)}
-        rest = {name: share for name, share in held.items() if name not in equities}
+        owned = {name: share for name, share in sorted(mix.items()) if share}
+        equities = {name: share for name, share in owned.items() if is_equity(name)}
+        rest = {name: share for name, share in owned.items() if name not in equities}
         rest = {} if only_bonds else rest
         # A rule may buy into a part that the mix leaves empty.
         self.equities, self.rest = _whole(equities or {"equity": 1}), _whole(rest or {spare: 1})
         fixed = {name: share for name, share in self.rest.items() if is_fixed_interest(name)}
         other = {name: share for name, share in self.rest.items() if name not in fixed}
         self.shares = Shares(
-            sum(equities.values()) / sum(held.values()),
+            sum(equities.values()) / sum(owned.values()),
             float(sum(fixed.values())) if other else 1.0,
             True,
         )
         self.fixed = _whole(fixed)
         self._parts = (self.equities, self.fixed, _whole(other))
         self._gilt_term = gilt_term if "bond" in fixed else None
-        self.uses_curve = values_on_curve or may_return_pair(type(rule).function)
+        self.held = held
+        self.uses_curve = values_on_curve or bool(held) or may_return_pair(type(rule).function)
         self.curve = curve if curve and self.uses_curve else flat_at("long_yield")
-        self._loadings = np.array(self.curve.loadings, np.float64)
         self.yield_series: Mapping[str, str] = {}
 
     def needs(self) -> tuple[str, ...]:
         classes = [n for n in (*self.equities, *self.rest) if n != "bond" or not self._gilt_term]
         earned = (f"{name}_{what}" for name in classes for what in ("return", "income"))
         yields = *self.curve.factors, *self.yield_series.values()
-        return tuple(dict.fromkeys((*_SHOWN_TO_RULES, *yields, *earned)))
+        cycle = [CREDIT_CYCLE] if self.held and self.held.promised.has_corporates else []
+        return tuple(dict.fromkeys((*_SHOWN_TO_RULES, *yields, *earned, *cycle)))
 
     def yields_held(self, series: Mapping[str, Floats], block: Block) -> Floats:
         """Return the yields on the fixed interest and on the other classes, if they are wanted."""
@@ -195,13 +211,18 @@ class Portfolio:
                     weighted_sum(rows[-1], 0.0, terms)
                 else:  # The quotes of other classes are not read if there are none.
                     rows.append(rows[0])
-        names = self.curve.factors
-        if len(names) == 1:
-            factors = series[names[0]][None]
-        else:
-            factors = np.stack([series[n] for n in names], out=block.empty(len(names), years))
-        quotes = tuple(map(as_kernels_take, rows))
-        return Market(self.shares, quotes, as_kernels_take(factors), self._loadings)
+        curve, quotes = self.curve.rows(series, block), tuple(map(as_kernels_take, rows))
+        return Market(self.shares, quotes, curve, self._holdings(series, block, curve))
+
+    def _holdings(self, series: Mapping[str, Floats], block: Block, curve: CurveRows) -> Holdings:
+        lanes = block.records(Held.dtype())[0]
+        if self.held is None:
+            return Holdings(np.empty((0, 0, 0)), lanes, 0.0, 0.0, False)
+        terms, promised, credit = self.held
+        values = block.empty(len(held_values.QUANTITIES), len(series["long_yield"]))
+        held_values.fill(promised.payments, curve, credit, series, block.size, values)
+        buying_cost = terms.dealing_cost * (1 - self.fixed.get("cash", 0.0))
+        return Holdings(values, lanes, terms.dealing_cost, buying_cost, terms.hold_to_maturity)
 
 
 def as_kernels_take(rows: Floats) -> Floats:

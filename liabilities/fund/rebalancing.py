@@ -2,7 +2,8 @@
 
 import math
 
-from liabilities.fund.market import Shares
+from liabilities.fund import held_year
+from liabilities.fund.market import Market, Shares
 from modeloffice.compiled import Floats, Lanes, cover
 from modeloffice.formulas import formula, step
 from modeloffice.rules import Decide
@@ -21,6 +22,7 @@ def open_fund(fund_rows: Floats, fund: Lanes, shares: Shares) -> None:
 def _hold_own_mix(fund: Lanes, shares: Shares) -> None:
     fund.equity_share, fund.duration = shares.equities, -1.0
     fund.fund_return = fund.liability_duration = fund.other_return = fund.other_income = 0.0
+    fund.bonds_held = 0.0
 
 
 @formula
@@ -41,9 +43,13 @@ def show(fund: Lanes, state: Lanes, year: int, shares: Shares) -> None:
 
 
 @step
-def decide(fund: Lanes, rule: Decide, state: Lanes) -> None:
+def decide(fund: Lanes, rule: Decide, state: Lanes, market: Market) -> None:
     rule(state)
     _take_decision(fund, state)
+    holdings = market.holdings
+    if len(holdings.values):
+        terms = holdings.dealing_cost, holdings.buying_cost, holdings.is_kept
+        held_year.rebalance(fund, holdings.lanes, market.shares.fixed_part_of_rest, terms)
 
 
 @formula

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from liabilities.fund.bonds import bond_price
-from liabilities.fund.market import Shares
+from liabilities.fund.held_year import Held, parts_of_rest, share_of
+from liabilities.fund.market import Market, Shares
 from modeloffice.compiled import Floats, Lanes
-from modeloffice.formulas import State, formula, power, step
+from modeloffice.formulas import State, exp, formula, log, power, step
 
 _INTERMEDIATE_TERM = 5
 
@@ -40,7 +41,7 @@ def bond_terms(fixed: Mapping[str, float], long_term: int) -> Floats:
 
 
 @step
-def apply(shocked: Lanes, fund: Lanes, shock: Shock, shares: Shares, bonds: Floats) -> None:
+def apply(shocked: Lanes, fund: Lanes, shock: Shock, market: Market, bonds: Floats) -> None:
     """Each class of bond is taken to stand at par at the long yield before the shock."""
     _move_yields(shocked, fund, shock)
     if fund.duration[0] >= 0:
@@ -48,7 +49,10 @@ def apply(shocked: Lanes, fund: Lanes, shock: Shock, shares: Shares, bonds: Floa
     else:
         for held in range(len(bonds)):
             _reprice_bond(shocked, fund, int(bonds[held, 0]), bonds[held, 1])
-    _total(shocked, fund, shock, shares)
+    if len(market.holdings.values):
+        _total_with_holdings(shocked, fund, market.holdings.lanes, shock, market.shares)
+    else:
+        _total(shocked, fund, shock, market.shares)
 
 
 @formula
@@ -77,3 +81,17 @@ def _total(shocked: Shocked, fund: Lanes, shock: Shock, shares: Shares) -> None:
     rest_left = fixed * shocked.bonds_left + (1 - fixed) * (1 - shock.property_fall)
     shocked.assets_left = equities + (1 - fund.equity_share) * rest_left
     shocked.equity_share = equities / shocked.assets_left
+
+
+@formula
+def _total_with_holdings(
+    shocked: Shocked, fund: Lanes, held: Held, shock: Shock, shares: Shares
+) -> None:
+    share = share_of(held, fund.assets)
+    equities, fixed = parts_of_rest(held.wanted_equities, share, shares.fixed_part_of_rest)
+    move = log(1 + (shocked.long_yield - fund.long_yield) / (1 + held.running_yield))
+    held_left = exp(move * (move * held.dispersion / 2 - held.duration))
+    equities_left = (1 - share) * equities * (1 - shock.equity_fall)
+    others_left = fixed * shocked.bonds_left + (1 - equities - fixed) * (1 - shock.property_fall)
+    shocked.assets_left = share * held_left + equities_left + (1 - share) * others_left
+    shocked.equity_share = equities_left / shocked.assets_left

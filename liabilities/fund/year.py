@@ -31,6 +31,7 @@ class Fund(Quotes):
     sale_yield: float
     fund_return: float
     income_rate: float
+    bonds_held: float
 
 
 class Books(NamedTuple):
@@ -78,7 +79,7 @@ def show_investor(books: Books, year: int) -> None:
 @step
 def end_year(books: Books, investment_rule: Decide, year: int, first: int) -> None:
     """Choose next year's mix from what the investor was shown, and keep the year's figures."""
-    rebalancing.decide(books.fund, investment_rule, books.investing)
+    rebalancing.decide(books.fund, investment_rule, books.investing, books.market)
     for place in range(len(books.figures)):
         store(books.rows[books.stored[place]], books.figures[place, year], first)
         if year < books.years:

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from liabilities.fund.mix import Invested, Portfolio, flat_at
+from liabilities.fund.funded import Funded
+from liabilities.fund.mix import Portfolio, flat_at
 from liabilities.general.lines import (
     Catastrophes,
     ExcessOfLoss,
@@ -126,7 +127,7 @@ class Regulator(Parameters):
     levels: ActionLevels = ActionLevels()
 
 
-class Assumptions(Invested):
+class Assumptions(Funded):
     """Every input of the insurer."""
 
     mix: dict[str, Share] = {"equity": 0.1, "bond": 0.4, "intermediate_bond": 0.35, "cash": 0.15}  # noqa: RUF012
@@ -220,7 +221,8 @@ class Assumptions(Invested):
             self._curve or flat_at(self.discount_series()),
             self.discount_yield == CURVE,
         )
-        return Portfolio(self.mix, self.investment, curve, values_on_curve=on_curve)
+        held = self.held_book() if self.risks.assets else None
+        return Portfolio(self.mix, self.investment, curve, values_on_curve=on_curve, held=held)
 
     def discount_series(self) -> str:
         """Name the yield that stands for the discount rate where one figure is needed."""

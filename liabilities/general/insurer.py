@@ -144,7 +144,7 @@ class GeneralInsurer(Assumptions):
         return informed.model_copy(update={"expected_inflation": level})
 
     def measures(self) -> tuple[Quantity, ...]:
-        return _MEASURES
+        return *_MEASURES, *self.held_measures()
 
     def tests(self) -> tuple[FailureTest, ...]:
         levels = [

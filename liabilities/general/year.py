@@ -2,7 +2,7 @@
 
 import math
 
-from liabilities.fund import payouts
+from liabilities.fund import held_year, payouts
 from liabilities.fund.market import read_row
 from liabilities.fund.year import Books, begin_year, end_year, open_books, show_investor
 from liabilities.general import discounting, line_year
@@ -48,6 +48,10 @@ def project(
             if year == 0:
                 _open(fund, plan)
             else:
+                holdings = books.market.holdings
+                if len(holdings.values):
+                    _note_flow(holdings.lanes, fund)
+                    held_year.meet_flow(fund, holdings.lanes, holdings.dealing_cost)
                 _draw_up_accounts(fund, plan)
                 _require_capital(fund, plan)
                 payouts.ask(fund, dividend_rule, paying, year)
@@ -86,6 +90,11 @@ def _open(fund: Insurer, plan: Plan) -> None:
     fund.events = fund.events_recovered = 0.0
     fund.gross_premium = fund.ceded_premium = fund.expenses = math.nan
     fund.gross_paid = fund.ceded_paid = math.nan
+
+
+@formula
+def _note_flow(held: Lanes, fund: Insurer) -> None:
+    held.flow = fund.premium - fund.expenses
 
 
 @formula

@@ -1,12 +1,12 @@
 """The inputs of a user's own life office. What is left out is absent."""
 
-import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from liabilities.fund.mix import Invested
+from liabilities.fund.funded import Funded
 from liabilities.life.behaviour import Sales, Surrenders
+from liabilities.life.longevity import Longevity
 from liabilities.life.mortality_basis import MortalityBasis
 from liabilities.life.product_table import (
     Cost,
@@ -114,17 +114,17 @@ class NewBusiness(Sales):
     """What is sold, by name."""
 
 
-class Assumptions(Invested):
+class Assumptions(Funded):
     """Every input of the life office."""
 
-    valuation_date: datetime.date | None = None
-    """It is given at the top of the run file."""
     assets: Annotated[Amount, Field(ge=0)] | None = None
     """The market value of the assets at the valuation date."""
     book: ExtractFile
     products: dict[str, ProductTable]
     """Each product, by its code in the extract."""
     mortality: MortalityBasis
+    longevity: Longevity | None = None
+    """Improvement that follows `fit lee-carter`, in every basis of mortality."""
     final_age: Annotated[Count, Field(ge=50, le=130)] = 120
     """The age at which a policy for life is paid, and an annuity stops."""
     expenses: Expenses = Expenses()
@@ -150,6 +150,9 @@ class Assumptions(Invested):
         found: float | None = getattr(self.expenses, name) if own is None else own
         return found
 
+    def bases(self) -> list[MortalityBasis]:
+        return [self.mortality, *(one for table in self.products.values() for one in table.bases())]
+
     def tax_rate_of(self, code: str) -> float:
         own = self.products[code].tax_rate
         return self.tax_rate if own is None else own
@@ -167,6 +170,13 @@ class Assumptions(Invested):
             )
         if self.assets is None and self.working_capital is None:
             raise KeyProblem("assets", "is missing. Give it, or working_capital.")
+        improves = any(one.improvement or one.improvement_scale for one in self.bases())
+        if improves and self.longevity and self.longevity.drift:
+            raise KeyProblem(
+                ("longevity", "drift"),
+                "would add to the improvement that a basis of mortality has already. Set drift = 0 "
+                "to keep that, with the risk about it, or remove that.",
+            )
         selling = self.new_business
         if selling.classes and selling.years is None:
             raise KeyProblem(("new_business", "years"), "is missing. Say how long sales go on.")

@@ -16,6 +16,7 @@ from modeloffice.compiled import Floats
 from modeloffice.contracts import (
     Block,
     Disclosure,
+    Economy,
     Exhibit,
     FailureTest,
     Projection,
@@ -24,6 +25,10 @@ from modeloffice.contracts import (
     StandIn,
     Statement,
 )
+from modeloffice.errors import KeyProblem
+from modeloffice.rules import reads
+
+_PRICING_ERROR = 0.02
 
 
 class LifeOffice(Assumptions):
@@ -43,6 +48,17 @@ class LifeOffice(Assumptions):
     def _has_policies_that_can_be_modelled(self) -> Self:
         own_book.of(self)
         return self
+
+    def informed_by(self, economy: Economy) -> Self:
+        informed = super().informed_by(economy)
+        held = sum(value for value, _ in informed.opening_values().values())
+        if self.working_capital is None and held > (self.assets or 0) * (1 + _PRICING_ERROR):
+            raise KeyProblem(
+                "assets",
+                f"is less than the {held:,.0f} that company.bonds are worth on the curve. Give the "
+                "value of all the assets, those bonds included.",
+            )
+        return informed
 
     def needs(self) -> tuple[str, ...]:
         return self.portfolio().needs()
@@ -64,6 +80,8 @@ class LifeOffice(Assumptions):
             *statements.PAYOUTS * (has_profits and self.payouts.rule != "none"),
             *statements.DISTRIBUTION * (has_profits and self.estate.rule != "none"),
             *statements.EXPENSES * (has_limit or self._has_expenses_in_money()),
+            *statements.LONGEVITY * bool(self.longevity and self.longevity.is_random),
+            *self.held_measures(),
         )
 
     def tests(self) -> tuple[FailureTest, ...]:
@@ -90,7 +108,7 @@ class LifeOffice(Assumptions):
         return statements.OPENING
 
     def disclosures(self) -> tuple[Disclosure, ...]:
-        return (own_book.of(self).reconciliation,)
+        return own_book.of(self).reconciliation, *super().disclosures()
 
     def portfolio(self) -> Portfolio:
         return self.valued_by(self.valuation, super().portfolio())
@@ -111,6 +129,8 @@ class LifeOffice(Assumptions):
 
     def notes(self) -> tuple[str, ...]:
         said = [*own_book.of(self).notes, *super().notes()]
+        if reads(type(self.valuation).function, "held_yield") and self.bonds is None:
+            said.append("There are no company.bonds, so the valuation uses the long yield.")
         if self._has_profits() and self.payouts.rule == "none":
             said.append(
                 "There is no payouts rule, so no final bonus is paid, and what asset shares hold "
@@ -145,11 +165,12 @@ class LifeOffice(Assumptions):
     def prepare(self, years: int) -> Projector:
         office = self._office(years)
         names = (*statements.BALANCE_SHEET, *(measure.name for measure in self.measures()))
+        in_accounts = tuple(dict.fromkeys((*statements.ACCOUNTS, *names)))
 
         def project(
             series: Mapping[str, Floats], block: Block, *, accounts: bool = False
         ) -> Projection:
-            found = office(series, block, statements.ACCOUNTS if accounts else names)
+            found = office(series, block, in_accounts if accounts else names)
             if accounts and self.payouts.rule == "none":
                 found.figures["payout_ratio"].fill(np.nan)
             return found

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from liabilities.life.improvement import Scale
+from liabilities.life.longevity import Longevity
 from liabilities.life.tracks import Life
 from liabilities.mortality import HIGHEST_RATE, Mortality
 from modeloffice.compiled import Floats
@@ -21,10 +23,20 @@ class Rates:
     """By the first projection year."""
     scales: tuple[Scale, Scale] | None = None
     """For men and women, in place of one rate of improvement."""
+    longevity: Longevity | None = None
 
     @property
     def improves(self) -> bool:
-        return self.improvement != 0 or self.scales is not None
+        drifts = self.longevity is not None and self.longevity.drift != 0
+        return self.improvement != 0 or self.scales is not None or drifts
+
+    def sensitivities(self, life: Life) -> Floats:
+        if self.longevity is None or not self.longevity.is_random:
+            return np.zeros(life.years)
+        return self.longevity.at(self._ages_in_table(life))
+
+    def _ages_in_table(self, life: Life) -> NDArray[np.int64]:
+        return life.age - self._basis(life.sex)[1] + np.arange(life.years)
 
     def _basis(self, sex: str) -> tuple[Mortality, int]:
         return (self.women, self.years_younger) if sex == "F" else (self.men, 0)
@@ -58,8 +70,10 @@ class Rates:
         years = np.maximum(self.years_improved + life.year + np.arange(life.years), 0)
         rates = rates * (1 - self.improvement) ** years
         if self.scales:
-            ages = life.age - younger + np.arange(life.years)
-            rates = rates * self.scales[life.sex == "F"].factors(ages, years)
+            rates = rates * self.scales[life.sex == "F"].factors(self._ages_in_table(life), years)
+        if trend := self.longevity:
+            odds = np.exp(trend.at(self._ages_in_table(life)) * trend.drift * years)
+            rates = rates * odds / (1 + rates * (odds - 1))
         real, valued = (
             np.minimum(rates * m, HIGHEST_RATE) for m in (basis.experience, basis.valuation)
         )

@@ -5,6 +5,7 @@ import math
 from liabilities.fund.shocks import Shock
 from liabilities.life import behaviour
 from liabilities.life.assumptions import Assumptions, opening_bonus_rate
+from liabilities.life.longevity import SHOWN_AGE
 from liabilities.life.own_book import OwnBook
 from liabilities.life.policies import Practice
 from liabilities.life.projector import Design
@@ -37,6 +38,7 @@ def design_of(office: Assumptions, own: OwnBook) -> Design:
         payouts=None if office.payouts.rule == "none" else office.payouts,
         other_names={"credited_return": "mean_credited_return"},
         estate=None if office.estate.rule == "none" else office.estate,
+        longevity=office.longevity if office.longevity and office.longevity.is_random else None,
     )
 
 
@@ -74,6 +76,7 @@ def _plan(office: Assumptions) -> Plan:
         expense_inflation=office.expenses.inflation or 0.0,
         shareholders_share=office.shareholders_share,
         selling_years=office.new_business.years or 0,
+        shown_sensitivity=float(office.longevity.at(SHOWN_AGE)) if office.longevity else 0.0,
         last_payout_ratio=office.last_payout_ratio,
         last_equity_share=office.portfolio().shares.equities,
         of_reserves=margins.of_reserves,

@@ -10,6 +10,7 @@ from liabilities.life.death_rates import Rates
 from liabilities.life.policies import Policies
 from liabilities.life.product_table import ProductTable
 from liabilities.life.products import Annuity, Product
+from liabilities.years import in_years
 from modeloffice.compiled import Floats
 from modeloffice.errors import KeyProblem
 
@@ -18,14 +19,6 @@ if TYPE_CHECKING:
 
 _NEVER_NEGATIVE = ("premium", "sum_assured", "bonus", "units", "annuity", "guaranteed_annuity_rate")
 _MONTHLY = 12.0
-
-
-def in_years(dates: Any) -> Floats:
-    """Every month is a twelfth, so that a monthly date falls alike in each. NaT gives NaN."""
-    days = np.asarray(dates, "datetime64[D]")
-    months = days.astype("datetime64[M]")
-    count = months.astype(np.float64) + (days - months).astype(np.float64) / 31
-    return np.where(np.isnat(days), np.nan, count / 12)
 
 
 class Rows:

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from liabilities.life.death_rates import Rates
 from liabilities.life.improvement import scale_of
+from liabilities.life.longevity import Longevity
 from liabilities.mortality import Mortality, Table, for_women
 from modeloffice.contracts import Count, Ratio
 from modeloffice.errors import KeyProblem
@@ -72,7 +73,7 @@ class MortalityBasis(TableOrLaw):
             raise KeyProblem(("female", "path"), "is missing. Name the table's file.")
         return self
 
-    def rates(self, first_year: float) -> Rates:
+    def rates(self, first_year: float, longevity: Longevity | None = None) -> Rates:
         """`first_year` is the date at which the projection starts, in years."""
         shared = self.model_dump(include={"select", "experience", "valuation"})
         female = self.female or Women()
@@ -88,4 +89,5 @@ class MortalityBasis(TableOrLaw):
             self.improvement,
             first_year - (self.table_year or first_year),
             scales,
+            longevity,
         )

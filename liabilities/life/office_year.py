@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from liabilities.fund import rebalancing, shocks
+from liabilities.fund import held_year, rebalancing, shocks
 from liabilities.fund.market import Market, earn, read_quotes
-from liabilities.life import accounts, balance_sheet, behaviour, committee, valuation
+from liabilities.life import accounts, balance_sheet, behaviour, committee, longevity, valuation
 from liabilities.life.product_walk import DECLARE, LIVE, OPEN, REVALUE, YEAR_REACHED
 from liabilities.life.records import (
     Basis,
@@ -45,6 +45,8 @@ class Run(NamedTuple):
     """Empty if the assets other than equities are taken to have the long yield."""
     noise: Floats
     """Uniform draws from year 1, or no rows if the office's equities are the market's."""
+    mortality_index: Floats
+    """From year 0, or no rows if mortality is certain."""
     office_rows: Floats
     """The office's memory, as fields by lanes."""
     shocked: Lanes
@@ -96,7 +98,7 @@ def project(
                 committee.take_uplift(_ask(run.estate_rule, 0), office)
             rebalancing.show(office, asking, year, run.market.shares)
             committee.show_estate_to_investor(asking, office)
-            rebalancing.decide(office, investment_rule, asking)
+            rebalancing.decide(office, investment_rule, asking, run.market)
             for field in range(len(figures)):
                 store(run.office_rows[stored[field]], figures[field, year], first)
         for limit in range(_LIMITS):
@@ -152,7 +154,7 @@ def _open_office(office: Office, plan: Plan) -> None:
     office.bonus_rate = plan.last_bonus_rate if plan.shows_last_bonus else math.nan
     office.surrender_multiple = office.sales_multiple = office.prices = 1.0
     office.uplift = office.total_uplift = office.distributed = office.overhead_reserve = 0.0
-    office.yield_gap = 0.0
+    office.yield_gap = office.held_gap = office.mortality_index = office.mortality_change = 0.0
 
 
 @formula
@@ -172,6 +174,9 @@ def _read_market(run: Run, office: Lanes, year: int, first: int) -> None:
         prefetch(run.noise[year], first)
     if 0 < year <= len(run.noise):
         load(run.noise[year - 1], first, office.noise)
+    if year < len(run.mortality_index):
+        load(run.mortality_index[year], first, office.mortality_index)
+        longevity.measure_change(office, run.plan.shown_sensitivity)
 
 
 @step
@@ -204,9 +209,12 @@ def _live_and_value(tables: Tables, work: Work, run: Run, year: int, first: int)
     office, plan = work.office, run.plan
     for group in range(len(work.bases)):
         valuation.carry_rate_forward(work.bases[group])
+    fixed_part = run.market.shares.fixed_part_of_rest
     if len(run.yields_held):
-        fixed_part = run.market.shares.fixed_part_of_rest
         valuation.read_yield_gap(office, run.yields_held, fixed_part, year, first)
+    if len(run.market.holdings.values):
+        opening_assets = plan.assets if math.isnan(plan.working_capital) else math.nan
+        valuation.show_holdings(office, run.market.holdings.lanes, year, opening_assets)
     valuation.ask_rates(work, run.valuation_rules, run.tax_rates, office, year, False)
     for group in range(len(work.bases)):
         valuation.keep_rate(work.bases[group])
@@ -245,6 +253,10 @@ def _close_accounts(office: Lanes, run: Run, year: int) -> None:
     plan = run.plan
     if plan.overhead > 0 and year <= run.last_year:
         accounts.pay_overhead(office, plan.overhead)
+    holdings = run.market.holdings
+    if len(holdings.values):
+        store(office.invested, holdings.lanes.flow, 0)
+        held_year.meet_flow(office, holdings.lanes, holdings.dealing_cost)
     if len(run.tax_rates) > 1:
         accounts.tax_by_product(office, plan.tax_rate)
     else:
@@ -301,7 +313,7 @@ def _test_mismatching(tables: Tables, work: Work, run: Run, year: int, first: in
     office, (equity_fall, property_fall, move, lowest) = work.office, run.plan.shock
     for direction in range(2 if move else 1 if equity_fall or property_fall else 0):
         shock = shocks.Shock(equity_fall, property_fall, -move if direction else move, lowest)
-        shocks.apply(run.shocked, office, shock, run.market.shares, run.bonds)
+        shocks.apply(run.shocked, office, shock, run.market, run.bonds)
         valuation.ask_rates(work, run.valuation_rules, run.tax_rates, run.shocked, year, True)
         _revalue(tables, work, run, year, first)
         balance_sheet.cover_shock(office, run.shocked)

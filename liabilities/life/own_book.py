@@ -10,10 +10,11 @@ from liabilities.life import product_code
 from liabilities.life.assumptions import Assumptions
 from liabilities.life.book import Book
 from liabilities.life.death_rates import Rates
-from liabilities.life.in_force import Rows, check_annuitants, in_years, policies_of
+from liabilities.life.in_force import Rows, check_annuitants, policies_of
 from liabilities.life.new_business import sales_of
 from liabilities.life.policies import Line, Policies
 from liabilities.life.reconciliation import reconcile
+from liabilities.years import in_years
 from modeloffice.contracts import Disclosure
 from modeloffice.errors import KeyProblem, suggest
 from modeloffice.readers.file_cache import Keyed, read_once
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 _DEATH_TIME = 13 / 24
 _SHAPE_THE_BOOK = {
     *("valuation_date", "book", "products", "mortality", "final_age", "expenses", "tax_rate"),
-    *("reserves", "new_business"),
+    *("reserves", "new_business", "longevity"),
 }
 _DO_NOT = {
     "products": {"__all__": {"bonus", "last_bonus_rate", "paid_on_surrender", "paid_on_death"}},
@@ -49,11 +50,7 @@ def of(office: Assumptions) -> OwnBook:
     layout = Keyed(office, office.book.model_dump_json())
     rows = read_once(_read, office.book.path, ("book", "path"), layout, own_fields)
     shape = office.model_dump_json(include=_SHAPE_THE_BOOK, exclude=_DO_NOT)  # type: ignore[arg-type]
-    bases = [
-        office.mortality,
-        *(one for table in office.products.values() for one in table.bases()),
-    ]
-    tables = tuple(stamp for basis in bases for stamp in basis.stamps())
+    tables = tuple(stamp for basis in office.bases() for stamp in basis.stamps())
     return _build(Keyed((office, rows), (shape, kinds, tables, id(rows))))
 
 
@@ -73,14 +70,14 @@ def _build(keyed: Keyed[tuple[Assumptions, "pd.DataFrame"]]) -> OwnBook:
     first_year, like_men = 1970 + float(in_years(office.valuation_date + timedelta(1))), []
     for code, table in sorted(office.products.items()):
         basis = table.mortality or office.mortality
-        rates = basis.rates(first_year)
+        rates = basis.rates(first_year, office.longevity)
         own = Rows(live[live["product"] == code], office.book.path, office.valuation_date)
         if "sex" not in rows.attrs["headings"] and basis.female:
             own.refuse(own["policies"] >= 0, "it has no sex, and women have their own mortality.")
         if (own.rows["sex"] == "F").any() and not basis.female:
             like_men.append(code)
         in_force = policies_of(own, table, rates, office.final_age)
-        annuitants = table.annuity_mortality.rates(first_year) if table.annuity_mortality else rates
+        annuitants = (table.annuity_mortality or basis).rates(first_year, office.longevity)
         check_annuitants(own, in_force, table, annuitants, office.final_age)
         premiums[in_force.number] = in_force.premium
         classes = (name for name, one in office.new_business.classes.items() if one.product == code)

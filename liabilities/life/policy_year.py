@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from liabilities.life.asset_shares import asset_share_after
+from liabilities.life.longevity import multiples
 from liabilities.life.products import Claim, Policy, Year
 from liabilities.life.records import Office, Row, Values
 from liabilities.life.reserves import (
@@ -69,6 +70,13 @@ def time_deaths(setting: Setting) -> None:
     ledger.interest_on_death, ledger.paid_on_death, ledger.charged_on_death = factors
 
 
+def _death_rate(period: Period, office: Office) -> float:
+    if not product.random_mortality:
+        return period.death_rate
+    shift = period.sensitivity * office.mortality_index
+    return period.death_rate * multiples(period.death_rate, shift)[0]
+
+
 def _outcome(policy: Policy, setting: Setting, period: Period, deaths: DeathFactors) -> Outcome:
     terms, practice, ledger, office = setting
     early_expenses = period.expense_share * period.early_premium
@@ -95,7 +103,8 @@ def _outcome(policy: Policy, setting: Setting, period: Period, deaths: DeathFact
         charged = mean_on_death(terms, policy, unsmoothed, length)
     if not product.in_whole_years:
         charged *= deaths.interest
-    share = asset_share_after(grown, period.death_rate, charged, late, practice.least_asset_share)
+    death_rate = _death_rate(period, office)
+    share = asset_share_after(grown, death_rate, charged, late, practice.least_asset_share)
     return Outcome(early_expenses, late_expenses, income, guaranteed, paid, share)
 
 
@@ -104,7 +113,7 @@ def _account_for(
 ) -> float:
     """Put the period's flows in the accounts, and return the survivors."""
     ledger, office = setting.ledger, setting.office
-    death_rate = period.death_rate * (size.value if product.random_sizes else 1.0)
+    death_rate = _death_rate(period, office) * (size.value if product.random_sizes else 1.0)
     deaths, survival = policies * death_rate, 1 - death_rate
     premiums, expenses = period.early_premium, outcome.early_expenses
     invested = premiums - expenses

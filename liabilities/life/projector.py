@@ -13,6 +13,7 @@ from liabilities.fund import shocks
 from liabilities.fund.mix import Portfolio
 from liabilities.life import product_code
 from liabilities.life.book import Book
+from liabilities.life.longevity import Longevity
 from liabilities.life.office_year import Run, project
 from liabilities.life.policies import Practice
 from liabilities.life.product_walk import POINT_REACHED, YEAR_REACHED
@@ -69,6 +70,8 @@ class Design:
     other_names: Mapping[str, str] = field(default_factory=dict)
     """The office's field behind each figure that the company names in its own way."""
     reports_returns_of: str | None = None
+    longevity: Longevity | None = None
+    """It is given only if mortality is random."""
 
 
 class OfficeProjector:
@@ -105,6 +108,7 @@ class OfficeProjector:
         self._in_whole_years = products["in_whole_years"] > 0
         discounts = not self._in_whole_years.all()
         self._longest = (int(tables.schedules["last"].max(initial=0)) + 1) * discounts
+        self._has_random_mortality = bool(tables.nodes["sensitivity"].any())
         self._has_own_formulas = not all(product_code.is_built_in(one.kind) for one in book.lines)
         self._walks = self._compile(watched=False)
 
@@ -127,6 +131,7 @@ class OfficeProjector:
                 counts_risk=self.plan.is_realistic and self.plan.of_sums_at_risk > 0,
                 defers_bonus=bool(practice["defers_bonus"]),
                 bonus_by_cohort=self.plan.bonus_by_cohort and line.with_profits,
+                random_mortality=self._has_random_mortality,
                 random_sizes=len(self.tables.draw_rows) > 0,
                 reports_returns=line.name == self.design.reports_returns_of,
             )
@@ -153,11 +158,14 @@ class OfficeProjector:
         powers["value"][:, 0] = 1
         rows, nodes = self.book.state_rows + 1, len(self.tables.nodes)
         to_maturity = block.records(ToMaturity.dtype(), nodes if self._in_whole_years.any() else 1)
+        survivals = block.records(Row.dtype(), nodes if self._has_random_mortality else 1)
+        survivals["value"][0] = 1
         return Work(
             block.records(Office.dtype())[0],
             block.records(Ledger.dtype(), len(self.tables.products) + 1),
             block.records(Basis.dtype(), groups + any(self.book.has_option)),
             block.records(Row.dtype(), 1 if self._in_whole_years.all() else nodes),
+            survivals,
             to_maturity,
             powers,
             block.records(Values.dtype())[0],
@@ -238,6 +246,7 @@ class OfficeProjector:
                 *(self._bonds, design.portfolio.market(series, block)),
                 design.portfolio.yields_held(series, block),
                 noise,
+                design.longevity.draw(block, self.years) if design.longevity else NO_DRAWS,
                 np.ndarray((len(Office.fields()), LANES), np.float64, work.office.base),
                 block.records(shocks.Shocked.dtype())[0],
                 *(investment, valuation, payouts, estate),

@@ -96,12 +96,16 @@ class Office(Limits, OfficeTotals):
     sale_yield: float
     opening_prices: float
     prices: float
+    mortality_index: float
+    """How far the index of mortality is from its expected path."""
+    mortality_change: float
 
     equity_share: float
     duration: float
     liability_duration: float
     fund_return: float
     income_rate: float
+    bonds_held: float
     credited_return: float
     mean_credited_return: float
     """Over all asset shares, each after its own product's tax."""
@@ -132,6 +136,8 @@ class Office(Limits, OfficeTotals):
     expense_ratio: float
 
     yield_gap: float
+    held_gap: float
+    """The yield on the bonds held one by one, less the long yield."""
     valuation_rate: float
     opening_bonus_rate: float
     last_bonus_rate: float
@@ -170,6 +176,7 @@ class Basis(State):
     rate_today: float
     """What `rate` was before any shock."""
     last_rate: float
+    mortality_index: float
 
 
 class Values(State):
@@ -196,6 +203,8 @@ class Plan(NamedTuple):
     expense_inflation: float = 0.0
     shareholders_share: float = 0.0
     selling_years: int = 0
+    shown_sensitivity: float = 0.0
+    """That of the age whose change in mortality is reported."""
 
     mu: float = 0.0
     tau: float = 0.0
@@ -239,8 +248,10 @@ class Work(NamedTuple):
     any annuity options."""
     annuities: NDArray[np.void]
     """A row for each node, unless every product runs in whole years."""
+    survivals: NDArray[np.void]
+    """If mortality is random, each node's chance of outliving its track over the expected one."""
     to_maturity: NDArray[np.void]
-    """The same, if any does."""
+    """A row for each node, if any product runs in whole years."""
     powers: NDArray[np.void]
     """By basis, the discount over 0, 1, 2... years, if any product needs it."""
     values: Lanes

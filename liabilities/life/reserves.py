@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from liabilities.life.longevity import multiples
 from liabilities.life.products import Claim, Policy
 from liabilities.life.records import Office, Values
 from liabilities.life.slot import Setting, product
@@ -39,9 +40,18 @@ def annuity_price(price: Price) -> float:
     return (1 - price.older) * price.young.value + price.older * price.old.value - MONTHLY_LATE
 
 
+def _weights(span: Span) -> tuple[float, float, float, float]:
+    if not product.random_mortality:
+        return span.weights
+    young, old, young_at_end, old_at_end = span.weights
+    young_at_end *= span.survivals[0].value / span.survivals[2].value
+    old_at_end *= span.survivals[1].value / span.survivals[3].value
+    return young, old, young_at_end, old_at_end
+
+
 def _annuity(span: Span, v: float, amount: float) -> float:
     """Value a yearly amount. What is in brackets without a row is worked out once for all lanes."""
-    young, old, young_at_end, old_at_end = span.weights
+    young, old, young_at_end, old_at_end = _weights(span)
     level, late, reached = amount * span.level, amount * span.late, young_at_end + old_at_end
     from_now = (level * young) * span.young.value + ((level * old) * span.old.value - late)
     in_last_year = (
@@ -57,7 +67,7 @@ def _cover(outlook: Outlook) -> tuple[float, float, float]:
     if product.in_whole_years:
         on_either = 1 - basis.rate_in_advance * outlook.to_maturity.annuity
         return outlook.to_maturity.cover, on_either - outlook.to_maturity.cover, on_either
-    young, old, young_at_end, old_at_end = span.weights
+    young, old, young_at_end, old_at_end = _weights(span)
     v, discount, share = basis.discount, span.discount.value, young_at_end + old_at_end
     from_end = young_at_end * span.young_at_end.value + old_at_end * span.old_at_end.value
     due = young * span.young.value + old * span.old.value - discount * from_end
@@ -65,10 +75,16 @@ def _cover(outlook: Outlook) -> tuple[float, float, float]:
     # Those who die before the last year are those who neither reach it nor draw the annuity.
     before_last_year = basis.earlier_claims * (1 - reached - basis.rate_in_advance * due)
     early, late = outlook.early_maturity, outlook.late_maturity
+    early_deaths, late_deaths = span.last_early, span.last_late
+    if product.random_mortality:
+        shift = outlook.last_sensitivity * basis.mortality_index
+        dying, living = multiples(early_deaths + late_deaths, shift)
+        early, late = living * early, living * late
+        early_deaths, late_deaths = dying * early_deaths, dying * late_deaths
     return (
-        before_last_year + reached * (span.last_early + span.last_late * v),
+        before_last_year + reached * (early_deaths + late_deaths * v),
         reached * (early + late * v),
-        before_last_year + reached * ((span.last_early + early) + (span.last_late + late) * v),
+        before_last_year + reached * ((early_deaths + early) + (late_deaths + late) * v),
     )
 
 
@@ -146,11 +162,21 @@ def _unit_bonus_cost(terms: Record, policy: Policy, factors: Factors) -> float:
 def add_future_year(policy: Policy, terms: Record, year: FutureYear, values: Values) -> None:
     """Where benefits change with time, they are valued one year after another."""
     v, discount = year.basis.discount, year.discount.value
+    deaths, maturing = year.deaths, year.maturing
+    early_income, late_income = year.early_income, year.late_income
+    if product.random_mortality:
+        young, old, young_then, old_then = year.survivals
+        reaching = (
+            1 - year.older
+        ) * young.value / young_then.value + year.older * old.value / old_then.value
+        dying, living = multiples(year.death_rate, year.sensitivity * year.basis.mortality_index)
+        deaths, maturing = reaching * dying * deaths, reaching * living * maturing
+        early_income, late_income = reaching * early_income, reaching * living * late_income
     factors = Factors(
-        discount * year.deaths * (1 - year.death_time + year.death_time * v),
-        discount * year.maturing * (1 - year.length + year.length * v),
+        discount * deaths * (1 - year.death_time + year.death_time * v),
+        discount * maturing * (1 - year.length + year.length * v),
         0.0,
-        discount * (year.early_income + year.late_income * v),
+        discount * (early_income + late_income * v),
         annuity_price(year.price),
         year.duration,
         year.length,

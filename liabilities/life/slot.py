@@ -39,6 +39,7 @@ class Flags(NamedTuple):
     defers_bonus: bool
     """Whether a bonus waits for next year's walk to be added, as nothing looks at it sooner."""
     random_sizes: bool
+    random_mortality: bool
     reports_returns: bool
 
 

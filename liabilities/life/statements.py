@@ -1,5 +1,6 @@
 """What a life office tallies, and the accounts that `explain` prints."""
 
+from liabilities.life.longevity import SHOWN_AGE
 from modeloffice.contracts import Quantity, Statement, money_lines
 
 ESTATE = Quantity("estate", "Estate")
@@ -22,6 +23,11 @@ DISTRIBUTION = (
 EXPENSES = (
     Quantity("cost_per_policy", "Expenses for each policy, in today's money", charted=True),
     Quantity("expense_ratio", "Expenses over assets", "rate"),
+)
+LONGEVITY = (
+    Quantity(
+        "mortality_change", f"Deaths at {SHOWN_AGE}, above the expected", "rate", True, is_risk=True
+    ),
 )
 
 _RESERVES = money_lines(

@@ -21,7 +21,8 @@ def _record(whole: str, fractional: str, **nested: np.dtype[Any]) -> np.dtype[np
 
 # An annuity-due of 1 a year is 1 + carried x discount x the annuity of the `next` node. Lives with
 # the same future share their nodes. A node is not needed after the year `until`.
-NODE = _record("next group until", "carried")
+# Its rate of death is given only if it has a `sensitivity` to the random index of mortality.
+NODE = _record("next group until", "carried death_rate sensitivity")
 
 # One year of a life of whole age. `weight` is its survival on the valuation's mortality, times
 # the growth of the flow; `lives` and `death_rate` are on the mortality that it really has.

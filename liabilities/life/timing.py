@@ -32,6 +32,8 @@ class Period(NamedTuple):
     early_income: float
     """For each 1 a year of income at the valuation date."""
     late_income: float
+    sensitivity: float
+    """Of its odds of death, to the random index of mortality."""
 
 
 class Span(NamedTuple):
@@ -48,6 +50,8 @@ class Span(NamedTuple):
     late: float
     last_early: float
     last_late: float
+    survivals: tuple[Row, Row, Row, Row]
+    """Those of the four annuities' nodes, if mortality is random."""
 
 
 class Price(NamedTuple):
@@ -72,6 +76,7 @@ class Outlook(NamedTuple):
     early_maturity: float
     late_maturity: float
     income_level: float
+    last_sensitivity: float
 
 
 class FutureYear(NamedTuple):
@@ -87,6 +92,17 @@ class FutureYear(NamedTuple):
     maturing: float
     early_income: float
     late_income: float
+    death_rate: float
+    sensitivity: float
+    older: float
+    survivals: tuple[Row, Row, Row, Row]
+    """If mortality is random, those of the two whole ages' nodes, now and in that year."""
+
+
+@step
+def _survival(work: Work, node: int) -> Row:
+    found: Row = reference(work.survivals[at(node if product.random_mortality else 0)])
+    return found
 
 
 @step
@@ -112,6 +128,15 @@ def _income_level(tracks: NDArray[void], schedule: Record, position: int) -> flo
 
 
 @step
+def _sensitivity(tables: Tables, schedule: Record, position: int) -> float:
+    if not product.random_mortality:
+        return 0.0
+    young = tables.nodes[at(tables.tracks[at(schedule.cover.young + position)]["node"])]
+    old = tables.nodes[at(tables.tracks[at(schedule.cover.old + position)]["node"])]
+    return float((1 - schedule.older) * young["sensitivity"] + schedule.older * old["sensitivity"])
+
+
+@step
 def period(
     tables: Tables, practice: Record, point: Record, schedule: Record, position: int
 ) -> Period:
@@ -120,7 +145,8 @@ def period(
     duration = point.duration + position
     if product.in_whole_years:
         return Period(
-            duration, 1.0, young.death_rate, 1.0, share, point.premium, 0.0, 0.0, 0.0, 0.0, 0.0
+            *(duration, 1.0, young.death_rate, 1.0, share, point.premium),
+            *(0.0, 0.0, 0.0, 0.0, 0.0, 0.0),
         )
     if position == schedule.last:
         length, q, time = schedule.last_length, schedule.last_death_rate, schedule.last_death_time
@@ -138,6 +164,7 @@ def period(
         *(point.premium * premiums[0], point.premium * premiums[1]),
         *(practice.per_policy * upkeep[0] + initial, practice.per_policy * upkeep[1]),
         *(level * income[0], level * income[1]),
+        _sensitivity(tables, schedule, position),
     )
 
 
@@ -145,7 +172,8 @@ def period(
 def _no_span(work: Work) -> Span:
     nothing = reference(work.annuities[0])
     rows = nothing, nothing, nothing, nothing, nothing
-    return Span(*rows, (0.0, 0.0, 0.0, 0.0), 0.0, 0.0, 0.0, 0.0)
+    one = _survival(work, 0)
+    return Span(*rows, (0.0, 0.0, 0.0, 0.0), 0.0, 0.0, 0.0, 0.0, (one, one, one, one))
 
 
 @step
@@ -177,6 +205,12 @@ def _span(
         stream.late_if_level,
         stream.last_early,
         stream.last_late * stream.last_survival,
+        (
+            _survival(work, young.node),
+            _survival(work, old.node),
+            _survival(work, young_at_end.node),
+            _survival(work, old_at_end.node),
+        ),
     )
 
 
@@ -199,7 +233,7 @@ def outlook(
         node = tables.tracks[at(schedule.cover.young + position)]["node"]
         values, cost = reference(work.to_maturity[at(node)]), price(work, schedule)
         none = _no_span(work)
-        return Outlook(basis, values, none, none, none, none, cost, 0.0, 1.0, 1.0)
+        return Outlook(basis, values, none, none, none, none, cost, 0.0, 1.0, 1.0, 0.0)
     cover = _span(tables, work, group, schedule.cover, older, position)
     premiums = income = cover
     if product.counts_premiums:
@@ -211,7 +245,7 @@ def outlook(
     return Outlook(
         basis,
         reference(work.to_maturity[0]),
-        Span(*cover[:8], dying * (1 - time), dying * time),
+        Span(*cover[:8], dying * (1 - time), dying * time, cover.survivals),
         premiums,
         _span(tables, work, group, schedule.upkeep, older, position),
         income,
@@ -219,6 +253,7 @@ def outlook(
         maturing * (1 - length),
         maturing * length,
         _income_level(tables.tracks, schedule, position),
+        _sensitivity(tables, schedule, schedule.last),
     )
 
 
@@ -250,4 +285,11 @@ def future_year(
         then / now * survival * is_last,
         paid * early,
         paid * late * survival,
+        *(1 - survival, _sensitivity(tables, schedule, later), older),
+        (
+            _survival(work, tracks[at(cover.young + position)]["node"]),
+            _survival(work, tracks[at(cover.old + position)]["node"]),
+            _survival(work, tracks[at(cover.young + later)]["node"]),
+            _survival(work, tracks[at(cover.old + later)]["node"]),
+        ),
     )

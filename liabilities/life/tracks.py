@@ -30,6 +30,9 @@ class DeathRates(Hashable, Protocol):
     def of(self, life: Life) -> tuple[Floats, Floats]:
         """Return its real rates of death in each year, and those of the valuation."""
 
+    def sensitivities(self, life: Life) -> Floats:
+        """Return how far the log of its odds of death follows the random index, in each year."""
+
 
 class Tracks:
     """Collects tracks. Their nodes are merged wherever two futures are the same."""
@@ -38,7 +41,7 @@ class Tracks:
         self._starts: dict[Hashable, int] = {}
         self._parts: list[NDArray[np.void]] = []
         self._size = 0
-        self._nodes: dict[tuple[int, int, float], int] = {(0, 0, -1.0): 0}
+        self._nodes: dict[tuple[float, ...], int] = {(0, 0, -1.0, 0.0, 0.0): 0}
         self._uses: list[tuple[int, int, int, bool]] = []
         self.valuation_rates: list[Floats] = []
 
@@ -52,18 +55,18 @@ class Tracks:
         key = (rates, rates.alike(life), growth, group)
         if key not in self._starts:
             self._starts[key] = self._size
-            self._add(*rates.of(life), growth, group)
+            self._add(*rates.of(life), rates.sensitivities(life), growth, group)
         self._uses.append((self._starts[key], life.years, until, moves))
         return self._starts[key]
 
-    def _add(self, real: Floats, valued: Floats, growth: float, group: int) -> None:
+    def _add(self, real: Floats, valued: Floats, moves: Floats, growth: float, group: int) -> None:
         track, carried = np.zeros(len(real), TRACK), (1 - valued) * growth
         track["death_rate"] = real
         track["lives"] = np.cumprod(np.append(1, 1 - real[:-1]))
         track["weight"] = np.cumprod(np.append(1, carried[:-1]))
         nodes, node = [], 0
-        for one in reversed(carried.tolist()):
-            node = self._nodes.setdefault((node, group, one), len(self._nodes))
+        for year in np.column_stack((carried, valued * (moves != 0), moves))[::-1].tolist():
+            node = self._nodes.setdefault((node, group, *year), len(self._nodes))
             nodes.append(node)
         track["node"] = nodes[::-1]
         self._parts.append(track)
@@ -78,7 +81,9 @@ class Tracks:
         """Return the tracks, the nodes in the order to work them out, and each one's new number."""
         tracks = np.concatenate([*self._parts, np.zeros(0, TRACK)])
         nodes = np.zeros(len(self._nodes), NODE)
-        nodes["next"], nodes["group"], nodes["carried"] = zip(*self._nodes, strict=True)
+        fields = "next", "group", "carried", "death_rate", "sensitivity"
+        for name, column in zip(fields, zip(*self._nodes, strict=True), strict=True):
+            nodes[name] = column
         until = nodes["until"]
         for start, years, year, moves in set(self._uses):
             own = tracks["node"][start : start + years]

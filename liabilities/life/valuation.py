@@ -2,10 +2,12 @@
 
 import math
 
+from liabilities.fund.held_year import Held, share_of
+from liabilities.life import longevity
 from liabilities.life.records import Basis, Office, Plan, Row, ToMaturity, Work
 from liabilities.life.tables import Tables
 from liabilities.life.timing import MONTHLY_LATE
-from modeloffice.compiled import Floats, Lanes, Record
+from modeloffice.compiled import Floats, Lanes, Record, store
 from modeloffice.compiled.addresses import call
 from modeloffice.formulas import LANES, formula, step, walk
 from modeloffice.rules import RuleTable
@@ -21,6 +23,15 @@ def read_yield_gap(office: Lanes, yields: Floats, fixed_part: float, year: int, 
         fixed = office.sale_yield[s] if is_matched else yields[0, year, first + s]
         held = fixed_part * fixed + (1 - fixed_part) * yields[1, year, first + s]
         office.yield_gap[s] = held - office.long_yield[s]
+
+
+@formula
+def show_holdings(office: Office, held: Held, year: int, opening_assets: float) -> None:
+    """Until the year's assets are known, the holdings have their last share of them."""
+    office.held_gap = held.running_yield - office.long_yield if held.units * held.value > 0 else 0.0
+    share = held.share if year else share_of(held, opening_assets)
+    weight = min(share / (1 - office.equity_share), 1.0) if office.equity_share < 1 else 0.0
+    office.yield_gap += weight * (office.held_gap - office.yield_gap)
 
 
 @step
@@ -46,6 +57,7 @@ def _show_market(
     state.equity_share, state.long_yield = market.equity_share, market.long_yield
     state.dividend_yield, state.yield_gap = market.dividend_yield, office.yield_gap
     state.last_valuation_rate = basis.last_rate
+    state.held_yield = market.long_yield + office.held_gap
 
 
 def _set_rate(basis: Basis, rate: float) -> None:
@@ -93,6 +105,9 @@ def set_annuities(tables: Tables, work: Work, year: int, death_time: float) -> N
         work.to_maturity,
         work.bases,
     )
+    survivals = work.survivals
+    for group in range(len(bases) if len(survivals) > 1 else 0):
+        store(work.office.mortality_index, bases[group]["mortality_index"], 0)
     for group in range(len(powers)):
         if len(annuities) > 1:
             _time_claims(bases[group], death_time)
@@ -103,7 +118,10 @@ def set_annuities(tables: Tables, work: Work, year: int, death_time: float) -> N
         if node.until < year:
             break
         basis = bases[node.group]
-        if len(annuities) > 1:
+        if len(survivals) > 1:
+            older, lives, older_lives = annuities[node.next], survivals[place], survivals[node.next]
+            longevity.a_year_younger(annuities[place], older, lives, older_lives, basis, node)
+        elif len(annuities) > 1:
             _a_year_younger(annuities[place], annuities[node.next], basis, node.carried)
         if len(to_maturity) > 1:
             _a_year_sooner(to_maturity[place], to_maturity[node.next], basis, node.carried)

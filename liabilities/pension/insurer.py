@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from liabilities.fund import mix
+from liabilities.fund.funded import Funded
 from liabilities.fund.year import FundProjector
 from liabilities.left_out import left_out, rule_defaults, spelt
 from liabilities.pension import year
@@ -85,7 +86,7 @@ _RULES = {
 }
 
 
-class PensionInsurer(mix.Invested):
+class PensionInsurer(Funded):
     """A pension insurer whose reserves earn a technical rate, and whose capital bears the rest."""
 
     default_economy: ClassVar[Mapping[str, Any]] = {"model": "fim", "country": "Finland"}
@@ -214,7 +215,7 @@ class PensionInsurer(mix.Invested):
         return *self.portfolio().needs(), "wage_growth"
 
     def measures(self) -> tuple[Quantity, ...]:
-        return _MEASURES
+        return *_MEASURES, *self.held_measures()
 
     def exhibits(self) -> tuple[Exhibit, ...]:
         return _EXHIBITS

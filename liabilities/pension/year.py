@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from liabilities.fund import payouts
+from liabilities.fund import held_year, payouts
 from liabilities.fund.market import read_row
 from liabilities.fund.year import Books, Fund, begin_year, end_year, open_books, show_investor
 from liabilities.pension.border import Formula, border_of
@@ -69,7 +69,13 @@ def project(
             begin_year(books, year, first)
             read_row(wage_growth, year, first, fund.wage_growth)
             if year > 0:
-                _draw_up_accounts(fund, forecast[0, year - 1], forecast[1, year - 1], plan)
+                holdings = books.market.holdings
+                _pay_and_receive(
+                    fund, holdings.lanes, forecast[0, year - 1], forecast[1, year - 1], plan
+                )
+                if len(holdings.values):
+                    held_year.meet_flow(fund, holdings.lanes, holdings.dealing_cost)
+                _draw_up_accounts(fund, holdings.lanes)
                 _index(fund, plan.wage_weight)
             _set_technical_rate(fund, technical_rule, crediting, year, plan)
             if year > 0:
@@ -91,11 +97,17 @@ def _open(fund: Insurer, plan: Plan) -> None:
 
 
 @formula
-def _draw_up_accounts(fund: Insurer, premiums: float, pensions: float, plan: Plan) -> None:
-    fund.opening_reserves = fund.liabilities
+def _pay_and_receive(
+    fund: Insurer, held: Lanes, premiums: float, pensions: float, plan: Plan
+) -> None:
     fund.premium, fund.pensions = premiums * fund.wage_index, pensions * fund.pension_index
     fund.expenses = plan.expense_ratio * fund.premium
-    flow = fund.premium - fund.expenses - fund.pensions
+    held.flow = fund.premium - fund.expenses - fund.pensions
+
+
+@formula
+def _draw_up_accounts(fund: Insurer, held: Lanes) -> None:
+    fund.opening_reserves, flow = fund.liabilities, held.flow
     funded = max(fund.opening_reserves + flow, 0.0)
     fund.reserve_shortfall = funded - (fund.opening_reserves + flow)
     fund.reserve_floor += fund.reserve_shortfall > 0

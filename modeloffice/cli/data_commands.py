@@ -34,6 +34,7 @@ Codes = Annotated[
     Texts,
     Option("--code", metavar="HEADING:CODE=MEANING", help="Map a code, as in sex:0=M. Repeatable."),
 ]
+Keys = Annotated[Texts, Option("--set", metavar="KEY=VALUE", help="Any other key. Repeatable.")]
 Decimal = Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")]
 
 
@@ -79,9 +80,12 @@ def _given(per_cent: Texts, fraction: Texts, columns: Texts, **more: Any) -> dic
 
 
 def fit(
-    model: Annotated[str, Argument(help="wilkie, fim, francis or finnish-working-party.")],
+    model: Annotated[
+        str, Argument(help="wilkie, fim, francis, finnish-working-party, hull-white or lee-carter.")
+    ],
     files: Annotated[
-        list[str], Argument(metavar="FILE...", help="History. COUNTRY=FILE for several.")
+        list[str],
+        Argument(metavar="FILE...", help="History, swaptions or deaths. COUNTRY=FILE for several."),
     ],
     out: Annotated[
         Path | None,
@@ -106,10 +110,15 @@ def fit(
     decimal: Decimal = None,
     rows: Rows = None,
     codes: Codes = None,
+    curve: Annotated[
+        Path | None, Option(metavar="FILE", help="Today's curve, for hull-white.")
+    ] = None,
+    keys: Keys = None,
 ) -> None:
-    """Fit an economy to history."""
+    """Fit an economy to history or to swaptions, or mortality to deaths."""
     from modeloffice.api.fit import fit as fitted
     from modeloffice.report.fit_report import estimates
+    from modeloffice.runfile import parse_assignments
 
     by_country: dict[str, list[str]] = {}
     for file in files:
@@ -124,6 +133,12 @@ def fit(
         per_cent, fraction, columns, month=month, day_first=day_first, sheet=sheet, decimal=decimal,
         rows=rows, codes=codes,
     )  # fmt: skip
+    given = parse_assignments(keys or ()) | ({"curve.path": str(curve)} if curve else {})
+    for key, value in given.items():
+        if key in ("first", "last", "hold", "countries", "model", "history", "curve"):
+            raise InputError(f"--set {key}: has an option of its own. See modeloffice fit --help.")
+        table, dot, inner = key.partition(".")
+        reading[table] = reading.get(table, {}) | {inner: value} if dot else value
     found = fitted(
         model, by_country, first=first, last=last, hold=held, countries=countries or (), **reading
     )
@@ -134,12 +149,16 @@ def fit(
     if out:
         print(f"\nWrote {out}. The report is {report}")
     else:
-        print("\nNothing was written. Add --out FILE.toml for the [economy] table and a report.")
+        print("\nNothing was written. Add --out FILE.toml for the run file's table and a report.")
 
 
 def read(
     kind: Annotated[
-        str, Argument(help="curve, history, mortality, improvement, triangle, policies or extract.")
+        str,
+        Argument(
+            help="curve, holdings, swaptions, history, mortality, improvement, deaths, triangle, "
+            "policies or extract."
+        ),
     ],
     file: Annotated[Path, Argument(help="The file.")],
     columns: Columns = None,
@@ -176,10 +195,7 @@ def read(
         str | None, Option("--name", metavar="NAME", help="A curve's country or column.")
     ] = None,
     date: Annotated[str | None, Option("--date", metavar="DATE", help="A curve's date.")] = None,
-    keys: Annotated[
-        Texts,
-        Option("--set", metavar="KEY=VALUE", help="Any other key of the file. Repeatable."),
-    ] = None,
+    keys: Keys = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
     rows: Rows = None,

@@ -23,6 +23,8 @@ class Quantity:
     unit: Literal["money", "ratio", "rate", "count"] = "money"
     charted: bool = False
     """Whether the report draws its fan."""
+    is_risk: bool = False
+    """Whether it is a rate that chance deals the company, which a stress study may blame."""
 
 
 def money_lines(*names_and_labels: str) -> tuple[Quantity, ...]:

@@ -37,6 +37,8 @@ class ValuationState(NamedTuple):
     """What the rule decided a year ago."""
     yield_gap: float = 0.0
     """The yield on the assets other than equities, less the long yield."""
+    held_yield: float = 0.0
+    """The yield on the bonds that are held one by one. With none, it is the long yield."""
 
 
 class BonusState(NamedTuple):

@@ -1,7 +1,9 @@
 """Fits an economy to files of history, and writes it as a table for a run file."""
 
+import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +25,10 @@ from modeloffice.fitting.country_fit import Workings
 from modeloffice.readers import history as reader
 from modeloffice.readers.cells import folded
 from modeloffice.runfile import Layer, Table, writing
+from modeloffice.runfile.inputs import with_files
 from modeloffice.runfile.problems import validated
 
-_FITTERS = {
+FITTERS = {
     "wilkie": wilkie.fit,
     "fim": fim.fit,
     "francis": francis.fit,
@@ -36,28 +39,42 @@ History = Files | Mapping[str, Files] | pd.DataFrame
 
 
 @dataclass(frozen=True, repr=False)
-class FittedEconomy:
+class FittedModel:
     """All of a `Fit` but its report."""
 
     title: str
     table: Table
-    """The `[economy]` table."""
+    """The `[economy]` table; for lee-carter, `[company.longevity]`."""
     parameters: pd.DataFrame
     """key, estimate, standard_error, held."""
     residuals: pd.DataFrame
-    """By year, with a column for each equation."""
+    """By year, with a column for each equation; or by swaption; or by year and age."""
     diagnostics: pd.DataFrame
     """series, test, statistic, p_value, verdict."""
     notes: list[str]
+    model: str = ""
+    more: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """For lee-carter, a and b under "ages", and k under "years"."""
 
-    def toml(self) -> str:
+    def toml(self, folder: str | Path | None = None) -> str:
+        """Any path in it is from `folder`, if that is given."""
         comments = writing.as_comments(
             (self.title, "Keys that are left out have the model's defaults.")
         )
-        return comments + writing.table_as_toml({"economy": self.table})
+        table = with_files(self.table, lambda name: _from(folder, name))
+        whole = (
+            {"company": {"longevity": table}} if self.model == "lee-carter" else {"economy": table}
+        )
+        return comments + writing.table_as_toml(whole)
 
     def __repr__(self) -> str:
         return "\n".join((self.title, self.parameters.to_string(index=False), *self.notes))
+
+
+def _from(folder: str | Path | None, name: str) -> str:
+    with suppress(ValueError):  # On Windows, no path leads to another drive.
+        name = name if folder is None else os.path.relpath(name, folder)
+    return Path(name).as_posix()
 
 
 def fit_economy(
@@ -68,9 +85,9 @@ def fit_economy(
     hold: Mapping[str, float] | None,
     countries: Sequence[str],
     reading: Mapping[str, Any],
-) -> FittedEconomy:
-    if model not in _FITTERS:
-        raise InputError(f"'{model}' cannot be fitted. {suggest(model, _FITTERS)}")
+) -> FittedModel:
+    for name in set(reading) - {one.name for one in fields(reader.Options)}:
+        raise InputError(f"{name}: does not apply to {model}. Remove it.")
     tables, held = _histories(history, countries, reader.Options(**reading)), dict(hold or {})
     if len(tables) > 1 and model != "wilkie":
         raise InputError(
@@ -81,7 +98,7 @@ def fit_economy(
         for name, table in tables.items()
     }
     for one in workings.values():
-        _FITTERS[model](one)
+        FITTERS[model](one)
     home, *foreign = workings
     for key, value in held.items():
         if (used := workings[home].values.get(key)) != value:
@@ -111,7 +128,7 @@ def fit_economy(
         (labels[home] + series, *found)
         for series, found in checking.against_simulation(economy, workings[home])
     ]
-    return FittedEconomy(
+    return FittedModel(
         f"{model}, fitted to {workings[home].first} to {workings[home].last}",
         table,
         parameters,

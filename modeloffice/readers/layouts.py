@@ -227,3 +227,53 @@ class SwaptionFile(Parameters):
     decimal: Mark = None
     rows: Rows = None
     codes: Codes = None
+
+
+# Each field of a bond, and the other headings that it goes by.
+HOLDING_FIELDS = {
+    "nominal": "nominal_amount face face_value par par_value par_amount notional",
+    "coupon": "coupon_rate",
+    "maturity": "maturity_date redemption_date",
+    "term": "years term_years years_to_maturity",
+    "rating": "credit_rating",
+    "frequency": "coupon_frequency",
+    "market_value": "dirty_value fair_value",
+}
+
+
+class HoldingsReading(Parameters):
+    columns: dict[str, str] = {}  # noqa: RUF012 - pydantic copies a default
+    """The heading of nominal, coupon, maturity, term, rating, frequency or market_value."""
+    frequency: Literal[1, 2, 4, 12] | None = None
+    """The coupons in a year, where the file does not say. By default 1."""
+    per_cent: bool | None = None
+    """Whether the file's coupons are in per cent, if it leaves that in doubt."""
+    day_first: bool | None = None
+    """Whether 01/02/2030 is the first of February, if no date in the file shows it."""
+    sheet: Sheet = None
+    decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None
+
+    @model_validator(mode="after")
+    def _columns_are_fields(self) -> Self:
+        for name in (name for name in self.columns if name not in HOLDING_FIELDS):
+            raise KeyProblem(("columns", name), f"is not a field. {suggest(name, HOLDING_FIELDS)}")
+        return self
+
+
+class HoldingsFile(HoldingsReading):
+    path: str
+
+
+class DeathsFile(Parameters):
+    path: str
+    """A table with a row for each year and age."""
+    columns: dict[Literal["year", "age", "deaths", "exposure"], str] = {}  # noqa: RUF012
+    """The heading of year, age, deaths or exposure."""
+    exposure: Literal["central", "initial"] | None = None
+    """Whether it is the years lived, or the lives at the year's start. By default, the first."""
+    sheet: Sheet = None
+    decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None

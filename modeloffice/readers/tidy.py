@@ -1,27 +1,46 @@
 """A user's file as it is understood."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 from pydantic import ValidationError
 
 from modeloffice.contracts import Parameters
 from modeloffice.errors import InputError, suggest
-from modeloffice.readers import curve, extract, history, improvement, mortality, policies, triangle
+from modeloffice.readers import (
+    curve,
+    deaths,
+    extract,
+    history,
+    holdings,
+    improvement,
+    mortality,
+    policies,
+    swaptions,
+    triangle,
+)
 from modeloffice.readers.layouts import (
     CurveFile,
+    DeathsFile,
     ExtractFile,
+    HoldingsFile,
     MortalityFile,
     PolicyFile,
     ScaleFile,
+    SwaptionFile,
     TriangleFile,
 )
 
+Layout = TypeVar("Layout", bound=Parameters)
+
 _READERS: dict[str, tuple[type[Parameters], Callable[[Any], pd.DataFrame]]] = {
     "curve": (CurveFile, curve.as_table),
+    "holdings": (HoldingsFile, lambda file: holdings.read(file).drop(columns="row")),
+    "swaptions": (SwaptionFile, swaptions.read),
+    "deaths": (DeathsFile, deaths.read),
     "mortality": (MortalityFile, mortality.read),
     "improvement": (ScaleFile, improvement.read),
     "triangle": (TriangleFile, lambda file: triangle.read(file).drop(columns="premium")),
@@ -44,6 +63,14 @@ def read(kind: str, path: str | Path, /, **options: Any) -> pd.DataFrame:
     if kind not in _READERS:
         raise InputError(f"'{kind}' is not a kind of file. {suggest(kind, ['history', *_READERS])}")
     layout, reader = _READERS[kind]
+    return reader(described(layout, kind, path, options))
+
+
+def described(
+    layout: type[Layout], kind: str, path: str | Path, given: Mapping[str, Any]
+) -> Layout:
+    """Turn a command's options into the table by which a run file would describe the file."""
+    options = dict(given)
     if "column" in layout.model_fields and "columns" in options:
         options["column"] = next(iter(options.pop("columns").values()), None)
     if isinstance(units := options.get("per_cent"), dict) and "per_cent" in layout.model_fields:
@@ -53,14 +80,13 @@ def read(kind: str, path: str | Path, /, **options: Any) -> pd.DataFrame:
         options["codes"] = {name: {str(k): v for k, v in own.items()} for name, own in codes}
     _check_apply(kind, options, set(layout.model_fields))
     try:
-        file = layout.model_validate({"path": str(path), **options})
+        return layout.model_validate({"path": str(path), **options})
     except ValidationError as error:
         problem = error.errors()[0]
         key = problem["loc"] or problem["ctx"]["error"].key
         raise InputError(
             f"{path}: {key[0]}: {problem['msg'].removeprefix('Value error, ')}"
         ) from None
-    return reader(file)
 
 
 def _check_apply(kind: str, options: dict[str, Any], known: set[str]) -> None:

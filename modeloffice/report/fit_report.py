@@ -7,13 +7,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from modeloffice.compiled import Floats
-from modeloffice.fitting.economy_fit import FittedEconomy
+from modeloffice.fitting.economy_fit import FittedModel
 from modeloffice.report.document import Chart, Column, Document, Section, Table
 from modeloffice.report.drawing import ACCENT, ALERT, mark_years, panels
 from modeloffice.version import __version__
 
+_METHODS = {
+    "hull-white": "By least squares on normal volatilities. The errors measure only the misfit.",
+    "lee-carter": "By maximum likelihood. The index is then taken for a random walk with drift.",
+}
 
-def estimates(fit: FittedEconomy) -> Table:
+
+def estimates(fit: FittedModel) -> Table:
     rows = fit.parameters
     errors = [
         "held" if held else "" if np.isnan(error) else f"{error:.2g}"
@@ -23,11 +28,13 @@ def estimates(fit: FittedEconomy) -> Table:
         Column("Key", rows["key"], "code"),
         Column("Estimate", [f"{value:.4g}" for value in rows["estimate"]], "code"),
     ]
-    note = "By conditional least squares, each equation taking those above it as known."
+    note = _METHODS.get(
+        fit.model, "By conditional least squares, each equation taking those above it as known."
+    )
     return Table("Parameters", [*columns, Column("Standard error", errors, "code")], note)
 
 
-def document(fit: FittedEconomy, autocorrelations: Mapping[str, Floats]) -> Document:
+def document(fit: FittedModel, autocorrelations: Mapping[str, Floats]) -> Document:
     rows = fit.diagnostics
     lead = (
         f"{(rows['p_value'] < 0.05).sum()} of {len(rows)} tests find a fault at the 5% "
@@ -60,6 +67,66 @@ def document(fit: FittedEconomy, autocorrelations: Mapping[str, Floats]) -> Docu
         Section("Diagnostics", [lead, *charts, *tests]),
     ]
     return Document(fit.title, f"Fitted with modeloffice {__version__}.", sections)
+
+
+def of_one_file(fit: FittedModel) -> Document:
+    parts = _swaptions(fit.residuals) if fit.model == "hull-white" else _mortality(fit)
+    sections = [Section("Estimates", [*fit.notes, estimates(fit)]), Section("The fit", parts)]
+    return Document(fit.title, f"Fitted with modeloffice {__version__}.", sections)
+
+
+def _swaptions(rows: pd.DataFrame) -> list[Chart | Table]:
+    tenors = dict(list(rows.groupby("tenor"))[:12])
+    titles = [f"On a swap of {tenor!s} years" for tenor in tenors]
+    legend = "The market", "The model"
+    with panels(
+        titles, height=1.4, legend=legend, share_y=True, x_label="Years to expiry"
+    ) as drawn:
+        figure, axes, keys = drawn
+        for panel, own in zip(axes, tenors.values(), strict=True):
+            keys[:] = panel.plot(own["expiry"], 1e4 * own["market"], "o", color=ALERT, markersize=3)
+            keys += panel.plot(own["expiry"], 1e4 * own["model"], ".-", color=ACCENT, markersize=2)
+    columns = [
+        Column("Expiry", rows["expiry"], "number"),
+        Column("Tenor", rows["tenor"], "count"),
+        *(
+            Column(name.title(), 1e4 * rows[name], "number")
+            for name in ("market", "model", "error")
+        ),
+    ]
+    title = "Normal volatilities, in basis points"
+    return [Chart(title, figure), Table(title, columns)]
+
+
+def _mortality(fit: FittedModel) -> list[Chart | Table]:
+    ages, years = fit.more["ages"], fit.more["years"]
+    with panels(["a: the level", "b: the sensitivity"], across=2, x_label="Age") as (
+        by_age,
+        axes,
+        _,
+    ):
+        for panel, name in zip(axes, "ab", strict=True):
+            panel.plot(ages[name], color=ACCENT)
+    with panels(["k: the index"]) as (by_year, (panel,), _):
+        panel.plot(years["k"], color=ACCENT)
+    with panels(["By year and age"], height=3.2) as (misses, (panel,), _):
+        cells = fit.residuals
+        reach = float(np.nanpercentile(np.abs(cells), 99)) or 1.0
+        panel.pcolormesh(
+            cells.index,
+            cells.columns,
+            cells.T,
+            cmap="RdBu_r",
+            vmin=-reach,
+            vmax=reach,
+            rasterized=True,
+        )
+        panel.grid(False)
+    note = (
+        f"Red cells have more deaths than the fit and blue ones fewer, by up to {reach:.1f} "
+        "standard deviations. Diagonal bands show years of birth, which the model lacks."
+    )
+    return [Chart("By age", by_age), Chart("By year", by_year), Chart("Residuals", misses, note)]
 
 
 def _residuals(residuals: pd.DataFrame) -> Figure:

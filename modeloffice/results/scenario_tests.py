@@ -57,7 +57,7 @@ def table_of(economy: Economy, series: Mapping[str, Floats], antithetic: bool) -
     if "deflator" in series and (series["deflator"] > 0).all():
         rows += _judged(list(_Pricer(economy, series).prices()), antithetic)
     if "equity_return" in series and not economy.is_risk_neutral():
-        rows += _academy(np.cumprod(1 + series["equity_return"][1:], axis=0))
+        rows += _academy(np.cumprod(1 + series["equity_return"][1:], axis=0, dtype=np.float64))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -134,7 +134,7 @@ def _spot_rate(term: int, price: float) -> float:
 
 
 def _has_enough(price: _Price, count: int) -> bool:
-    """The mean of a long-tailed sample is too skewed for an interval, unless the sample is large."""
+    """The mean of a long-tailed sample is too skewed for an interval, unless it is large."""
     tail = price.values if price.weights is None else price.weights
     spread = math.expm1(min(float(np.log(np.maximum(tail, 1e-300)).var()), 100))
     return count >= _FEWEST and (spread + 3) * math.sqrt(spread / count) <= _MOST_SKEWNESS
@@ -149,15 +149,30 @@ def _judged(prices: list[_Price], antithetic: bool) -> Iterator[tuple[Any, ...]]
         values = (values[:, : values.shape[1] // 2 * 2 : 2] + values[:, 1::2]) / 2
     count, means = values.shape[1], values.mean(axis=1)
     errors = values.std(axis=1) / math.sqrt(max(count - 1, 1))
-    is_clear = np.array([_has_enough(one, count) for one in prices])
+    # The skewness of each mean. Less spread than this is rounding.
+    gaps = (values - means[:, None]) / np.where(errors > 1e-12, errors, np.inf)[:, None]
+    skews = (gaps * gaps * gaps).mean(axis=1) / count**2
+    is_clear = np.array([_has_enough(one, count) for one in prices]) & (
+        abs(skews) <= _MOST_SKEWNESS
+    )
     is_tested = is_clear & ~np.isnan([one.expected for one in prices])
     width = _widest_of(values[is_tested & (errors > 1e-12)])
-    for one, mean, error, clear in zip(prices, means, errors, is_clear, strict=True):
-        factor = math.exp(min(width * error / mean + _ROUNDING, 50)) if mean > 0 else 1.0
-        low, high = sorted((one.shown(mean / factor), one.shown(mean * factor)))
+    for one, mean, error, skew, clear in zip(prices, means, errors, skews, is_clear, strict=True):
+        ends = (
+            mean - error * _unskewed(side * width, skew) - side * _ROUNDING * mean
+            for side in (1, -1)
+        )
+        low, high = sorted(one.shown(max(end, 1e-300)) for end in ends)
         verdict = PASS if low - 1e-9 <= one.expected <= high + 1e-9 else FAIL
         verdict = TOO_FEW if not clear else NO_TARGET if math.isnan(one.expected) else verdict
         yield one.test, one.subject, one.year, one.shown(mean), low, high, one.expected, verdict
+
+
+def _unskewed(normal: float, skew: float) -> float:
+    """Return the quantile of a studentised mean that matches the normal's (Hall, 1992)."""
+    return (
+        3 / skew * (math.cbrt(1 + skew * (normal - skew / 6)) - 1) if abs(skew) > 1e-6 else normal
+    )
 
 
 def _widest_of(values: Floats) -> float:

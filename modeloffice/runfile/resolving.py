@@ -7,6 +7,7 @@ from typing import Any
 from modeloffice import plugins
 from modeloffice.contracts import Company, Economy, RuleSlot
 from modeloffice.contracts.asset_classes import corporate
+from modeloffice.contracts.economy import CREDIT_CYCLE
 from modeloffice.errors import ChangedInputError, InputError, suggest
 from modeloffice.runfile.fields import field_at
 from modeloffice.runfile.inputs import InputFile, gather
@@ -205,10 +206,10 @@ def _find_model(key: str, table: Any, layers: Sequence[Layer]) -> Any:
 
 def _check_series(economy: Economy, company: Company, layers: Sequence[Layer]) -> None:
     missing = [name for name in company.needs() if not economy.yields(name)]
-    for name in (name for name in missing if corporate(name.rpartition("_")[0])):
+    for name in (n for n in missing if n == CREDIT_CYCLE or corporate(n.rpartition("_")[0])):
         raise InputError(
             f"{source_of(('economy',), layers)}: the company holds corporate bonds, and the "
-            f"economy has no {name}. Give today's spreads, as in credit.spreads = {{ BBB = 0.015 }}."
+            f"economy has no {name}. Give spreads, as in credit.spreads = {{ BBB = 0.015 }}."
         )
     if missing:
         raise InputError(

@@ -54,6 +54,7 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
     median = int(np.searchsorted(np.cumsum(by_year), by_year.sum() / 2))
     # A dividend yield only mirrors the price of equities.
     risks = {*company.needs(), *company.own_risks} - {"dividend_yield"}
+    risks |= {one.name for one in company.measures() if one.is_risk}
     clear = [i for i in order if names[i] in risks and abs(gap[i]) > 4 * gaps.error[i, 0]]
     causes = [i for i in order if names[i] in risks and abs(gap[i]) >= 0.5][:3]
     said = "; ".join(

@@ -5,7 +5,7 @@ from modeloffice.contracts.scratch import Scratch
 from modeloffice.runfile import Settings
 from tests.benchmarks.timing import best_times, cores, show
 from tests.helpers import economy
-from tests.twins import fim, other_economies, run, wilkie
+from tests.twins import fim, hull_white, other_economies, run, wilkie
 
 SETTINGS = Settings(scenarios=102_400, years=25)
 
@@ -46,4 +46,8 @@ def generators():
     compare("finnish-working-party", party, other_economies.working_party)
 
 
-BENCHMARKS = (generators,)
+def arbitrage_free():
+    compare("hull-white", economy("hull-white", measure="risk-neutral"), hull_white.simulate, 3)
+
+
+BENCHMARKS = (generators, arbitrage_free)

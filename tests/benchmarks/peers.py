@@ -3,9 +3,11 @@
 import heavylight
 import numpy as np
 import pyesg
+import QuantLib
 
 import modeloffice
 from modeloffice.contracts.block import blocks
+from modeloffice.contracts.scratch import Scratch
 from tests.benchmarks import companies
 from tests.benchmarks.timing import best_times, cores, show
 from tests.helpers import BLOCK, RUNS, economy, projected
@@ -190,4 +192,38 @@ def series_in_pyesg():
     )
 
 
-BENCHMARKS = (office_in_heavylight, series_in_pyesg)
+def against_quantlib():
+    """Both step the short rate alone, exactly. QuantLib's paths are not even copied out."""
+    scenarios, years, model = 102_400, 25, economy("hull-white", measure="risk-neutral")
+    generate, scratch = model.prepare(years, ["short_rate"]), Scratch()
+    today = QuantLib.Settings.instance().evaluationDate
+    dates = [today + QuantLib.Period(n, QuantLib.Years) for n in range(years + 2)]
+    prices = model.curve.today().prices(np.arange(years + 2.0)).tolist()
+    curve = QuantLib.DiscountCurve(dates, prices, QuantLib.SimpleDayCounter())
+    process = QuantLib.HullWhiteProcess(
+        QuantLib.YieldTermStructureHandle(curve), model.mean_reversion, model.rate_volatility
+    )
+    uniforms = QuantLib.UniformRandomSequenceGenerator(years, QuantLib.UniformRandomGenerator(1))
+    normals = QuantLib.GaussianRandomSequenceGenerator(uniforms)
+    paths = QuantLib.GaussianPathGenerator(process, years, years, normals, False)
+
+    def ours():
+        for block in blocks(1, scenarios):
+            generate(block.reusing(scratch))
+
+    def theirs():
+        for _ in range(scenarios):
+            paths.next()
+
+    ours()
+    with cores(1):
+        times = best_times(3, 0.5, ours=ours, theirs=theirs)
+    detail = f"{times['ours']:.3f} s; QuantLib {times['theirs']:.3f} s"
+    show(
+        "hull-white's short rate against QuantLib, one core",
+        times["theirs"] / times["ours"],
+        detail,
+    )
+
+
+BENCHMARKS = (against_quantlib, office_in_heavylight, series_in_pyesg)

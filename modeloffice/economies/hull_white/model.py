@@ -73,9 +73,10 @@ class HullWhite(Assumptions):
                 "Imposed or deterministic paths are not free of arbitrage, so they price nothing."
             )
         if self.has_regimes() and self.equity_premium is None:
+            mean = np.expm1(self.regimes.log_of_mean())
             said.append(
-                f"Equities earn the regimes' own mean of {np.expm1(self.regimes.log_of_mean()):.1%} "
-                "a year, whatever cash earns. economy.equity_premium ties them to cash."
+                f"Equities earn the regimes' own mean of {mean:.1%} a year, whatever cash earns. "
+                "economy.equity_premium ties them to cash."
             )
         return tuple(said)
 

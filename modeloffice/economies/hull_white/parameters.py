@@ -91,17 +91,22 @@ class Assumptions(RandomEconomy):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        if self.curve.today() is None:
-            raise KeyProblem(("curve", "path"), "is missing. Name the file of today's curve.")
+        self.rates()
+        self.mixing()
         if self.parameter_risk:
             raise KeyProblem("parameter_risk", "is not offered in hull-white. Use variants.")
         if self.regimes != Regimes() and self.equities != "regimes":
             raise KeyProblem("regimes", 'has no effect without equities = "regimes". Add that.')
+        return self
+
+    def mixing(self) -> Floats:
+        """Return the weights of independent normals in each of SHOCKS."""
         correlation_matrix(self.correlations, SHOCKS[1:], ("correlations",))
+        with_rate = {name: getattr(self, f"{name}_correlation") for name in SHOCKS[1:]}
         try:
-            self.mixing()
+            return mixing(correlation_matrix(self.correlations | {"rate": with_rate}, SHOCKS, ()))
         except KeyProblem:
-            pairs = [f"{name}_correlation = {self._with_rate(name):g}" for name in SHOCKS[1:]]
+            pairs = [f"{name}_correlation = {one:g}" for name, one in with_rate.items()]
             pairs += [
                 f"correlations.{first}.{second} = {one:g}"
                 for first, partners in self.correlations.items()
@@ -110,19 +115,10 @@ class Assumptions(RandomEconomy):
             raise ValueError(
                 f"these correlations are impossible together: {', '.join(pairs)}. Weaken some."
             ) from None
-        return self
-
-    def _with_rate(self, name: str) -> float:
-        return float(getattr(self, f"{name}_correlation"))
-
-    def mixing(self) -> Floats:
-        """Return the weights of independent normals in each of SHOCKS."""
-        pairs = self.correlations | {"rate": {name: self._with_rate(name) for name in SHOCKS[1:]}}
-        return mixing(correlation_matrix(pairs, SHOCKS, ()))
 
     def rates(self) -> HullWhiteRates:
-        today = self.curve.today()
-        assert today is not None
+        if (today := self.curve.today()) is None:
+            raise KeyProblem(("curve", "path"), "is missing. Name the file of today's curve.")
         return HullWhiteRates(today, self.mean_reversion, self.rate_volatility)
 
     def is_risk_neutral(self) -> bool:

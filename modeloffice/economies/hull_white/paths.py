@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from modeloffice.compiled import Floats, steps
+from modeloffice.curves.hull_white import HullWhiteRates
 from modeloffice.economies.hull_white.parameters import SHOCKS, Assumptions
 from modeloffice.economies.parts.market import Market, Recipes, Term, as_force
 
@@ -15,7 +16,7 @@ class Paths:
     """Each normal is one of the real world, or of the risk-neutral one if there are no premiums."""
 
     def __init__(self, p: Assumptions) -> None:
-        self.p = p
+        self.p, self._rates, self._mixing = p, p.rates(), p.mixing()
 
     def recipes(self) -> Recipes:
         p = self.p
@@ -35,14 +36,14 @@ class Paths:
         return recipes | ({"deflator": self._deflator} if self._prices_of_risk is not None else {})
 
     @cached_property
-    def _mixing(self) -> Floats:
-        return self.p.mixing()
+    def _duration(self) -> float:
+        return float(self._rates.duration(1.0))
 
     @cached_property
     def _rate_shift(self) -> float:
         """The real world's mean of the rate's risk-neutral shock."""
         p, premium = self.p, self.p.premium("bond")
-        return premium and -premium / float(p.rate_volatility * p.rates().duration(p.bond_term))
+        return premium and -premium / float(p.rate_volatility * self._rates.duration(p.bond_term))
 
     @cached_property
     def _prices_of_risk(self) -> list[float] | None:
@@ -62,8 +63,8 @@ class Paths:
 
         The second leaves out the given multiple of the first, so that an imposed x moves it.
         """
-        rates = self.p.rates()
-        unit = type(rates)(rates.curve, rates.speed, 1.0)
+        rates = self._rates
+        unit = HullWhiteRates(rates.curve, rates.speed, 1.0)
         shared = unit.summed_duration(1.0)
         integral = np.array([shared, math.sqrt(unit.integral_variance(1.0) - shared**2)])
         own = np.array([1.0, 0.0]) - rates.speed * integral
@@ -75,7 +76,7 @@ class Paths:
         return [first * self._rate_shift, (first, market["_rate"]), (second, market["_integral"])]
 
     def _x(self, market: Market) -> Floats:
-        p, rates = self.p, self.p.rates()
+        p, rates = self.p, self._rates
         shocks = market.sum(*self._terms(market, self._weights[0]))
         market.keep("_x_shocks", shocks)
         levels = {
@@ -87,20 +88,17 @@ class Paths:
         return market.autoregression(shocks, [lasting], (levels, lambda _, level, __: level))
 
     def _short_rate(self, market: Market) -> Floats:
-        rates = self.p.rates()
-        force = market.sum((float(rates.duration(1.0)), market["_x"]))
-        force -= rates.log_price(np.arange(market.years + 1.0), 1.0)[:, None]
+        force = market.sum((self._duration, market["_x"]))
+        force += _fitted(self._rates, market.years)[0]
         return market.rate_of(force)
 
     def _bank(self, market: Market) -> Floats:
         """Return the integral of the short rate over each year."""
-        rates, x, (_, apart, slope) = self.p.rates(), market["_x"], self._weights
+        x, (_, apart, slope) = market["_x"], self._weights
         earned = market.sum((slope, market["_x_shocks"]), *self._terms(market, apart))
-        steps.add(earned[1:].ravel(), float(rates.duration(1.0)), x[:-1].ravel())
-        times = np.arange(market.years + 1.0)
-        fitted = rates.integral_variance(times) / 2 - np.log(rates.curve.prices(times))
+        steps.add(earned[1:].ravel(), self._duration, x[:-1].ravel())
         earned[0] = 0
-        earned[1:] += np.diff(fitted)[:, None]
+        earned[1:] += _fitted(self._rates, market.years)[1]
         return earned
 
     def _shock(self, market: Market, name: str, deviation: float) -> list[Term]:
@@ -137,6 +135,14 @@ class Paths:
         logs[0] = 0
         steps.autoregress(logs, logs, np.ones(1), 1, market.years)
         return market.exp(logs)
+
+
+@lru_cache(maxsize=32)
+def _fitted(rates: HullWhiteRates, years: int) -> tuple[Floats, Floats]:
+    """Return columns of what fits the curve: in the one-year rate, and in each year's integral."""
+    times = np.arange(years + 1.0)[:, None]
+    summed = rates.integral_variance(times) / 2 - np.log(rates.curve.prices(times))
+    return -rates.log_price(times, 1.0), np.diff(summed, axis=0)
 
 
 def _normals(source: str, market: Market) -> Floats:

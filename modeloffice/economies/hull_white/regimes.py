@@ -3,6 +3,7 @@
 from typing import Annotated, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from modeloffice.compiled import Floats, kernel
@@ -26,7 +27,7 @@ class Regimes(Parameters):
     """The chance of leaving each regime in a month."""
 
     def stationary(self) -> Floats:
-        return np.array(self.leaving[::-1]) / sum(self.leaving)
+        return np.array([one / sum(self.leaving) for one in self.leaving[::-1]])
 
     def year(self) -> Floats:
         """Return chances, by opening regime, next year's, and the months spent in the first."""
@@ -70,7 +71,7 @@ class Regimes(Parameters):
 def _spend_months(
     below: Floats,
     uniforms: Floats,
-    regimes: Floats,
+    regimes: NDArray[np.int64],
     means: Floats,
     deviations: Floats,
     drawn_means: Floats,

@@ -133,7 +133,7 @@ class BuiltEconomy(Economy):
 
     def market_date(self) -> date | None:
         today = self.curve.today()
-        return today and today.day
+        return today.day if today else None
 
     def notes(self) -> tuple[str, ...]:
         today = self.curve.today()
@@ -226,7 +226,7 @@ class RandomEconomy(BuiltEconomy):
         return *super().series(), *(self.credit.series() if self.credit else ())
 
     def credit_tables(self) -> CreditTables | None:
-        return self.credit and self.credit.tables(self.is_risk_neutral())
+        return self.credit.tables(self.is_risk_neutral()) if self.credit else None
 
     def derived(self, name: str) -> Derivation | None:
         if not (self.credit and is_of_credit(name) and (curve := self.yield_curve())):

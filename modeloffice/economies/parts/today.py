@@ -118,11 +118,14 @@ class OpensOnMarket(RandomEconomy):
         model = self._opened()
         for key, value in self.moved_levels().items():
             model = with_value(model, key, value)
-        return _as_it_stands(model)
+        return model._as_it_stands()
+
+    def _as_it_stands(self) -> Self:
+        return self.model_copy(update={"recentre": False, "long_run": LongRun()})
 
     def spot_curve(self) -> YieldCurve | None:
         today = self.curve.today()
-        return today and bonds.opening_as(today, self.curve.speed, self.long_term())
+        return bonds.opening_as(today, self.curve.speed, self.long_term()) if today else None
 
     def prepare(self, years: int, wanted: Collection[str]) -> ScenarioGenerator:
         return RandomEconomy.prepare(self.settled(), years, wanted)
@@ -152,16 +155,12 @@ class OpensOnMarket(RandomEconomy):
                 yield StandIn(f"start.{name}", "neutral", f"It opens at {_NEUTRAL}")
 
 
-def _as_it_stands(model: Any) -> Any:
-    return model.model_copy(update={"recentre": False, "long_run": LongRun()})
-
-
 @lru_cache(maxsize=64)
 def _levels(keyed: Keyed[OpensOnMarket]) -> dict[str, float]:
     asked, levers = keyed.value, keyed.value.levers()
     views = asked.long_run.model_dump(exclude_none=True)
     today = asked._given_today() if asked.recentre else {}
-    model, moved, means = _as_it_stands(asked), {}, dict[str, float]()
+    model, moved, means = asked._as_it_stands(), {}, dict[str, float]()
     for _ in range(_MOST_ROUNDS):
         for name, (key, move, neutral) in levers.items():
             if name in views:

@@ -1,7 +1,7 @@
 """Parameter risk: each scenario has its own parameters, drawn from the uncertainty of a fit."""
 
 import re
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, Field

@@ -8,7 +8,7 @@ import modeloffice
 from modeloffice import plugins
 from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.contracts.scratch import Scratch
-from tests.helpers import economy, needed_by
+from tests.helpers import RUNS, economy, needed_by
 
 STANDARD = (
     "inflation dividend_yield long_yield short_rate equity_return bond_return cash_return "
@@ -18,6 +18,8 @@ STANDARD = (
 
 @pytest.fixture(scope="module", params=plugins.names("economies"))
 def table(request, tmp_path_factory):
+    if request.param == "hull-white":
+        return {"model": request.param, "curve": {"path": str(RUNS / "curve.csv")}}
     if request.param != "file":
         return {"model": request.param}
     folder = tmp_path_factory.mktemp("scenarios")

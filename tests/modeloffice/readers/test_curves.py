@@ -69,6 +69,16 @@ def test_the_euro_curve_is_extended_from_its_liquid_part():
     assert liquid.extended(0.033, 20, 60, None).extension.alpha == pytest.approx(0.07254, abs=5e-6)
 
 
+def test_eiopas_shocks_are_worked_out_and_the_adjustment_added_afterwards():
+    up, down = (rates(EIOPA, name="EUR", shock=one) for one in ("up", "down"))
+    assert [up[10], down[10]] == pytest.approx([0.04065, 0.01975], abs=5e-6)
+    assert up[100] - rates(EIOPA, name="EUR")[100] == pytest.approx(0.01)
+    adjusted = rates(EIOPA, name="EUR", shock="down", volatility_adjustment=True)
+    assert adjusted[10] - down[10] == pytest.approx(0.0014)
+    swiss, lowered = (rates(EIOPA, name="CH", **keys) for keys in ({}, {"shock": "down"}))
+    assert lowered[1] == swiss[1] < 0
+
+
 def test_the_bank_of_englands_rates_are_continuous_and_in_per_cent():
     assert (1 + rates(BANK)[10]) ** -10 == pytest.approx(0.609295, abs=5e-7)
     assert rates(BANK, date="2026-05-01")[0.5] == pytest.approx(math.expm1(0.03928755951159123))

@@ -1,0 +1,141 @@
+"""Reads a list of the bonds that a company holds."""
+
+import logging
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from modeloffice.compiled import Floats
+from modeloffice.contracts.asset_classes import GOVERNMENT
+from modeloffice.errors import InputError
+from modeloffice.readers import dates
+from modeloffice.readers.cells import folded
+from modeloffice.readers.choices import Choices
+from modeloffice.readers.layouts import HOLDING_FIELDS, HoldingsFile
+from modeloffice.readers.ratings import rating_of
+from modeloffice.readers.table import Batch, TableFile
+
+_log = logging.getLogger("modeloffice")
+_FREQUENCIES = {
+    **dict.fromkeys(("0", "1", "a", "y", "annual", "yearly"), 1),
+    **dict.fromkeys(("2", "h", "s", "sa", "semi", "semi_annual", "semiannual", "half_yearly"), 2),
+    **dict.fromkeys(("4", "q", "quarterly"), 4),
+    **dict.fromkeys(("12", "m", "monthly"), 12),
+}
+_HIGHEST_COUPON = 0.25
+
+
+def read(file: HoldingsFile) -> pd.DataFrame:
+    """Return row, nominal, coupon, frequency, rating, market_value, and maturity or term."""
+    headings = {
+        name: (file.columns[name],) if name in file.columns else (name, *others.split())
+        for name, others in HOLDING_FIELDS.items()
+    }
+
+    def is_heading(cells: Collection[str]) -> bool:
+        return any(folded(one) in cells for one in headings["nominal"])
+
+    table = TableFile(Path(file.path), is_heading, Choices.of(file), is_strict=True)
+    found = {
+        name: table.require(own[0]) if name in file.columns else table.find(*own)
+        for name, own in headings.items()
+    }
+    places = {name: place for name, place in found.items() if place is not None}
+    if "maturity" in places and "term" not in file.columns:
+        places.pop("term", None)
+    elif "term" in places:
+        places.pop("maturity", None)
+    for name in "nominal", "coupon", "term" if "term" in places else "maturity":
+        if name not in places:
+            raise InputError(
+                f"{table.name}: has no column '{name}'; it has {', '.join(table.headings[:12])}. "
+                f'Name it, as in columns.{name} = "{table.headings[-1]}".'
+            )
+    table.note_reading(places)
+    rows = table.whole()
+    columns = {
+        "row": rows.rows,
+        "nominal": _positive(rows, places["nominal"], "Give the amount that is repaid."),
+        "coupon": _coupons(rows, places["coupon"], file.per_cent),
+        "frequency": _frequencies(rows, places.get("frequency"), file.frequency),
+        "rating": _ratings(rows, places.get("rating")),
+        "market_value": rows.numbers(places["market_value"])
+        if "market_value" in places
+        else np.nan,
+    }
+    if "term" in places:
+        columns["term"] = _positive(rows, places["term"], "Give the years that are left to run.")
+    else:
+        columns["maturity"] = _dates(rows, places["maturity"], file.day_first)
+    return pd.DataFrame(columns)
+
+
+def _positive(rows: Batch, column: int, remedy: str) -> Floats:
+    values = rows.numbers(column)
+    for place in np.flatnonzero(~(values > 0))[:1]:
+        raise rows.problem(int(place), column, f"It must be above zero. {remedy}")
+    return values
+
+
+def _coupons(rows: Batch, column: int, per_cent: bool | None) -> Floats:
+    values, name = rows.numbers(column), rows.table.name
+    is_bare = np.array(
+        [not str(cell).strip().endswith("%") for cell in rows.cells[column].to_pylist()]
+    )
+    highest = np.nanmax(values[is_bare], initial=0)
+    if per_cent is None and highest:
+        per_cent = bool(highest > _HIGHEST_COUPON or "%" in rows.table.headings[column])
+        if not per_cent and highest >= 0.125:  # Governments have issued coupons of an eighth.
+            raise InputError(
+                f"{name}: its highest coupon is {highest:g}, which may be per cent or a fraction. "
+                "Set per_cent to true or false."
+            )
+        unit = "in per cent" if per_cent else "fractions"
+        _log.warning("%s: its coupons are taken to be %s. If not, set per_cent.", name, unit)
+    values = np.where(is_bare & bool(per_cent), values / 100, values)
+    for place in np.flatnonzero(~((values >= 0) & (values <= _HIGHEST_COUPON)))[:1]:
+        raise rows.problem(int(place), column, "Give a fixed yearly rate, from 0 to 25%.")
+    return values
+
+
+def _frequencies(rows: Batch, column: int | None, usual: int | None) -> list[int]:
+    if column is None:
+        if usual is None:
+            _log.warning(
+                "%s: coupons are taken to be yearly. If not, set frequency.", rows.table.name
+            )
+        return [usual or 1] * len(rows.rows)
+    found = [
+        _FREQUENCIES.get(folded(cell), 0) if cell else usual or 0 for cell in rows.texts(column)
+    ]
+    if 0 in found:
+        raise rows.problem(found.index(0), column, "Give the coupons in a year: 1, 2, 4 or 12.")
+    return found
+
+
+def _ratings(rows: Batch, column: int | None) -> list[str]:
+    if column is None:
+        _log.warning("%s: has no ratings, so every bond is the government's.", rows.table.name)
+        return [GOVERNMENT] * len(rows.rows)
+    found = [rating_of(cell) or "" for cell in rows.texts(column)]
+    if "" in found:
+        remedy = "Give a rating from AAA to CCC, or government. codes can map others to those."
+        raise rows.problem(found.index(""), column, remedy)
+    return found
+
+
+def _dates(rows: Batch, column: int, day_first: bool | None) -> NDArray[np.datetime64]:
+    try:
+        parsed = dates.parse(rows.texts(column), day_first)
+    except dates.DayOrMonth as doubt:
+        raise InputError(
+            f"{rows.table.name}: '{doubt}' may have the day or the month first. Set day_first to "
+            "true or false."
+        ) from None
+    for place in (place for place, one in enumerate(parsed) if not (one and one.day)):
+        remedy = "Give a whole date, such as 2035-07-31. Years to run go in a column called term."
+        raise rows.problem(place, column, remedy)
+    return np.array([f"{o.year}-{o.month:02}-{o.day:02}" for o in parsed if o], "datetime64[D]")
