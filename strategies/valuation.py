@@ -40,7 +40,7 @@ def market(
 
 def held_bonds(
     state: ValuationState,
-    margin: Annotated[Rate, "What is taken off that yield before tax, as for defaults."] = 0.0,
+    margin: Annotated[Rate, "What is taken off that yield, before tax."] = 0.0,
 ) -> float:
     """Use the yield on company.bonds, net of tax, so that reserves move with what backs them."""
     return (state.held_yield - margin) * (1 - state.tax_rate)

@@ -12,7 +12,15 @@ from liabilities.fund.holdings import ISSUERS, Bonds
 from liabilities.fund.mix import HeldBook, Invested, Portfolio
 from modeloffice.compiled import Floats
 from modeloffice.compiled.functions import may_return_pair
-from modeloffice.contracts import BLOCK_SIZE, Block, Company, Disclosure, Economy, Quantity
+from modeloffice.contracts import (
+    BLOCK_SIZE,
+    Block,
+    Company,
+    Disclosure,
+    Economy,
+    Quantity,
+    Statement,
+)
 from modeloffice.contracts.asset_classes import GOVERNMENT
 from modeloffice.errors import KeyProblem
 
@@ -59,6 +67,13 @@ class Funded(Invested):
     def held_measures(self) -> tuple[Quantity, ...]:
         return (BONDS_HELD,) if self.bonds else ()
 
+    def held_statements(self) -> tuple[Statement, ...]:
+        lines = BONDS_HELD, Quantity("held_return", "Their return", "rate")
+        return (Statement("Bonds held", lines),) if self.bonds else ()
+
+    def apart_from_mix(self) -> str:
+        return "company.bonds" if self.bonds else ""
+
     def opening_values(self) -> dict[int, tuple[float, float]]:
         """Return the value and the yield of each issuer's bonds, by its place in ISSUERS."""
         portfolio, found = self.portfolio(), {}
@@ -90,8 +105,8 @@ class Funded(Invested):
         if np.isnan(book.market_value[own]).all():
             del columns["In the file"]
         note = (
-            "The value on the curve is the one that is used, and includes accrued interest. It is "
-            "part of the assets. If it is more than them, the excess is sold at once."
+            "The value on the curve is the one that is used, as a part of the assets. It includes "
+            "accrued interest. The yield is after expected defaults."
         )
         money = "Nominal", "In the file", "On the curve"
         return (Disclosure("The bonds held", columns, note, True, money, ("Yield",)),)
@@ -109,8 +124,13 @@ class Funded(Invested):
                 yield (
                     f"The {name} bonds are worth {value:,.0f} on the curve, and "
                     f"{stated[issuer]:,.0f} in their file. Check the curve, the spreads, "
-                    "and that all have fixed coupons."
+                    "that the file's values include accrued interest, and that no government "
+                    "bond has a company's rating."
                 )
+        if self.working_capital is not None or "assets" not in type(self).model_fields:
+            yield "If the opening assets are less than company.bonds, the excess is sold at once."
+        if self.bonds.path and not self.bonds.promised(self.valuation_date).has_ratings:
+            yield "No ratings were read from company.bonds.path, so all are government bonds."
         if may_return_pair(type(self.investment).function):
             yield (
                 "The investment rule's duration is given to the fixed interest outside "

@@ -11,8 +11,9 @@ from modeloffice.curves.credit import CreditTables, locate
 from modeloffice.curves.rows import PIECE, CurveRows, fill_prices
 
 VALUE, PAID, YIELD, DURATION, DISPERSION = QUANTITIES = range(5)
-"""The value is after the year's payments. The last two are the mean and variance of their terms."""
-_NO_CREDIT = CreditTables(0.0, 1.0, np.zeros((0, 0, 0)), np.zeros((0, 0, 0)))
+"""The value is after the year's payments, and the yield after expected defaults. The last two are
+the mean and the variance of the payments' terms."""
+_NO_CREDIT = CreditTables(0.0, 1.0, np.zeros((0, 0, 0)), np.zeros((0, 0, 0)), np.zeros((0, 0)))
 _NEWTONS_STEPS = 6
 
 
@@ -41,9 +42,10 @@ def _fill(
     values: Floats,
 ) -> None:
     last, count = payments.shape[1] - 1, len(payments) - 1
-    # By term: what is still promised, and what that is worth in government bonds.
+    # By term: what is expected at today's ratings, and what that is worth in government bonds.
     due, worth, price = np.empty((last + 1, PIECE)), np.empty((last + 1, PIECE)), np.empty(PIECE)
     standing, room = np.empty((PIECE, len(ratings), count)), np.empty((2, max(last + 1, count)))
+    usual = np.stack((credit.expected, credit.expected))
     values.fill(0.0)
     for first in range(0, scenarios, PIECE):
         standing.fill(0.0)
@@ -61,10 +63,11 @@ def _fill(
                     if year:
                         _migrate(shares, credit.moves[below : below + 2], part, room[0])
                     _blend(shares, credit.prices[below : below + 2], part, room[1, :terms])
-                    surviving = shares.sum()
                     for n in range(terms):
-                        due[n, s] += promised[n] * surviving
                         worth[n, s] += promised[n] * room[1, n]
+                    _blend(shares, usual, 0.0, room[1, :terms])
+                    for n in range(terms):
+                        due[n, s] += promised[n] * room[1, n]
             value, paid = values[VALUE, year, first:], values[PAID, year, first:]
             for s in range(PIECE):
                 paid[s] = due[0, s]

@@ -96,6 +96,7 @@ def rebalance(fund: Lanes, held: Held, fixed_part: float, terms: tuple[float, fl
 def _set_returns(fund: Lanes, held: Held, share: float, cost: float) -> None:
     other = 1 - held.equities - held.fixed
     own = (held.value + held.paid) / held.last_value - 1 if held.last_value > 0 else 0.0
+    fund.held_return = own
     rest = held.equities * fund.equity_return + held.fixed * fund.fixed_return
     fund.fund_return = share * own + (1 - share) * (rest + other * fund.other_return) - cost
     rest = held.equities * fund.equity_income + held.fixed * fund.fixed_income

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
@@ -34,6 +34,7 @@ class Promised:
     nominal: Floats
     market_value: Floats
     """As the file gives it, or NaN."""
+    has_ratings: bool = True
 
     @property
     def has_corporates(self) -> bool:
@@ -101,7 +102,8 @@ def _read(path: str, keyed: Keyed[Bonds], today: datetime.date | None) -> Promis
     rows = holdings.read(HoldingsFile.model_validate(reading))
     rows["term"] = _terms(rows, path, today)
     rungs = keyed.value._rungs()
-    return _promised({name: np.append(rows[name].to_numpy(), one) for name, one in rungs.items()})
+    found = _promised({name: np.append(rows[name].to_numpy(), one) for name, one in rungs.items()})
+    return replace(found, has_ratings=rows.attrs["has_ratings"])
 
 
 def _terms(rows: "pd.DataFrame", path: str, today: datetime.date | None) -> Floats:
@@ -118,7 +120,11 @@ def _terms(rows: "pd.DataFrame", path: str, today: datetime.date | None) -> Floa
     for row in rows["row"][terms <= 0][:1]:
         raise KeyProblem(key, f"{path}: row {row} has matured by the valuation date. Remove it.")
     for row in rows["row"][terms > LONGEST_TERM][:1]:
-        raise KeyProblem(key, f"{path}: row {row} runs for over {LONGEST_TERM} years. Shorten it.")
+        raise KeyProblem(
+            key,
+            f"{path}: row {row} runs for over {LONGEST_TERM} years, the limit. A term is the "
+            "years that are left, not a calendar year.",
+        )
     return terms
 
 
@@ -134,8 +140,8 @@ def _promised(bonds: Mapping[str, Any]) -> Promised:
         late = np.where(time - year > _TINY, time - year, 0)
         np.add.at(payments, (issuer, year), amount * (1 - late))
         np.add.at(payments, (issuer, year + 1), amount * late)
-    totals = (
-        np.bincount(issuer, weights, len(ISSUERS))
+    count, face, stated = (
+        np.bincount(issuer, weights, len(ISSUERS)).astype(float)
         for weights in (nominal > 0, nominal, bonds["market_value"])
     )
-    return Promised(np.ascontiguousarray(payments[:, :-1]), *(one.astype(float) for one in totals))
+    return Promised(np.ascontiguousarray(payments[:, :-1]), count, face, stated)

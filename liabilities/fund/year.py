@@ -32,6 +32,7 @@ class Fund(Quotes):
     fund_return: float
     income_rate: float
     bonds_held: float
+    held_return: float
 
 
 class Books(NamedTuple):

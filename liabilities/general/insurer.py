@@ -163,7 +163,7 @@ class GeneralInsurer(Assumptions):
         return _EXHIBITS
 
     def statements(self) -> tuple[Statement, ...]:
-        return _STATEMENTS
+        return *_STATEMENTS, *self.held_statements()
 
     def stand_ins(self) -> tuple[StandIn, ...]:
         return tuple(borrowed.stand_ins(self))
@@ -214,4 +214,4 @@ class GeneralInsurer(Assumptions):
         return self.gross_premium() if self.basis == "going-concern" else 0.0
 
     def prepare(self, years: int) -> Projector:
-        return InsurerProjector(self, _MEASURES, years)
+        return InsurerProjector(self, self.measures(), years)

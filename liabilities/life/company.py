@@ -58,6 +58,13 @@ class LifeOffice(Assumptions):
                 f"is less than the {held:,.0f} that company.bonds are worth on the curve. Give the "
                 "value of all the assets, those bonds included.",
             )
+        is_scant = self.working_capital is None and held < (self.assets or 0) / 2
+        if is_scant and reads(type(self.valuation).function, "held_yield"):
+            raise KeyProblem(
+                "valuation",
+                f"would discount every reserve at the yield on company.bonds, which are worth only "
+                f"{held:,.0f}, under half of the assets. Use another rule, such as market.",
+            )
         return informed
 
     def needs(self) -> tuple[str, ...]:
@@ -102,7 +109,9 @@ class LifeOffice(Assumptions):
         return (Exhibit("headline", "The estate", ("estate",), note),)
 
     def statements(self) -> tuple[Statement, ...]:
-        return statements.STATEMENTS
+        is_random = bool(self.longevity and self.longevity.is_random)
+        longevity = [Statement("Longevity", statements.LONGEVITY)] * is_random
+        return *statements.STATEMENTS, *self.held_statements(), *longevity
 
     def balance_sheet(self) -> tuple[Quantity, ...]:
         return statements.OPENING
@@ -129,8 +138,17 @@ class LifeOffice(Assumptions):
 
     def notes(self) -> tuple[str, ...]:
         said = [*own_book.of(self).notes, *super().notes()]
-        if reads(type(self.valuation).function, "held_yield") and self.bonds is None:
-            said.append("There are no company.bonds, so the valuation uses the long yield.")
+        if reads(type(self.valuation).function, "held_yield"):
+            ends = (
+                self.bonds.promised(self.valuation_date).payments.shape[1] - 1 if self.bonds else 0
+            )
+            said.append(
+                "Every reserve is discounted at the yield on company.bonds, which suits only bonds "
+                f"that match the policies. From year {ends}, when they have all been repaid, it is "
+                "discounted at the long yield."
+            )
+        if self.longevity and self.longevity.drift * sum(self.longevity.sensitivities) > 0:
+            said.append("longevity.drift makes mortality rise every year. Check its sign.")
         if self._has_profits() and self.payouts.rule == "none":
             said.append(
                 "There is no payouts rule, so no final bonus is paid, and what asset shares hold "
@@ -165,7 +183,8 @@ class LifeOffice(Assumptions):
     def prepare(self, years: int) -> Projector:
         office = self._office(years)
         names = (*statements.BALANCE_SHEET, *(measure.name for measure in self.measures()))
-        in_accounts = tuple(dict.fromkeys((*statements.ACCOUNTS, *names)))
+        held = (line.name for one in self.held_statements() for line in one.lines)
+        in_accounts = tuple(dict.fromkeys((*statements.ACCOUNTS, *names, *held)))
 
         def project(
             series: Mapping[str, Floats], block: Block, *, accounts: bool = False

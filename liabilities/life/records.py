@@ -106,6 +106,7 @@ class Office(Limits, OfficeTotals):
     fund_return: float
     income_rate: float
     bonds_held: float
+    held_return: float
     credited_return: float
     mean_credited_return: float
     """Over all asset shares, each after its own product's tax."""

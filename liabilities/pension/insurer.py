@@ -221,7 +221,7 @@ class PensionInsurer(Funded):
         return _EXHIBITS
 
     def statements(self) -> tuple[Statement, ...]:
-        return _STATEMENTS
+        return *_STATEMENTS, *self.held_statements()
 
     def yearly_premium(self) -> float:
         return float(self.forecast.flows(1)[0, 0])
@@ -235,7 +235,7 @@ class PensionInsurer(Funded):
             *(self.border.formula(held, matching) for matching in (None, "cash", "bond")),
         )
         rules = self.technical_rate, self.bonuses, self.investment
-        fund = FundProjector(year.project, year.Insurer, held, rules, _MEASURES, years)
+        fund = FundProjector(year.project, year.Insurer, held, rules, self.measures(), years)
 
         def project(
             series: Mapping[str, Floats], block: Block, *, accounts: bool = False

@@ -197,6 +197,10 @@ class Company(Parameters):
         """Return the usual share of each asset class, if `holding` can change it."""
         return {}
 
+    def apart_from_mix(self) -> str:
+        """Name any assets that a study of mixes must set aside."""
+        return ""
+
     def holding(self, mix: Mapping[str, float], matched: bool = False) -> "Company":
         """Return this company, rebalanced every year to a mix, with bonds `matched` in duration."""
         raise NotImplementedError

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from datetime import date
 from functools import cached_property
 from typing import Self, TypeAlias
 
@@ -14,6 +13,7 @@ from modeloffice.contracts.block import Block
 from modeloffice.contracts.parameters import Disclosure, Parameters, StandIn
 from modeloffice.curves.credit import CreditTables
 from modeloffice.curves.rows import CurveRows
+from modeloffice.curves.spot import SpotCurve
 
 CREDIT_CYCLE = "default_multiple"
 """The series of each year's downgrades and defaults, as a multiple of their usual rates."""
@@ -120,9 +120,13 @@ class Economy(Parameters):
     def is_risk_neutral(self) -> bool:
         return False
 
-    def market_date(self) -> date | None:
-        """Return the date of the market on which it opens, if that is known."""
+    def market_curve(self) -> SpotCurve | None:
+        """Return the market's curve, on which it is meant to open, if that is known."""
         return None
+
+    def is_approximate(self, name: str) -> bool:
+        """Say whether a series is only filled in from others, and so proves nothing in a test."""
+        return False
 
     def implied_volatilities(self) -> Mapping[tuple[int, int], float]:
         """Return what its options should imply, by expiry and tenor, as in OPTIONS."""

@@ -38,7 +38,7 @@ class ValuationState(NamedTuple):
     yield_gap: float = 0.0
     """The yield on the assets other than equities, less the long yield."""
     held_yield: float = 0.0
-    """The yield on the bonds that are held one by one. With none, it is the long yield."""
+    """The yield on the bonds held one by one, after expected defaults; or else the long yield."""
 
 
 class BonusState(NamedTuple):

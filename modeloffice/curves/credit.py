@@ -25,6 +25,8 @@ class CreditTables(NamedTuple):
     """By point, rating and term from 0."""
     moves: Floats
     """By point, the part of each rating's bonds that is in each rating after such a year."""
+    expected: Floats
+    """By rating and term, the part of a payment that is had if every year is a usual one."""
 
     def grid(self) -> Floats:
         return self.lowest + self.step * np.arange(len(self.prices), dtype=np.float64)
@@ -104,7 +106,10 @@ def calibrated(
             raise ValueError("no prices give these spreads with this matrix of transitions")
     moves = as_priced(premiums) if priced else real
     step = float(grid[1] - grid[0])
-    return CreditTables(float(grid[0]), step, prices(premiums, LONGEST_TERM), moves), premiums
+    usual = _moves(transitions, recovery, np.ones((1, 1)))[0]
+    kept = [np.linalg.matrix_power(usual, n).sum(axis=1) for n in range(LONGEST_TERM + 1)]
+    tables = prices(premiums, LONGEST_TERM), moves, np.column_stack(kept)
+    return CreditTables(float(grid[0]), step, *tables), premiums
 
 
 def _moves(transitions: Floats, recovery: float, multiples: Floats) -> Floats:

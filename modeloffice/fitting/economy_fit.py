@@ -63,7 +63,9 @@ class FittedModel:
         )
         table = with_files(self.table, lambda name: _from(folder, name))
         whole = (
-            {"company": {"longevity": table}} if self.model == "lee-carter" else {"economy": table}
+            {"company": {"model": "life", "longevity": table}}
+            if self.model == "lee-carter"
+            else {"economy": table}
         )
         return comments + writing.table_as_toml(whole)
 

@@ -17,13 +17,16 @@ from modeloffice.readers.layouts import CurveFile
 _log = logging.getLogger("modeloffice")
 # EIOPA's rule: forty years after the last liquid term, and not before sixty.
 _YEARS_TO_CONVERGE, _SOONEST = 40, 60
-_LONGEST_TERM, _PLACES = 200, 12
+_LONGEST_TERM, _PLACES, _SPIKE = 200, 12, 0.015
 
 
 def read(file: CurveFile) -> SpotCurve:
     quotes = curve_quotes.read(Path(file.path), file)
     order = np.argsort(quotes.terms)
-    terms, rates = quotes.terms[order], _as_fractions(quotes, file.per_cent)[order]
+    holds, terms = file.holds or quotes.holds, quotes.terms[order]
+    rates = (
+        _of_discounts(quotes) if holds == "discount" else _as_fractions(quotes, file.per_cent)
+    )[order]
     if not (len(terms) and terms[0] >= 1 / 400 and terms[-1] <= _LONGEST_TERM):
         raise InputError(
             f"{quotes.name}: needs rates at terms from a day to {_LONGEST_TERM} years."
@@ -32,12 +35,13 @@ def read(file: CurveFile) -> SpotCurve:
         raise InputError(
             f"{quotes.name}: its rate for term {term:g} is {rate:.0%}. Check its unit."
         )
-    holds = file.holds or quotes.holds
+    _note_spikes(quotes.name, terms, rates)
     if file.holds is None:
         said = {
             "spot": "effective spot rates",
             "force": "continuous spot rates",
             "par": "par yields",
+            "discount": "discount factors",
         }
         _log.warning("%s: is taken to hold %s. If not, set holds.", quotes.name, said[holds])
     try:
@@ -61,6 +65,26 @@ def as_table(file: CurveFile) -> pd.DataFrame:
             *(file.path, curve.terms[-1]),
         )
     return pd.DataFrame({"term": terms, "rate": curve.rates_at(terms).round(_PLACES)})
+
+
+def _of_discounts(quotes: Quotes) -> Floats:
+    for term in quotes.terms[(quotes.rates <= 0) | (quotes.rates > 2)][:1]:
+        raise InputError(
+            f"{quotes.name}: its discount factor for term {term:g} is not the price of 1."
+        )
+    rates: Floats = quotes.rates ** (-1 / quotes.terms) - 1
+    return rates
+
+
+def _note_spikes(name: str, terms: Floats, rates: Floats) -> None:
+    before, after = rates[1:-1] - rates[:-2], rates[1:-1] - rates[2:]
+    is_spike = (before * after > 0) & (np.minimum(np.abs(before), np.abs(after)) > _SPIKE)
+    for term, rate in np.column_stack((terms, rates))[1:-1][is_spike][:1]:
+        _log.warning(
+            "%s: its rate for term %g, %.2f%%, is far from those on both sides. Check it, and "
+            "that all are in one unit.",
+            *(name, term, 100 * rate),
+        )
 
 
 def _as_fractions(quotes: Quotes, told: bool | None) -> Floats:

@@ -25,6 +25,7 @@ _DATED = ("date", "observation_date")
 _HOLDS = {
     **dict.fromkeys(("rate", "spot", "spot_rate", "zero_rate", "yield"), "spot"),
     **dict.fromkeys(("par_yield", "par_rate", "swap_rate"), "par"),
+    **dict.fromkeys(("discount_factor", "discount", "df"), "discount"),
 }
 _UNITS = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0}
 _TERM = re.compile(
@@ -32,7 +33,8 @@ _TERM = re.compile(
 )
 _EIOPAS_CODE = re.compile(r"([A-Z]{2,3})_(\d\d?)_(\d\d?)_(\d{4})_.*")
 _EIOPAS_SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
-_SAME_COUNTRY = {"gb": "uk"}
+_SAME_COUNTRY = {"gb": "uk", "gbp": "uk", "usd": "us", "chf": "ch", "jpy": "jp", "cad": "ca"}
+_SAME_COUNTRY |= {"aud": "au", "sek": "se", "nok": "no", "dkk": "dk", "pln": "pl", "czk": "cz"}
 _LEAST_RISE = 0.01
 
 
@@ -169,6 +171,8 @@ def _plain(table: TableFile, termed: int, file: CurveFile) -> Quotes:
     elif file.date:
         raise InputError(f"{table.name}: has no dates. Remove date.")
     heading = table.headings[place]
+    if re.search("forward|fwd", heading.lower()) and file.holds is None:
+        raise InputError(f"{table.name}: '{heading}' holds forward rates. Give spot rates.")
     quotes = _down(rows, termed, place)._replace(holds=_HOLDS.get(folded(heading), "spot"), day=day)
     return quotes._replace(per_cent=True) if "%" in heading else quotes
 

@@ -1,7 +1,8 @@
 """Reads a list of the bonds that a company holds."""
 
 import logging
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from modeloffice.contracts.asset_classes import GOVERNMENT
 from modeloffice.errors import InputError
 from modeloffice.readers import dates
 from modeloffice.readers.cells import folded
-from modeloffice.readers.choices import Choices
+from modeloffice.readers.choices import Choices, how_to_choose
 from modeloffice.readers.layouts import HOLDING_FIELDS, HoldingsFile
 from modeloffice.readers.ratings import rating_of
 from modeloffice.readers.table import Batch, TableFile
@@ -26,6 +27,9 @@ _FREQUENCIES = {
     **dict.fromkeys(("12", "m", "monthly"), 12),
 }
 _HIGHEST_COUPON = 0.25
+_RATED = re.compile(r"rating|(^|_)(rtg|moodys?|fitch|s_p)(_|$)")
+_PUBLIC = re.compile(r"^(\w\w_)?(gilts?|government|govt|sovereign|treasury|treasuries)(_bonds?)?$")
+_NOT_FIXED = re.compile(r"index|inflation|linker|float|(^|_)(frn|tips|ilb?)(_|$)")
 
 
 def read(file: HoldingsFile) -> pd.DataFrame:
@@ -52,16 +56,25 @@ def read(file: HoldingsFile) -> pd.DataFrame:
         if name not in places:
             raise InputError(
                 f"{table.name}: has no column '{name}'; it has {', '.join(table.headings[:12])}. "
-                f'Name it, as in columns.{name} = "{table.headings[-1]}".'
+                f'Name it, as in columns.{name} = "HEADING".'
             )
+    rated = [one for one in table.unread(places.values()) if _RATED.search(folded(one))]
+    if "rating" not in places and rated:
+        if rated[1:]:
+            raise InputError(
+                f"{table.name}: has several ratings: {', '.join(rated)}. Choose one, as in "
+                f'columns.rating = "{rated[0]}".'
+            )
+        places["rating"] = table.require(rated[0])
     table.note_reading(places)
     rows = table.whole()
+    _refuse_other_bonds(rows, places)
     columns = {
         "row": rows.rows,
         "nominal": _positive(rows, places["nominal"], "Give the amount that is repaid."),
         "coupon": _coupons(rows, places["coupon"], file.per_cent),
         "frequency": _frequencies(rows, places.get("frequency"), file.frequency),
-        "rating": _ratings(rows, places.get("rating")),
+        "rating": _ratings(rows, places.get("rating"), places.get("kind")),
         "market_value": rows.numbers(places["market_value"])
         if "market_value" in places
         else np.nan,
@@ -70,7 +83,20 @@ def read(file: HoldingsFile) -> pd.DataFrame:
         columns["term"] = _positive(rows, places["term"], "Give the years that are left to run.")
     else:
         columns["maturity"] = _dates(rows, places["maturity"], file.day_first)
-    return pd.DataFrame(columns)
+    bonds = pd.DataFrame(columns)
+    bonds.attrs["has_ratings"] = "rating" in places
+    return bonds
+
+
+def _refuse_other_bonds(rows: Batch, places: Mapping[str, int]) -> None:
+    for place, cell in enumerate(rows.texts(places["kind"]) if "kind" in places else ()):
+        if _NOT_FIXED.search(folded(cell)):
+            remedy = "Only fixed coupons are modelled. Leave such bonds out, or choose with rows."
+            raise rows.problem(place, places["kind"], remedy)
+    currencies = rows.texts(places["currency"]) if "currency" in places else []
+    if len(found := list(dict.fromkeys(one.upper() for one in currencies if one))) > 1:
+        remedy = how_to_choose(rows.table.headings[places["currency"]], found)
+        raise InputError(f"{rows.table.name}: has bonds in several currencies. {remedy}")
 
 
 def _positive(rows: Batch, column: int, remedy: str) -> Floats:
@@ -116,11 +142,20 @@ def _frequencies(rows: Batch, column: int | None, usual: int | None) -> list[int
     return found
 
 
-def _ratings(rows: Batch, column: int | None) -> list[str]:
+def _ratings(rows: Batch, column: int | None, kind: int | None) -> list[str]:
+    """A government's bond is free of default, whatever its rating."""
+    kinds = [""] * len(rows.rows) if kind is None else rows.texts(kind)
+    is_public = [bool(_PUBLIC.search(folded(one))) for one in kinds]
     if column is None:
-        _log.warning("%s: has no ratings, so every bond is the government's.", rows.table.name)
+        if not all(is_public):
+            _log.warning(
+                "%s: no ratings were found, so every bond is the government's. columns.rating "
+                "names their column.",
+                rows.table.name,
+            )
         return [GOVERNMENT] * len(rows.rows)
-    found = [rating_of(cell) or "" for cell in rows.texts(column)]
+    cells = zip(rows.texts(column), is_public, strict=True)
+    found = [GOVERNMENT if public else rating_of(cell) or "" for cell, public in cells]
     if "" in found:
         remedy = "Give a rating from AAA to CCC, or government. codes can map others to those."
         raise rows.problem(found.index(""), column, remedy)
@@ -136,6 +171,6 @@ def _dates(rows: Batch, column: int, day_first: bool | None) -> NDArray[np.datet
             "true or false."
         ) from None
     for place in (place for place, one in enumerate(parsed) if not (one and one.day)):
-        remedy = "Give a whole date, such as 2035-07-31. Years to run go in a column called term."
+        remedy = "Give a whole date with a year of four figures, or years to run under term."
         raise rows.problem(place, column, remedy)
     return np.array([f"{o.year}-{o.month:02}-{o.day:02}" for o in parsed if o], "datetime64[D]")

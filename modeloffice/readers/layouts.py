@@ -181,8 +181,8 @@ class CurveReading(Parameters):
     """Whether to read EIOPA's curve with that adjustment."""
     shock: Literal["up", "down"] | None = None
     """One of Solvency II's shocks, worked out from the sizes in EIOPA's workbook."""
-    holds: Literal["spot", "force", "par"] | None = None
-    """Effective spot rates, continuous ones, or par yields, whatever the layout suggests."""
+    holds: Literal["spot", "force", "par", "discount"] | None = None
+    """Effective spot rates, continuous ones, par yields or discount factors."""
     coupons: Literal[1, 2, 4] | None = None
     """Coupons a year, for par yields. By default 2 for the US Treasury's, and otherwise 1."""
     per_cent: bool | None = None
@@ -206,6 +206,8 @@ class CurveReading(Parameters):
     def _extension_has_its_rate(self) -> Self:
         if self.ultimate_rate is None and (self.last_liquid or self.convergence or self.alpha):
             raise KeyProblem("ultimate_rate", "is needed to extend the curve. Add it.")
+        if self.ultimate_rate is not None and self.shock:
+            raise KeyProblem("shock", "applies to EIOPA's whole curve. Remove ultimate_rate.")
         return self
 
 
@@ -238,12 +240,14 @@ HOLDING_FIELDS = {
     "rating": "credit_rating",
     "frequency": "coupon_frequency",
     "market_value": "dirty_value fair_value",
+    "kind": "type bond_type security_type instrument_type asset_type asset_class sector",
+    "currency": "ccy",
 }
 
 
 class HoldingsReading(Parameters):
     columns: dict[str, str] = {}  # noqa: RUF012 - pydantic copies a default
-    """The heading of nominal, coupon, maturity, term, rating, frequency or market_value."""
+    """The heading of any field, as in `columns.nominal = "Face"`."""
     frequency: Literal[1, 2, 4, 12] | None = None
     """The coupons in a year, where the file does not say. By default 1."""
     per_cent: bool | None = None

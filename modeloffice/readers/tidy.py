@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from modeloffice.contracts import Parameters
-from modeloffice.errors import InputError, suggest
+from modeloffice.errors import InputError, about_per_cent, suggest
 from modeloffice.readers import (
     curve,
     deaths,
@@ -84,8 +84,10 @@ def described(
     except ValidationError as error:
         problem = error.errors()[0]
         key = problem["loc"] or problem["ctx"]["error"].key
+        bound = problem.get("ctx", {}).get("lt")
+        hint = f".{about_per_cent(problem['input'], bound)}" if bound else ""
         raise InputError(
-            f"{path}: {key[0]}: {problem['msg'].removeprefix('Value error, ')}"
+            f"{path}: {key[0]}: {problem['msg'].removeprefix('Value error, ')}{hint}"
         ) from None
 
 

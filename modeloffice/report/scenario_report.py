@@ -1,6 +1,7 @@
 """The report on an economy, for whoever must validate it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -33,13 +34,16 @@ _MOMENTS: tuple[tuple[str, str, Unit], ...] = (
 def document(summary: ScenarioTables) -> Document:
     manifest = summary.manifest
     variants = manifest["variants"]
-    sections = [
-        Section(
-            name if len(variants) > 1 else "Scenarios",
-            [*filter(None, [description]), *_parts(summary, name, len(variants) > 1)],
-        )
-        for name, description in variants.items()
-    ]
+    sections, named = [], len(variants) > 1
+    for name, description in variants.items():
+        sheet, tests = partial(_sheet, name if named else ""), _of(summary.tests, name)
+        lead = [*filter(None, [description]), *scenario_tests.verdicts(tests)]
+        sections += [
+            Section(name if named else "Scenarios", [*lead, *_parts(summary, name, sheet)]),
+            Section(
+                f"Tests of {name}" if named else "Tests", [*scenario_tests.parts(tests, sheet)]
+            ),
+        ]
     if said := [*disclosures.of_rates(manifest), *caveats.parts(manifest)]:
         sections.insert(0, Section("The opening", said))
     subtitle = basis.subtitle(manifest)
@@ -57,11 +61,13 @@ def _of(table: pd.DataFrame, variant: str) -> pd.DataFrame:
     return table[table["variant"] == variant]
 
 
-def _parts(summary: ScenarioTables, variant: str, named: bool) -> Iterator[str | Table | Chart]:
-    def sheet(name: str) -> str:
-        return f"{name} {variant}" if named else name
+def _sheet(variant: str, name: str) -> str:
+    return f"{name} {variant}".strip()
 
-    yield from scenario_tests.verdicts(_of(summary.tests, variant))
+
+def _parts(
+    summary: ScenarioTables, variant: str, sheet: Callable[[str], str]
+) -> Iterator[Table | Chart]:
     moments = _of(summary.moments, variant)
     names = list(moments["series"])
     for first in range(0, len(names), _PANELS_A_CHART):
@@ -96,7 +102,6 @@ def _parts(summary: ScenarioTables, variant: str, named: bool) -> Iterator[str |
     annualised = _of(summary.annualised, variant)
     for kind, rows in annualised.groupby("basis", sort=False):
         yield _annualised(rows, str(kind), sheet(f"Annualised {kind}"))
-    yield from scenario_tests.parts(_of(summary.tests, variant), sheet)
 
 
 def fans(summary: ScenarioTables, variant: str, names: Sequence[str] = ()) -> Figure:

@@ -57,6 +57,9 @@ def verdicts(rows: pd.DataFrame) -> Iterator[str]:
         yield f"The scenarios {said} {passed + failed} tests of prices." + (
             f" There are too few scenarios to judge {few} more." * bool(few)
         )
+        if failed:
+            names = priced[priced["verdict"] == tests.FAIL]["subject"].unique()
+            yield f"The failures are in: {', '.join(names)}."
     elif few:
         yield "There are too few scenarios to test their prices."
     if len(academy):
@@ -68,6 +71,7 @@ def verdicts(rows: pd.DataFrame) -> Iterator[str]:
 
 
 def parts(rows: pd.DataFrame, sheet: Callable[[str], str]) -> Iterator[str | Table | Chart]:
+    yield from verdicts(rows)
     if (rows["test"] == tests.MARTINGALE).any():
         note = (
             "The intervals of all the tests of prices hold together: a sound set is inside every "
@@ -75,7 +79,7 @@ def parts(rows: pd.DataFrame, sheet: Callable[[str], str]) -> Iterator[str | Tab
         )
         yield Chart("Mean deflated values", _chart(rows[rows["test"] == tests.MARTINGALE]), note)
     else:
-        yield "The scenarios have no deflator, so their prices are not tested."
+        yield "Prices are not tested, as there is no deflator that is always above zero."
     for test, (title, headings, unit, note) in _TABLES.items():
         if len(own := rows[rows["test"] == test]):
             subject, year, value, expected = headings

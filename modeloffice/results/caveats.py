@@ -50,7 +50,8 @@ def _notes(variant: Variant, run: Run) -> Iterator[str]:
     economy, company = variant.economy, variant.company
     if company and economy.is_risk_neutral():
         yield RISK_NEUTRAL
-    dates = economy.market_date(), run.settings.valuation_date
+    curve = economy.market_curve()
+    dates = curve.day if curve else None, run.settings.valuation_date
     if all(dates) and dates[0] != dates[1]:
         yield f"The curve is that of {dates[0]}, but the valuation date is {dates[1]}."
     yield from economy.notes()

@@ -26,7 +26,7 @@ def tables_of(series: Series) -> dict[str, pd.DataFrame]:
         "correlations": _correlations(scores),
         "autocorrelations": pd.DataFrame(
             [
-                (name, lag, (rows[lag:] * rows[:-lag]).mean() if lag < len(rows) else np.nan)
+                (name, lag, _between(rows[lag:], rows[:-lag]) if lag < len(rows) else np.nan)
                 for name, rows in scores.items()
                 for lag in LAGS
             ],
@@ -81,6 +81,12 @@ def _standardised(rows: Floats) -> Floats:
     gaps /= deviation if deviation > _STILL else np.nan
     standardised: Floats = gaps
     return standardised
+
+
+def _between(later: Floats, earlier: Floats) -> float:
+    """Each part has its own spread, or a series that fans out could pass 1."""
+    spreads = float(np.sqrt(np.vdot(later, later) * np.vdot(earlier, earlier)))
+    return float(np.vdot(later, earlier)) / spreads if spreads > 0 else np.nan
 
 
 def _correlations(scores: Series) -> pd.DataFrame:

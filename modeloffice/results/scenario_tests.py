@@ -23,6 +23,7 @@ DRIFT, MARTINGALE, CURVE, VOLATILITY, ACADEMY = (
     "volatility",
     "academy",
 )
+NOT_TESTED = "not tested"
 PASS, FAIL, UNCLEAR, NO_TARGET, TOO_FEW = "pass", "fail", "unclear", "no target", "too few"
 
 _YEARS, _TERMS = (1, 2, 5, 10, 20, 30, 40, 50, 75, 100), (5, 10, 20)
@@ -55,7 +56,9 @@ class _Price(NamedTuple):
 def table_of(economy: Economy, series: Mapping[str, Floats], antithetic: bool) -> pd.DataFrame:
     rows: list[tuple[Any, ...]] = []
     if "deflator" in series and (series["deflator"] > 0).all():
-        rows += _judged(list(_Pricer(economy, series).prices()), antithetic)
+        pricer = _Pricer(economy, series)
+        rows += _judged(list(pricer.prices()), antithetic)
+        rows += pricer.beyond_reach
     if "equity_return" in series and not economy.is_risk_neutral():
         rows += _academy(np.cumprod(1 + series["equity_return"][1:], axis=0, dtype=np.float64))
     return pd.DataFrame(rows, columns=COLUMNS)
@@ -64,6 +67,7 @@ def table_of(economy: Economy, series: Mapping[str, Floats], antithetic: bool) -
 class _Pricer:
     def __init__(self, economy: Economy, series: Mapping[str, Floats]) -> None:
         self.economy, self.series = economy, series
+        self.beyond_reach: list[tuple[Any, ...]] = []
         self.deflator = series["deflator"] / series["deflator"][0]
         self.last = len(self.deflator) - 1
         self.years = [*(year for year in _YEARS if year < self.last), self.last]
@@ -84,11 +88,11 @@ class _Pricer:
             for term in (n for n in _TERMS if n in self.quoted and year + n in self.quoted):
                 value = self.deflator[year] * self._bond(term, year) / self._today(year + term)
                 yield _Price(MARTINGALE, f"zero_{term}", year, value, 1.0)
-        for year in (year for year in self.years if year in self.quoted):
+        market = self.economy.market_curve()
+        for year in (year for year in self.years if market or year in self.quoted):
             rate = partial(_spot_rate, year)
-            yield _Price(
-                CURVE, "spot rate", year, self.deflator[year], rate(self._today(year)), rate
-            )
+            price = float(market.prices(np.array(year))) if market else self._today(year)
+            yield _Price(CURVE, "spot rate", year, self.deflator[year], rate(price), rate)
         targets = self.economy.implied_volatilities()
         for expiry, tenor in sorted(targets or OPTIONS, key=lambda one: (one[1] > 0, one)):
             target = targets.get((expiry, tenor), math.nan)
@@ -96,6 +100,11 @@ class _Pricer:
                 yield self._swaption(expiry, tenor, target)
             elif expiry <= self.last and not tenor and "equity_return" in self.series:
                 yield self._equity_put(expiry, target)
+            elif targets and (expiry <= self.last or (expiry, tenor) not in OPTIONS):
+                unknown = [math.nan] * 3
+                self.beyond_reach.append(
+                    (VOLATILITY, _option(tenor), expiry, *unknown, target, NOT_TESTED)
+                )
 
     def _assets(self) -> Iterator[_Price]:
         discounts = self.deflator[1:] / self.deflator[:-1]
@@ -103,7 +112,8 @@ class _Pricer:
             asset = name.removesuffix("_return")
             # A real-world deflator knows nothing of the premium for credit.
             is_unpriced = corporate(asset) and not self.economy.is_risk_neutral()
-            if not (is_unpriced or "_local_" in name or asset.endswith("_currency")):
+            is_foreign = "_local_" in name or asset.endswith("_currency")
+            if not (is_unpriced or is_foreign or self.economy.is_approximate(name)):
                 steps = discounts * (1 + self.series[name][1:])
                 yield _Price(DRIFT, asset, self.last, steps.mean(axis=0), 0.0, lambda one: one - 1)
                 grown = np.cumprod(steps, axis=0)
@@ -115,18 +125,24 @@ class _Pricer:
         strike = 1 / (self._today(expiry) if expiry in self.quoted else deflator.mean())
         paid = deflator * np.maximum(strike - index, 0)
         shown = partial(options.black_volatility, expiry=expiry)
-        return _Price(VOLATILITY, "equity put", expiry, paid, target, shown, deflator)
+        return _Price(VOLATILITY, _option(0), expiry, paid, target, shown, deflator)
 
     def _swaption(self, expiry: int, tenor: int, target: float) -> _Price:
-        terms, deflator = range(1, tenor + 1), self.deflator[expiry]
-        annuity = sum(self._today(expiry + term) for term in terms)
-        rate = (self._today(expiry) - self._today(expiry + tenor)) / annuity
-        fixed = rate * sum(self._bond(term, expiry) for term in terms) + self._bond(tenor, expiry)
-        shown = partial(options.normal_volatility, annuity=annuity, expiry=expiry)
-        paid = deflator * np.maximum(1 - fixed, 0)
-        return _Price(
-            VOLATILITY, f"swaption on {tenor} years", expiry, paid, target, shown, deflator
-        )
+        """The scenarios' own forward rate and annuity keep it at the money on any sparse curve.
+
+        Half a straddle is hardly moved by the sampling error in that rate.
+        """
+        deflator = self.deflator[expiry]
+        annuity = deflator * sum(self._bond(term, expiry) for term in range(1, tenor + 1))
+        floating = deflator * (1 - self._bond(tenor, expiry))
+        paid = np.abs(floating - floating.mean() / annuity.mean() * annuity) / 2
+        paid = paid - paid.mean() * (annuity / annuity.mean() - 1)
+        shown = partial(options.normal_volatility, annuity=float(annuity.mean()), expiry=expiry)
+        return _Price(VOLATILITY, _option(tenor), expiry, paid, target, shown, deflator)
+
+
+def _option(tenor: int) -> str:
+    return f"swaption on {tenor} years" if tenor else "equity put"
 
 
 def _spot_rate(term: int, price: float) -> float:

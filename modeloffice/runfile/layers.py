@@ -1,6 +1,7 @@
 """Tables from several sources, merged so that later wins, and where each key came from."""
 
 import json
+import logging
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -67,6 +68,12 @@ def overlay(
     if default_choice is not None and key:
         for name in _CHOOSING_KEYS:
             if name in over and over[name] != under.get(name, default_choice(key)):
+                if name == "model" and name not in under and (lost := set(under) - set(over)):
+                    logging.getLogger("modeloffice").warning(
+                        "%s: a later file or change names a model, which sets aside %s. To keep "
+                        "that, name the same model beside it.",
+                        *(dotted(key), ", ".join(sorted(lost))),
+                    )
                 return over
     merged = dict(under)
     for name, value in over.items():

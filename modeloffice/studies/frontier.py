@@ -30,6 +30,7 @@ def study(lab: Laboratory) -> Findings:
     mixes, weights, moments, notes = [], [], [], []
     for variant in lab.run.variants:
         names = _classes(lab, variant, asked)
+        notes += lab.note_on_mix(variant)
         bounds = _bounds(lab, asked, names)
         size = min(lab.settings.scenarios, _MOST_VALUES // (len(names) * asked.horizon) // 2 * 2)
         if size < lab.settings.scenarios:

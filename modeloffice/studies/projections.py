@@ -49,6 +49,11 @@ class Laboratory:
     def problem(self, key: str, message: str) -> InputError:
         return InputError(f"{self.run.origin}: {key}: {message}")
 
+    def note_on_mix(self, variant: Variant) -> list[str]:
+        apart = variant.company.apart_from_mix() if variant.company else ""
+        said = f"{variant.name}: this study compares mixes, so all the assets are in the mix and"
+        return [f"{said} {apart} is set aside."] if apart else []
+
     def check_visible(self, ruin: float, used: int | None = None) -> None:
         # With fewer, even no failure at all would not show that the chance is below the target.
         if (used := used or self.settings.scenarios) * ruin < 4:

@@ -60,7 +60,7 @@ class _Calibration:
         self.lab, self.variant, self.asked, self.goal = lab, variant, asked, goal
         if not (own := lab.company(variant).asset_mix()):
             raise lab.problem("company", "this company has no asset mix to study.")
-        self.notes: list[str] = []
+        self.notes = lab.note_on_mix(variant)
         self.mix = dict.fromkeys(asked.assets, 0.0) | self._as_held(own)
         self._solved: dict[tuple[Any, ...], Solution] = {}
         for name in self.mix:

@@ -74,6 +74,12 @@ def study(lab: Laboratory) -> Findings:
             for key, moved in has_moved.items()
             if not moved
         ]
+        if reopened := [case.name for case in cases if _opening(case.variant) != _opening(variant)]:
+            notes.append(
+                f"{variant.name}: {', '.join(dict.fromkeys(reopened))} changes today's market, and "
+                "the company opens on it with the assets or the working capital that it is given. "
+                "So its bonds and shares take no loss. To move prices, use economy.imposed."
+            )
         described, by_lag, note = reverse_stress.describe(lab, variant, asked.test, horizon)
         common, run_up = [*common, *described], [*run_up, *by_lag]
         notes += [f"{variant.name}: {note}"]
@@ -90,6 +96,13 @@ def study(lab: Laboratory) -> Findings:
         "run_up": pd.DataFrame(run_up, columns=reverse_stress.RUN_UP),
     }
     return Findings(tables, notes, facts | {"measure": measure.label, "unit": measure.unit})
+
+
+def _opening(variant: Variant) -> tuple[Any, ...]:
+    table = variant.tables()["economy"]
+    start = table.get("start") if isinstance(table.get("start"), dict) else {}
+    yields = {name: one for name, one in start.items() if name.endswith(("_yield", "_rate"))}
+    return variant.economy.market_curve(), yields, table.get("credit", {}).get("spreads")
 
 
 def _shown(value: Any) -> str:

@@ -169,3 +169,39 @@ def test_a_faulty_file_is_refused(tmp_path, run_file, old, new, message):
     path = run_file(start='[company]\nmodel = "general"\nbonds.path = "b.csv"')
     with pytest.raises(InputError, match=message):
         modeloffice.load(path, changes={"valuation_date": datetime.date(2025, 12, 31)})
+
+
+@pytest.mark.parametrize("model", ["general", "pension"])
+def test_every_study_runs_with_holdings_and_says_when_it_sets_them_aside(run_file, tmp_path, model):
+    text = f'years = 3\nscenarios = 2048\n[company]\nmodel = "{model}"\nbonds.ladder = [5, 10]'
+    study = modeloffice.load(run_file(start=text))
+    held = study.run(tmp_path / "out").percentiles.query("measure == 'bonds_held'")
+    assert held.groupby("year")["value"].max().tolist()[::2] == pytest.approx([13.5, 0], abs=1)
+    assert "Their return" in str(modeloffice.open_result(tmp_path / "out").explain(0))
+    assert "company.bonds is set aside" in " ".join(study.rbc(0.1, horizon=1).notes)
+
+
+def test_a_custodians_ratings_types_and_currencies_are_heeded(tmp_path):
+    def read(text, **keys):
+        (tmp_path / "b.csv").write_text(text)
+        return modeloffice.read("holdings", tmp_path / "b.csv", **keys)["rating"].tolist()
+
+    text = "Type,Ccy,Nominal,Coupon,Term,S&P Rating\nGilt,GBP,5,4,3,AA\nCorporate,GBP,5,4,3,AA-\n"
+    assert read(text) == ["government", "aa"]
+    for old, new, message in (
+        ("Gilt", "Index-linked gilt", "Only fixed coupons"),
+        ("Gilt,GBP", "Gilt,USD", "several currencies"),
+        ("Type", "Moody's", "several ratings"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read(text.replace(old, new))
+
+
+def test_the_yield_that_values_reserves_is_after_expected_defaults(tmp_path):
+    market = risk_neutral(tmp_path, humped_prices, credit=SPREADS | {"recovery": 0.0})
+    keys = {"valuation": {"rule": "held-bonds"}, "bonds": {"ladder": {"10": 5e5}, "rating": "BBB"}}
+    figures, _ = run(office(tmp_path, ANNUITANTS, assets=4e5, **keys), 1, market)
+    expected = 1.015 * ((1 - 0.125527) / humped_prices(10)) ** 0.1 - 1
+    assert figures["valuation_rate"][0] == pytest.approx(expected, abs=1e-6)
+    with pytest.raises(ValueError, match="under half of the assets"):
+        office(tmp_path, ANNUITANTS, assets=4e6, **keys).informed_by(market)

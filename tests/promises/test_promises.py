@@ -129,6 +129,7 @@ def test_a_stored_study_opens_and_gives_its_answer_again():
             "liabilities",
             (
                 "liabilities",
+                "modeloffice.curves",
                 *(
                     f"modeloffice.{n}"
                     for n in ("contracts", "compiled", "formulas", "rules", "errors", "readers")

@@ -86,7 +86,7 @@ def _named_series(table: TableFile, mapped: Mapping[str, int], keys: set[int]) -
         # Where the run file maps columns, the other headings are a vendor's and not ours.
         is_ours = name == heading and not mapped
         has_numbers = any(looks_numeric(row[place]) for row in table.sample if place < len(row))
-        is_series = name.endswith(RATE_ENDINGS) or name == "deflator" or (is_ours and has_numbers)
+        is_series = name.endswith(RATE_ENDINGS) or (is_ours and has_numbers)
         if is_series and SERIES_NAME.fullmatch(name) and name not in mapped:
             found[name] = table.require(name)
     return found

@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Count, Rate, YieldCurve
 from modeloffice.contracts.block import blocks
+from modeloffice.curves.spot import SpotCurve
 from modeloffice.economies.file import academy, layouts
 from modeloffice.economies.file.columns import Column, WideFile
 from modeloffice.economies.file.quoted import Quoted
@@ -54,7 +55,7 @@ class ScenarioFile(BuiltEconomy):
     measure: Literal["real-world", "risk-neutral"] | None = None
     """By default "risk-neutral" if it has a `deflator` that follows cash, or else "real-world"."""
     quoted: Quoted | None = None
-    """The market's volatilities, against which the report tests the scenarios."""
+    """The market's curve and volatilities, against which the report tests the scenarios."""
 
     @model_validator(mode="before")
     @classmethod
@@ -155,7 +156,22 @@ class ScenarioFile(BuiltEconomy):
         if self.measure or "deflator" not in self._stores():
             return self.measure == "risk-neutral"
         first_year = self.sample(["deflator"])["deflator"][1]
-        return bool(first_year.std() < _CALM * first_year.mean())
+        return bool(first_year.std() < _CALM * abs(first_year.mean()))
+
+    def market_curve(self) -> SpotCurve | None:
+        return self.quoted.today() if self.quoted else None
+
+    def is_approximate(self, name: str) -> bool:
+        return "bond" in name and name not in self._stores()
+
+    def cautions(self, wanted: Collection[str]) -> tuple[str, ...]:
+        ours = [name for name in wanted if name.endswith("_return") and self.is_approximate(name)]
+        if not (ours and self.is_risk_neutral()):
+            return ()
+        return (
+            f"The file lacks {', '.join(ours)}. We price those bonds between the yields that it "
+            "has, so they may not keep their deflated prices.",
+        )
 
     def implied_volatilities(self) -> Mapping[tuple[int, int], float]:
         return self.quoted.volatilities() if self.quoted else {}

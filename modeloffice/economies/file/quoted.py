@@ -1,17 +1,21 @@
-"""The market's volatilities, to which a file's scenarios were meant to be fitted."""
+"""The market's prices, to which a file's scenarios were meant to be fitted."""
 
 from typing import Self
 
 from pydantic import model_validator
 
 from modeloffice.contracts import Parameters
+from modeloffice.curves.spot import SpotCurve
 from modeloffice.economies.parts import imposing
+from modeloffice.economies.parts.curve import curve_in
 from modeloffice.errors import KeyProblem
 from modeloffice.readers.file_cache import Keyed, read_once
-from modeloffice.readers.layouts import SwaptionFile
+from modeloffice.readers.layouts import CurveFile, SwaptionFile
 
 
 class Quoted(Parameters):
+    curve: CurveFile | None = None
+    """The curve that the deflators should give back. By default, the file's own of year 0."""
     equity: dict[str, float] = {}  # noqa: RUF012 - pydantic copies a default
     """Black's volatility at the forward price, by years to expiry, as in `{ 10 = 0.21 }`."""
     swaptions: SwaptionFile | None = None
@@ -21,7 +25,11 @@ class Quoted(Parameters):
     def _can_be_read(self) -> Self:
         imposing.check_by_year(self.equity, imposing.POSITIVE_RATE, ("equity",))
         self.volatilities()
+        self.today()
         return self
+
+    def today(self) -> SpotCurve | None:
+        return curve_in(self.curve.path, self.curve, ("curve", "path")) if self.curve else None
 
     def volatilities(self) -> dict[tuple[int, int], float]:
         found = {(int(expiry), 0): one for expiry, one in self.equity.items()}

@@ -4,7 +4,6 @@ import re
 from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from datetime import date
 from functools import cache, partial
 from typing import Any, ClassVar, Self
 
@@ -24,6 +23,7 @@ from modeloffice.contracts import (
 from modeloffice.contracts.economy import growth_of_mean
 from modeloffice.curves.credit import CreditTables
 from modeloffice.curves.rows import LONGEST_TERM
+from modeloffice.curves.spot import SpotCurve
 from modeloffice.economies.parts import imposing, outlook
 from modeloffice.economies.parts.bonds import ParBonds, SpotBonds
 from modeloffice.economies.parts.credit import Corporates, Credit, is_of_credit
@@ -131,9 +131,8 @@ class BuiltEconomy(Economy):
         plan = self.plan(years, wanted)
         return lambda block: _generate(plan, block)
 
-    def market_date(self) -> date | None:
-        today = self.curve.today()
-        return today.day if today else None
+    def market_curve(self) -> SpotCurve | None:
+        return self.curve.today()
 
     def notes(self) -> tuple[str, ...]:
         today = self.curve.today()

@@ -38,12 +38,16 @@ class Curve(CurveReading):
     def today(self) -> SpotCurve | None:
         if self.path is None:
             return None
-        reading = {name: getattr(self, name) for name in CurveReading.model_fields}
-        return read_once(_read, self.path, ("curve", "path"), Keyed(reading, repr(reading)))
+        return curve_in(self.path, self, ("curve", "path"))
 
     def long_weight(self, term: int, long_term: float) -> float:
         closed = -math.expm1(-self.speed * (min(term, long_term) - 1))
         return closed / -math.expm1(-self.speed * (long_term - 1))
+
+
+def curve_in(path: str, table: CurveReading, key: tuple[str, ...]) -> SpotCurve:
+    reading = {name: getattr(table, name) for name in CurveReading.model_fields}
+    return read_once(_read, path, key, Keyed(reading, repr(reading)))
 
 
 def _read(path: str, reading: Keyed[dict[str, object]]) -> SpotCurve:

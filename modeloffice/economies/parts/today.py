@@ -164,7 +164,9 @@ def _levels(keyed: Keyed[OpensOnMarket]) -> dict[str, float]:
     for _ in range(_MOST_ROUNDS):
         for name, (key, move, neutral) in levers.items():
             if name in views:
-                mean = means.get(name, views[name])
+                # The other levels rest on inflation's, so its first guess must be a good one.
+                first = math.expm1(value_at(model, key)) if name == "inflation" else views[name]
+                mean = means.get(name, first)
                 moved[key] = move(value_at(model, key), mean, views[name])
             elif name in today and neutral:
                 moved[key] = neutral(model, today[name])

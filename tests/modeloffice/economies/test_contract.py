@@ -19,7 +19,8 @@ STANDARD = (
 @pytest.fixture(scope="module", params=plugins.names("economies"))
 def table(request, tmp_path_factory):
     if request.param == "hull-white":
-        return {"model": request.param, "curve": {"path": str(RUNS / "curve.csv")}}
+        curve = {"path": str(RUNS / "curve.csv"), "terms": list(range(1, 21))}
+        return {"model": request.param, "curve": curve}
     if request.param != "file":
         return {"model": request.param}
     folder = tmp_path_factory.mktemp("scenarios")
@@ -77,8 +78,8 @@ def test_it_drives_every_company_and_its_export_gives_the_same_run(table, compan
     from_file = {"economy": file, "company": variant.measured} | needed_by(company)
     again = modeloffice.load(path, changes=from_file).run()
     assert again.ruin.equals(result.ruin)
-    # A file's longest bond has a term, and Wilkie's consols have none.
-    is_exact = (table["model"], company) != ("wilkie", "single-policy")
+    # A file's longest bond has a term, and Wilkie's consols have none. A spot rate is rounded.
+    is_exact = company != "single-policy" or table["model"] not in ("wilkie", "hull-white")
     pd.testing.assert_frame_equal(again.paths, result.paths, check_exact=is_exact, rtol=1e-9)
 
 

@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 import pytest
-import QuantLib as ql  # noqa: N813
+import QuantLib as ql
 from scipy import integrate, stats
 
 import modeloffice

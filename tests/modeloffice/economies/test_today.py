@@ -114,3 +114,23 @@ def test_the_example_replays_from_its_result_folder(tmp_path):
     result = study.run(tmp_path / "out")
     again = modeloffice.load(tmp_path / "out/run.toml").run()
     assert result.summary.equals(again.summary)
+
+
+def test_a_view_of_inflation_is_met_before_the_real_yield_is_recentred(tmp_path):
+    low = opened(tmp_path, "wilkie", recentre=True, long_run={"inflation": 0.02}).settled()
+    assert pytest.approx(low.start.long_yield, abs=1e-6) == low.QMU + low.CMU
+    assert low.start.long_yield < 0.047, "the basis's own inflation would leave no real yield"
+
+
+def test_a_stress_of_the_opening_says_that_it_moves_no_prices(run_file):
+    text = 'years = 2\nscenarios = 64\n[company]\nmodel = "general"\n[economy]\nmodel = "fim"'
+    study = modeloffice.load(run_file(start=text))
+    for key, is_noted in ("economy.start.long_yield", True), ("economy.imposed.long_yield", False):
+        notes = " ".join(study.stress(vary={key: [0.05]}).notes)
+        assert ("take no loss" in notes) == is_noted
+
+
+def test_an_included_table_that_names_no_model_is_not_lost_in_silence(run_file, caplog):
+    run_file(start="[company]\nworking_capital = 5", name="part.toml")
+    modeloffice.load(run_file(start='include = ["part.toml"]\n[company]\nmodel = "general"'))
+    assert "sets aside working_capital" in caplog.text

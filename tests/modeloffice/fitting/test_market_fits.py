@@ -121,7 +121,7 @@ def test_a_known_model_is_recovered_and_drives_the_closed_fund(tmp_path, deaths)
     _, b, changes = deaths
     done = command("fit", "lee-carter", "deaths.csv", "--out", "lc.toml", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    (tmp_path / "run.toml").write_text(f"include = ['{RUNS / 'closed-fund.toml'}', 'lc.toml']")
+    (tmp_path / "run.toml").write_text(f"include = ['lc.toml', '{RUNS / 'closed-fund.toml'}']")
     study = modeloffice.load(tmp_path / "run.toml", scenarios=64, changes={"years": 3})
     found = study._run.variants[0].company.longevity
     assert found.sensitivities == pytest.approx(b, abs=1e-3)

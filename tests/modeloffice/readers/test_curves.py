@@ -165,3 +165,11 @@ def test_the_command_reads_what_it_prints(tmp_path):
     (tmp_path / "spot.csv").write_text(first.stdout, "utf-8")
     assert first.stdout.count("\n") == 5
     assert command("read", "curve", tmp_path / "spot.csv").stdout == first.stdout
+
+
+def test_discount_factors_are_read_forwards_refused_and_spikes_noted(read, caplog):
+    assert read("curve", "term,discount_factor\n2,0.64\n") == [[2, 0.25]]
+    with pytest.raises(InputError, match="holds forward rates"):
+        read("curve", "term,forward_rate\n1,0.02\n")
+    read("curve", "term,rate\n1,2\n2,2.5\n5,30\n10,3.2\n")
+    assert "term 5, 30.00%, is far from those on both sides" in caplog.text

@@ -9,7 +9,7 @@ import modeloffice
 from modeloffice.contracts.block import blocks
 from modeloffice.results.scenario_tests import table_of
 from tests.helpers import command, economy, generated
-from tests.markets import curve, negative_prices, risk_neutral
+from tests.markets import curve, negative_prices, reference_prices, risk_neutral
 
 
 def failures(table):
@@ -54,7 +54,9 @@ def test_a_vendors_file_is_tested_against_its_own_curve_and_the_markets_quotes(t
     fair = ours._run.variants[0].economy.implied_volatilities()
     (tmp_path / "q.csv").write_text(f"expiry,tenor,normal_vol\n5,5,{fair[5, 5]}\n1,9,0.012\n")
     text = f"""years = 10\nscenarios = 4000\n[economy]\nmodel = "file"\npath = "v.parquet"
-bond_term = 8\nquoted = {{ equity = {{ 5 = {fair[5, 0]}, 10 = 0.25 }}, swaptions.path = "q.csv" }}"""
+bond_term = 8\nquoted.equity = {{ 5 = {fair[5, 0]}, 10 = 0.25 }}
+quoted.swaptions.path = "q.csv"
+"""
     study = modeloffice.load(run_file(start=text, name="vendor.toml"))
     found = study.summarise_scenarios().tests
     assert study._run.variants[0].economy.is_risk_neutral()
@@ -101,3 +103,27 @@ def test_the_academys_points_pass_its_own_model_and_fault_a_tame_one(tmp_path):
 def test_too_few_scenarios_get_no_verdict(tmp_path):
     model = risk_neutral(tmp_path)
     assert set(table_of(model, generated(model, 5, 3), False)["verdict"]) == {"too few"}
+
+
+def test_a_sparse_curve_is_not_blamed_on_the_vendor_but_a_wrong_one_is(tmp_path, run_file):
+    table = {"model": "hull-white", "measure": "risk-neutral"}
+    table["curve"] = curve(tmp_path, negative_prices)
+    start = "years = 10\nscenarios = 4000"
+    ours = modeloffice.load(run_file(start=start), changes={"economy": table})
+    rows = ours.scenarios()
+    rows.loc[:, ~rows.columns.str.startswith("bond_")].to_parquet(tmp_path / "v.parquet")
+    rates = ours._run.variants[0].economy.rates()
+    quotes = (f"{e},{n},{rates.swaption_volatility(e, n)}\n" for e, n in ((6, 1), (2, 5), (40, 5)))
+    (tmp_path / "q.csv").write_text("expiry,tenor,normal_vol\n" + "".join(quotes))
+    table = {"model": "file", "path": str(tmp_path / "v.parquet")}
+    for prices, faults in (negative_prices, set()), (reference_prices, {"curve"}):
+        table["quoted"] = {"swaptions": {"path": str(tmp_path / "q.csv")}}
+        table["quoted"]["curve"] = curve(tmp_path, prices)
+        study = modeloffice.load(run_file(start=start), changes={"economy": table})
+        found = study.summarise_scenarios().tests
+        assert set(failures(found)["test"]) == faults
+        assert found.query("test == 'volatility'")["verdict"].tolist() == [
+            "pass",
+            "pass",
+            "not tested",
+        ]
