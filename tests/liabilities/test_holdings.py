@@ -69,7 +69,7 @@ def test_a_ladder_that_matches_annuities_leaves_no_interest_risk(tmp_path):
         assert np.abs(figures["assets"] - figures["liabilities"]).max() < 1e-8 * value
         assert figures["mismatching_reserve"].max() < 5e-4 * value
         assert figures["liabilities"][10].std() > 0.02 * figures["liabilities"][10].mean()
-    unmatched, _ = run(office(tmp_path, ANNUITANTS, mix={"bond_10": 1.0}, **keys), 54, market)
+    unmatched, _ = run(office(tmp_path, ANNUITANTS, mix={"bond_10": 1.0}, assets=value), 54, market)
     assert unmatched["assets"][54].std() > 0.2 * value
 
 
