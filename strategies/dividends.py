@@ -27,3 +27,12 @@ def excess_capital(
 ) -> float:
     """Pay a share of the working capital above a target."""
     return share * max(state.working_capital - target * state.required_capital, 0.0)
+
+
+def above_ratio(
+    state: CapitalState,
+    target: Annotated[Ratio, "The solvency ratio that is kept, as in 1.5 for 150%."],
+    share: Annotated[Share, "The part of any excess that is paid each year."] = 1.0,
+) -> float:
+    """Pay a share of the own funds above a multiple of the SCR. It needs a [solvency] table."""
+    return share * max(state.own_funds - target * state.scr, 0.0)

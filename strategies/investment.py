@@ -71,6 +71,23 @@ def near_border(
     return state.mix_equity_share * min(max(strength, 0.0), 1.0)
 
 
+@requires(
+    lambda given: given.all_out_at < given.switch_below,
+    "all_out_at must be less than switch_below. Lower the first or raise the second.",
+)
+def by_solvency(
+    state: InvestmentState,
+    switch_below: Annotated[Ratio, "The solvency ratio at which selling starts."],
+    all_out_at: Annotated[Ratio, "The ratio at which no equities are left."],
+) -> float:
+    """Hold the company's own mix, with fewer equities as the solvency ratio falls.
+
+    It needs a [solvency] table.
+    """
+    strength = (state.solvency_ratio - all_out_at) / (switch_below - all_out_at)
+    return state.mix_equity_share * min(max(strength, 0.0), 1.0)
+
+
 @only_bonds
 def bonds_first(state: InvestmentState) -> tuple[float, float]:
     """Hold matching bonds until they have bought the guarantee, and equities beyond (Wilkie)."""

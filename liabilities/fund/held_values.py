@@ -24,11 +24,17 @@ def fill(
     series: Mapping[str, Floats],
     scenarios: int,
     values: Floats,
+    priced_after: int = 1_000_000,
 ) -> None:
-    """`payments` are by issuer and year. `values` are QUANTITIES by years by scenarios."""
+    """`payments` are by issuer and year. `values` are QUANTITIES by years by scenarios.
+
+    After the year `priced_after`, bonds migrate as they do in risk-neutral scenarios.
+    """
     ratings = np.flatnonzero(payments[:-1].any(axis=1))
     multiples = np.ascontiguousarray(series[CREDIT_CYCLE]) if len(ratings) else np.zeros((0, 0))
-    _fill(payments, ratings, curve, credit or _NO_CREDIT, multiples, scenarios, values)
+    _fill(
+        payments, ratings, curve, credit or _NO_CREDIT, multiples, scenarios, values, priced_after
+    )
 
 
 @kernel
@@ -40,6 +46,7 @@ def _fill(
     multiples: Floats,
     scenarios: int,
     values: Floats,
+    priced_after: int,
 ) -> None:
     last, count = payments.shape[1] - 1, len(payments) - 1
     # By term: what is expected at today's ratings, and what that is worth in government bonds.
@@ -53,6 +60,7 @@ def _fill(
             standing[:, cohort, ratings[cohort]] = 1.0
         for year in range(min(values.shape[1], last + 1)):
             terms = last - year + 1
+            moves = credit.priced_moves if year > priced_after else credit.moves
             for n in range(terms):
                 due[n].fill(payments[count, year + n])
                 worth[n].fill(payments[count, year + n])
@@ -61,7 +69,7 @@ def _fill(
                 for cohort in range(len(ratings)):
                     shares, promised = standing[s, cohort], payments[ratings[cohort], year:]
                     if year:
-                        _migrate(shares, credit.moves[below : below + 2], part, room[0])
+                        _migrate(shares, moves[below : below + 2], part, room[0])
                     _blend(shares, credit.prices[below : below + 2], part, room[1, :terms])
                     for n in range(terms):
                         worth[n, s] += promised[n] * room[1, n]

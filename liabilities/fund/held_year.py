@@ -71,6 +71,11 @@ def share_of(held: Held, assets: float) -> float:
     return amount / assets if assets > amount else 1.0 * (amount > 0)
 
 
+@formula
+def measure_share(fund: Lanes, held: Held) -> None:
+    held.share = share_of(held, fund.assets)
+
+
 def parts_of_rest(wanted_equities: float, share: float, fixed_part: float) -> tuple[float, float]:
     """The holdings fill the mix's fixed interest first, and beyond that crowd out all alike."""
     gap = max((1 - wanted_equities) * fixed_part - share, 0.0)
@@ -91,6 +96,7 @@ def rebalance(fund: Lanes, held: Held, fixed_part: float, terms: tuple[float, fl
     held.costs = dealing_cost * (amount - kept) + buying_cost * bought
     held.units *= kept / amount if amount > 0 else 1.0
     fund.equity_share, fund.bonds_held = (1 - held.share) * held.equities, kept
+    fund.other_share = (1 - held.share) * (1 - held.equities - held.fixed)
 
 
 def _set_returns(fund: Lanes, held: Held, share: float, cost: float) -> None:
@@ -117,6 +123,6 @@ def meet_flow(fund: Lanes, held: Held, dealing_cost: float) -> None:
     kept = min(amount, max(invested, 0.0))
     held.units *= kept / amount if amount > 0 else 1.0
     per_unit = 1 / invested if invested != 0 else 0.0
-    costs = held.costs + dealing_cost * (amount - kept)
+    costs = fund.dealing_costs = held.costs + dealing_cost * (amount - kept)
     held.fixed_grown = held.fixed * ((invested - kept) * (1 + fund.fixed_return) - costs)
     _set_returns(fund, held, kept * per_unit, costs * per_unit)

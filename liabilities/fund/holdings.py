@@ -34,6 +34,8 @@ class Promised:
     nominal: Floats
     market_value: Floats
     """As the file gives it, or NaN."""
+    by_maturity: tuple[tuple[str, Floats], ...]
+    """The issuer and the payments of each set of bonds that end in one year."""
     has_ratings: bool = True
 
     @property
@@ -132,16 +134,19 @@ def _promised(bonds: Mapping[str, Any]) -> Promised:
     """A payment within a year is split between its two ends, which earns it simple interest."""
     issuer = np.array([ISSUERS.index(one) for one in bonds["rating"]])
     term, nominal, frequency = bonds["term"], bonds["nominal"], bonds["frequency"]
-    payments = np.zeros((len(ISSUERS), int(np.ceil(term.max() - _TINY)) + 2))
+    ends = np.ceil(term - _TINY).astype(np.int64)
+    payments = np.zeros((len(ISSUERS), ends.max() + 1, ends.max() + 2))
     for earlier in range(int(np.ceil((term * frequency).max()))):
         time = term - earlier / frequency
         amount = nominal * (bonds["coupon"] / frequency + (earlier == 0)) * (time > _TINY)
         year = np.floor(np.maximum(time, 0) + _TINY).astype(np.int64)
         late = np.where(time - year > _TINY, time - year, 0)
-        np.add.at(payments, (issuer, year), amount * (1 - late))
-        np.add.at(payments, (issuer, year + 1), amount * late)
+        np.add.at(payments, (issuer, ends, year), amount * (1 - late))
+        np.add.at(payments, (issuer, ends, year + 1), amount * late)
     count, face, stated = (
         np.bincount(issuer, weights, len(ISSUERS)).astype(float)
         for weights in (nominal > 0, nominal, bonds["market_value"])
     )
-    return Promised(np.ascontiguousarray(payments[:, :-1]), count, face, stated)
+    payments = payments[:, :, :-1]
+    sets = tuple((ISSUERS[one], payments[one, end]) for one, end in np.argwhere(payments.any(2)))
+    return Promised(payments.sum(axis=1), count, face, stated, sets)

@@ -9,6 +9,8 @@ from modeloffice.compiled import LANES, Floats, Lanes, exp, load, prefetch
 from modeloffice.curves.rows import CurveRows
 from modeloffice.formulas import State, formula, step
 
+NEVER = 1_000_000
+
 
 class Quotes(State):
     """A year's market. Each part of the fund has a return, and an income that is part of it."""
@@ -31,6 +33,17 @@ class Shares(NamedTuple):
     """Whether a duration named by the rule replaces the bonds."""
 
 
+class Restated(NamedTuple):
+    """The moment after a valuation date, when the fund passes to that valuation's market."""
+
+    year: int
+    """It is NEVER in a run."""
+    fall: Floats
+    held_multiple: Floats
+    """The value of the bonds held one by one, over their value a moment before."""
+    curve: CurveRows
+
+
 class Market(NamedTuple):
     """One block's market, as one fund sees it."""
 
@@ -39,6 +52,7 @@ class Market(NamedTuple):
     """Each field of Quotes, as years by scenarios."""
     curve: CurveRows
     holdings: Holdings
+    restated: Restated
 
 
 @step
@@ -58,16 +72,17 @@ def read_quotes(market: Market, year: int, first: int, quote_rows: Floats) -> No
 
 
 @step
-def yield_for(market: Market, term: float, year: int, scenario: int) -> float:
+def yield_for(curve: CurveRows, term: float, year: int, scenario: int) -> float:
     """Interpolate between whole terms. Terms under a year have the yield for one."""
-    factors, loadings, levels = market.curve
+    factors, loadings, levels = curve
     last = len(loadings) - 1
     place = min(max(term - 1, 0.0), last)
     below = int(place)
     above, part, found = min(below + 1, last), place - below, 0.0
     for k in range(len(factors)):
         weight = (1 - part) * loadings[below, k] + part * loadings[above, k]
-        found += weight * factors[k, year, scenario]
+        if weight:
+            found += weight * factors[k, year, scenario]
     if not len(levels):
         return found
     row = min(year, len(levels) - 1)
@@ -82,7 +97,7 @@ def read_yields(market: Market, term: int, year: int, first: int, field: Floats)
     field.fill(levels[min(year, len(levels) - 1), place] if len(levels) else 0.0)
     for k in range(len(factors)):
         weight, rates = loadings[place, k], factors[k, year, first : first + LANES]
-        for s in range(LANES):
+        for s in range(LANES if weight else 0):
             field[s] += weight * rates[s]
     for s in range(LANES if len(levels) else 0):
         field[s] = exp(field[s]) - 1
@@ -92,14 +107,29 @@ def read_yields(market: Market, term: int, year: int, first: int, field: Floats)
 def earn(fund: Lanes, market: Market, year: int, first: int) -> None:
     """Set the year's `fund_return`, and `income_rate`, the part of it that is income."""
     if fund.duration[0] >= 0 and market.shares.can_match:
+        bought_on, row = market.curve, year - 1
+        if row == market.restated.year:
+            bought_on, row = market.restated.curve, 0
         for s in range(LANES):
-            fund.last_yield[s] = yield_for(market, fund.duration[s], year - 1, first + s)
-            fund.sale_yield[s] = yield_for(market, fund.duration[s] - 1, year, first + s)
+            fund.last_yield[s] = yield_for(bought_on, fund.duration[s], row, first + s)
+            fund.sale_yield[s] = yield_for(market.curve, fund.duration[s] - 1, year, first + s)
         _hold_matching_bond(fund)
     if len(market.holdings.values):
         held_year.earn(fund, market.holdings.lanes)
     else:
         _earn_on_mix(fund, market.shares)
+
+
+@step
+def restate(fund: Lanes, market: Market, first: int) -> None:
+    """The bonds held take their new price, and the rest of the assets bear what is left."""
+    restated, held = market.restated, market.holdings.lanes
+    for s in range(LANES):
+        fund.assets[s] *= 1 - restated.fall[first + s]
+    if len(market.holdings.values):
+        for s in range(LANES):
+            held.value[s] *= restated.held_multiple[first + s]
+        held_year.measure_share(fund, held)
 
 
 @formula

@@ -13,11 +13,11 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import PrivateAttr, model_validator
 
-from liabilities.fund import held_values
+from liabilities.fund import held_values, restating
 from liabilities.fund.bonds import par_bond_returns
 from liabilities.fund.held_year import Held, Holdings
 from liabilities.fund.holdings import Bonds, Promised
-from liabilities.fund.market import Market, Shares
+from liabilities.fund.market import NEVER, Market, Restated, Shares
 from modeloffice.compiled import Floats
 from modeloffice.compiled.functions import may_return_pair, reads
 from modeloffice.compiled.steps import weighted_sum
@@ -31,14 +31,16 @@ from modeloffice.contracts import (
     Rule,
     RuleSlot,
     Share,
+    Valuation,
     YieldCurve,
 )
 from modeloffice.contracts.asset_classes import is_equity, is_fixed_interest
 from modeloffice.contracts.economy import CREDIT_CYCLE
 from modeloffice.curves.credit import CreditTables
-from modeloffice.curves.rows import CurveRows
+from modeloffice.curves.rows import LONGEST_TERM, CurveRows
 from modeloffice.errors import KeyProblem
 
+_NO_ROW = np.zeros(0)
 _SHOWN_TO_RULES = ("inflation", "dividend_yield", "long_yield")
 MEASURES = (
     Quantity("equity_share", "Equity share for the year ahead", "rate"),
@@ -168,15 +170,16 @@ class Portfolio:
             True,
         )
         self.fixed = _whole(fixed)
-        self._parts = (self.equities, self.fixed, _whole(other))
-        self._gilt_term = gilt_term if "bond" in fixed else None
+        self.parts = (self.equities, self.fixed, _whole(other))
+        self.gilt_term = gilt_term if "bond" in fixed else None
         self.held = held
-        self.uses_curve = values_on_curve or bool(held) or may_return_pair(type(rule).function)
+        self._uses_any_term = values_on_curve or may_return_pair(type(rule).function)
+        self.uses_curve = self._uses_any_term or bool(held)
         self.curve = curve if curve and self.uses_curve else flat_at("long_yield")
         self.yield_series: Mapping[str, str] = {}
 
     def needs(self) -> tuple[str, ...]:
-        classes = [n for n in (*self.equities, *self.rest) if n != "bond" or not self._gilt_term]
+        classes = [n for n in (*self.equities, *self.rest) if n != "bond" or not self.gilt_term]
         earned = (f"{name}_{what}" for name in classes for what in ("return", "income"))
         yields = *self.curve.factors, *self.yield_series.values()
         cycle = [CREDIT_CYCLE] if self.held and self.held.promised.has_corporates else []
@@ -187,21 +190,27 @@ class Portfolio:
         if not self.yield_series:
             return np.empty((0, 0, 0))
         found = block.empty(2, len(series["long_yield"]))
-        for rows, part in zip(found, self._parts[1:], strict=True):
+        for rows, part in zip(found, self.parts[1:], strict=True):
             rows[:] = sum(share * series[self.yield_series[name]] for name, share in part.items())
             # No income has been earned at the opening.
             rows[0] = np.where(np.isnan(rows[0]), series["long_yield"][0], rows[0])
         return found
 
-    def market(self, series: Mapping[str, Floats], block: Block) -> Market:
+    def market(
+        self, series: Mapping[str, Floats], block: Block, valuation: Valuation | None = None
+    ) -> Market:
         """Series are copied only where classes are mixed."""
         years = len(series["long_yield"])
-        if self._gilt_term:
+        if self.gilt_term:
             earned, income = block.empty(2, years)
-            par_bond_returns(series["long_yield"], self._gilt_term, earned, income)
+            par_bond_returns(series["long_yield"], self.gilt_term, earned, income)
+            if valuation:  # A gilt priced at one yield would not keep its deflated price.
+                later = slice(valuation.year + 1, None)
+                earned[later] = series[f"bond_{self.gilt_term}_return"][later]
+                income[later] = series[f"bond_{self.gilt_term}_income"][later]
             series = {**series, "bond_return": earned, "bond_income": income}
         rows = [series[name] for name in _SHOWN_TO_RULES]
-        for part in self._parts:
+        for part in self.parts:
             for what in "return", "income":
                 terms = [(share, series[f"{name}_{what}"]) for name, share in part.items()]
                 if len(terms) == 1:
@@ -211,16 +220,30 @@ class Portfolio:
                     weighted_sum(rows[-1], 0.0, terms)
                 else:  # The quotes of other classes are not read if there are none.
                     rows.append(rows[0])
-        curve, quotes = self.curve.rows(series, block), tuple(map(as_kernels_take, rows))
-        return Market(self.shares, quotes, curve, self._holdings(series, block, curve))
+        if valuation and self.uses_curve:
+            last = self.held.promised.payments.shape[1] - 1 if self.held else 1
+            longest = LONGEST_TERM if self._uses_any_term else max(last, 1)
+            curve, restated_curve = valuation.curve(longest), valuation.restated_curve(longest)
+        else:
+            curve = restated_curve = self.curve.rows(series, block)
+        restated = Restated(NEVER, _NO_ROW, _NO_ROW, curve)
+        if valuation:
+            curves, held_multiple = (curve, restated_curve), _NO_ROW
+            if self.held:
+                held_multiple = restating.multiple(*self.held[1:], curves, series, valuation.year)
+            restated = Restated(valuation.year, valuation.asset_fall, held_multiple, restated_curve)
+        holdings = self._holdings(series, block, curve, restated.year)
+        return Market(self.shares, tuple(map(as_kernels_take, rows)), curve, holdings, restated)
 
-    def _holdings(self, series: Mapping[str, Floats], block: Block, curve: CurveRows) -> Holdings:
+    def _holdings(
+        self, series: Mapping[str, Floats], block: Block, curve: CurveRows, valued_at: int
+    ) -> Holdings:
         lanes = block.records(Held.dtype())[0]
         if self.held is None:
             return Holdings(np.empty((0, 0, 0)), lanes, 0.0, 0.0, False)
         terms, promised, credit = self.held
         values = block.empty(len(held_values.QUANTITIES), len(series["long_yield"]))
-        held_values.fill(promised.payments, curve, credit, series, block.size, values)
+        held_values.fill(promised.payments, curve, credit, series, block.size, values, valued_at)
         buying_cost = terms.dealing_cost * (1 - self.fixed.get("cash", 0.0))
         return Holdings(values, lanes, terms.dealing_cost, buying_cost, terms.hold_to_maturity)
 

@@ -22,7 +22,7 @@ def open_fund(fund_rows: Floats, fund: Lanes, shares: Shares) -> None:
 def _hold_own_mix(fund: Lanes, shares: Shares) -> None:
     fund.equity_share, fund.duration = shares.equities, -1.0
     fund.fund_return = fund.liability_duration = fund.other_return = fund.other_income = 0.0
-    fund.bonds_held = 0.0
+    fund.bonds_held = fund.dealing_costs = 0.0
 
 
 @formula
@@ -45,7 +45,7 @@ def show(fund: Lanes, state: Lanes, year: int, shares: Shares) -> None:
 @step
 def decide(fund: Lanes, rule: Decide, state: Lanes, market: Market) -> None:
     rule(state)
-    _take_decision(fund, state)
+    _take_decision(fund, state, market.shares.fixed_part_of_rest)
     holdings = market.holdings
     if len(holdings.values):
         terms = holdings.dealing_cost, holdings.buying_cost, holdings.is_kept
@@ -53,8 +53,9 @@ def decide(fund: Lanes, rule: Decide, state: Lanes, market: Market) -> None:
 
 
 @formula
-def _take_decision(fund: Lanes, state: Lanes) -> None:
+def _take_decision(fund: Lanes, state: Lanes, fixed_part: float) -> None:
     fund.equity_share, fund.duration = state.decision, state.duration
+    fund.other_share = (1 - state.decision) * (1 - fixed_part)
 
 
 @formula

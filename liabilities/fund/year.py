@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from liabilities.fund import rebalancing
-from liabilities.fund.market import Market, Quotes, earn, read_quotes
+from liabilities.fund import meter, rebalancing
+from liabilities.fund.market import Market, Quotes, earn, read_quotes, restate
+from liabilities.fund.meter import Meter, meter_for
 from liabilities.fund.mix import Portfolio
 from modeloffice.compiled import Floats, Lanes, as_rows, prefetch, store
-from modeloffice.contracts import Block, Projection, Quantity, Rule
+from modeloffice.contracts import Block, Projection, Quantity, Rule, Valuation
 from modeloffice.formulas import formula, step
 from modeloffice.rules import Decide, RuleSet
 
@@ -25,6 +26,8 @@ class Fund(Quotes):
     statutory_liabilities: float
     liability_duration: float
     equity_share: float
+    other_share: float
+    """The share that is neither equities nor fixed interest."""
     duration: float
     last_yield: float
     """The yield at which the matching bond was bought."""
@@ -33,6 +36,7 @@ class Fund(Quotes):
     income_rate: float
     bonds_held: float
     held_return: float
+    dealing_costs: float
 
 
 class Books(NamedTuple):
@@ -49,6 +53,7 @@ class Books(NamedTuple):
     stored: NDArray[np.int64]
     """The field behind each of the figures."""
     figures: Floats
+    meter: Meter
 
 
 @step
@@ -78,13 +83,22 @@ def show_investor(books: Books, year: int) -> None:
 
 
 @step
+def show_solvency(books: Books, state: Lanes, year: int, first: int) -> None:
+    meter.read(books.meter, books.rows, year, first)
+    meter.show(books.meter, state)
+
+
+@step
 def end_year(books: Books, investment_rule: Decide, year: int, first: int) -> None:
     """Choose next year's mix from what the investor was shown, and keep the year's figures."""
+    show_solvency(books, books.investing, year, first)
     rebalancing.decide(books.fund, investment_rule, books.investing, books.market)
     for place in range(len(books.figures)):
         store(books.rows[books.stored[place]], books.figures[place, year], first)
         if year < books.years:
             prefetch(books.figures[place, year + 1], first)
+    if year == books.market.restated.year:
+        restate(books.fund, books.market, first)
 
 
 class FundProjector:
@@ -107,16 +121,21 @@ class FundProjector:
         self._measures = (*core, *(one.name for one in measures))
 
     def __call__(
-        self, series: Mapping[str, Floats], block: Block, accounts: bool, *inputs: Any
+        self,
+        series: Mapping[str, Floats],
+        block: Block,
+        accounts: bool,
+        *inputs: Any,
+        valuation: Valuation | None = None,
     ) -> Projection:
         fields = self._fund.fields()
         names = tuple(dict.fromkeys((*self._measures, *fields))) if accounts else self._measures
         figures, fund = block.figures(len(names), self._years), block.records(self._fund.dtype())
         stored = np.array([fields.index(name) for name in names], np.int64)
-        market = self._portfolio.market(series, block)
+        market = self._portfolio.market(series, block, valuation)
         with self._rules.states(block) as (*states, investing):
-            sizes = block.size, self._years
-            books = Books(fund[0], as_rows(fund)[0], market, investing, *sizes, stored, figures)
+            rest = block.size, self._years, stored, figures, meter_for(block, fields.index)
+            books = Books(fund[0], as_rows(fund)[0], market, investing, *rest)
             self._walk(*states, books, *inputs)
         # Rules saw a return of zero at the opening, but there was none.
         figures[names.index("fund_return"), 0] = math.nan

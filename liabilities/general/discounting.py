@@ -34,7 +34,7 @@ def on_curve(fund: Lanes, net_due: Lanes, market: Market, year: int, first: int)
     for s in range(LANES):
         value = fund.discounted_reserves[s]
         mean_term = fund.reserves_by_term[s] / value if value > 0 else 0.0
-        fund.matching_yield[s] = yield_for(market, mean_term, year, first + s)
+        fund.matching_yield[s] = yield_for(market.curve, mean_term, year, first + s)
 
 
 @formula

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Self
 
 from liabilities.fund import mix
-from liabilities.general import borrowed
+from liabilities.general import borrowed, valuer
 from liabilities.general.assumptions import CURVE, Assumptions
 from liabilities.general.projector import InsurerProjector
 from liabilities.general.records import Sources
@@ -14,8 +14,10 @@ from modeloffice.contracts import (
     FailureTest,
     Projector,
     Quantity,
+    SolvencyTerms,
     StandIn,
     Statement,
+    Valuer,
     money_lines,
 )
 
@@ -215,3 +217,9 @@ class GeneralInsurer(Assumptions):
 
     def prepare(self, years: int) -> Projector:
         return InsurerProjector(self, self.measures(), years)
+
+    def solvency_terms(self) -> SolvencyTerms:
+        return valuer.terms_of(self)
+
+    def prepare_valuation(self, years: int) -> Valuer:
+        return valuer.InsurerValuer(self, years)

@@ -1,9 +1,11 @@
 """Takes the lines through a year: premiums, losses, reinsurance, payments and reserves."""
 
 from liabilities.fund.market import read_row
-from liabilities.general.records import Account, Due, Insurer, Lines, NetDue, Plan, Terms
-from modeloffice.compiled import Lanes
+from liabilities.general.records import Account, Draws, Due, Insurer, Lines, NetDue, Plan, Terms
+from modeloffice.compiled import Lanes, store
 from modeloffice.formulas import exp, formula, log, step
+
+_FIRST_FLOW = len(Draws.fields())
 
 
 @step
@@ -34,13 +36,23 @@ def underwrite(
         _read_shared_risks(fund, lines, year, first)
     for which in range(len(lines.terms)):
         line, terms = lines.accounts[which], lines.terms[which]
-        if year > 0:
+        if year > plan.valued_at:
+            _run_off(line)
+        elif year > 0:
             _meet_risks(fund, lines, which, year, first)
             if plan.is_open:
                 _write_business(line, fund, terms, (1 + terms["growth"]) ** (year - 1))
             if tracks_sources:
                 _add_sources(line, fund, terms, plan)
         _pay_and_reserve(fund, lines, which, year)
+        for field in range(lines.flows.shape[1]):
+            own = lines.account_rows[which, _FIRST_FLOW + field]
+            store(own, lines.flows[which, field, year], first)
+
+
+@formula
+def _run_off(line: Account) -> None:
+    line.revision, line.new_gross, line.new_ceded = 1.0, 0.0, 0.0
 
 
 @step
@@ -126,6 +138,7 @@ def _write_business(line: Account, fund: Insurer, terms: Terms, volume: float) -
     kept -= min(above, terms.stop_loss_limit * kept_premium)
 
     line.new_gross, line.new_ceded = gross * size, gross * size - kept
+    line.gross_premium, line.net_premium = premium, net_premium
     fund.gross_premium += premium
     fund.ceded_premium += premium - net_premium
     fund.expenses += terms.expense_ratio * premium - terms.commission * shared_premium
@@ -168,6 +181,7 @@ def _revised(line: Account, due: Due, owed: tuple[float, float, float]) -> tuple
 @formula
 def _pay(line: Account, due: Due, fund: Insurer, owed: tuple[float, float, float]) -> None:
     gross, ceded = _revised(line, due, owed)
+    line.gross_paid, line.ceded_paid = gross, ceded
     fund.gross_paid += gross
     fund.ceded_paid += ceded
     due.gross = due.ceded = line.gross_reserves = line.ceded_reserves = 0.0

@@ -10,7 +10,8 @@ from liabilities.general.reserving import FILLED, MOST_VARIATION, Triangle, line
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Deviation, Parameters, Rate, Ratio, Share
 from modeloffice.contracts.parameters import listed
-from modeloffice.errors import KeyProblem, about_per_cent
+from modeloffice.errors import KeyProblem, about_per_cent, suggest
+from modeloffice.regime.parameters import segments
 
 Positive = Annotated[Amount, Field(gt=0)]
 NotNegative = Annotated[Amount, Field(ge=0)]
@@ -174,6 +175,8 @@ class Line(Parameters):
     """Risk-based capital charged on net undiscounted reserves."""
     premium_factor: Share = 0.15
     """Risk-based capital charged on net premium."""
+    segment: str | None = None
+    """Its segment in the standard formula, such as motor_liability or fire_property."""
     triangle: Triangle | None = None
     large_losses: LargeLosses | None = None
     quota_share: QuotaShare | None = None
@@ -202,6 +205,13 @@ class Line(Parameters):
             found["reserves"] *= shares.sum().item()
             found["reserve_pattern"] = tuple((shares / shares.sum()).tolist())
         return found | table
+
+    @field_validator("segment")
+    @classmethod
+    def _segment_is_known(cls, name: str | None) -> str | None:
+        if name is not None and name not in segments():
+            raise ValueError(f"there is no segment '{name}'. {suggest(name, segments())}")
+        return name
 
     @field_validator("pattern", "reserve_pattern")
     @classmethod

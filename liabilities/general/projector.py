@@ -8,30 +8,45 @@ from liabilities.fund import mix
 from liabilities.fund.year import FundProjector
 from liabilities.general import year
 from liabilities.general.assumptions import CURVE, Assumptions
-from liabilities.general.records import Insurer, Plan, Sources
+from liabilities.general.records import Insurer, Lines, Plan, Sources
 from liabilities.general.underwriting import Underwriting
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Block, Projection, Quantity
+from modeloffice.contracts import Block, Projection, Quantity, Valuation
 
 
 class InsurerProjector:
     def __init__(self, insurer: Assumptions, measures: Sequence[Quantity], years: int) -> None:
         self.insurer, held = insurer, insurer.portfolio()
         held.shares = held.shares._replace(can_match=insurer.risks.assets)
-        self.underwriting = Underwriting(insurer, years)
+        self.portfolio, self.underwriting = held, Underwriting(insurer, years)
         self.plan = _plan(insurer, held, self.underwriting)
-        self.catastrophe_charge = _catastrophe_charge(insurer, self.underwriting)
+        period = insurer.regulator.catastrophe_period
+        self.catastrophe_charge = catastrophe_cost(insurer, self.underwriting, period)[1]
         rules = insurer.dividends, insurer.new_capital, insurer.investment
         self._project = FundProjector(year.project, Insurer, held, rules, measures, years)
 
     def __call__(
         self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
     ) -> Projection:
+        return self.project(series, block, self.underwriting(block), accounts)
+
+    def project(
+        self,
+        series: Mapping[str, Floats],
+        block: Block,
+        lines: Lines,
+        accounts: bool,
+        valuation: Valuation | None = None,
+    ) -> Projection:
+        plan = self.plan._replace(valued_at=valuation.year) if valuation else self.plan
         if not self.insurer.risks.assets:
-            series = self._without_asset_risk(series, block)
+            market, series = series, self._without_asset_risk(series, block)
+            for name, rows in series.items() if valuation else ():
+                is_later = np.arange(len(rows))[:, None] > plan.valued_at
+                series[name] = np.where(is_later, market[name], rows)
         yields = mix.as_kernels_take(series[self.insurer.discount_series()])
-        inputs = self.plan, self.underwriting(block), yields, self.catastrophe_charge, accounts
-        found = self._project(series, block, accounts, *inputs)
+        inputs = plan, lines, yields, self.catastrophe_charge, accounts
+        found = self._project(series, block, accounts, *inputs, valuation=valuation)
         for name in Sources.fields() if accounts else ():
             found.figures[name][0] = np.nan
         return found
@@ -84,11 +99,15 @@ def _plan(insurer: Assumptions, held: mix.Portfolio, lines: Underwriting) -> Pla
     )
 
 
-def _catastrophe_charge(insurer: Assumptions, lines: Underwriting) -> Floats:
-    """Return Rcat at each year-end, on the next year's expected volume."""
-    charge, events = np.zeros(lines.years + 1), insurer.catastrophes
+def catastrophe_cost(insurer: Assumptions, lines: Underwriting, period: float) -> Floats:
+    """Return the gross and the net cost of the event of so many years, by year-ends.
+
+    Each is on the next year's expected volume.
+    """
+    cost, events = np.zeros((2, lines.years + 1)), insurer.catastrophes
     if events is not None and lines.is_open:
-        retained = events.retained_once_in(insurer.regulator.catastrophe_period)
+        gross = events.changed(excess_of_loss=None).retained_once_in(period)
+        retained = events.retained_once_in(period)
         for name, share in sorted(events.shares.items()):
             line, t = insurer.lines[name], lines.terms[name]
             large, recovered = line.large_losses.expected() if line.large_losses else (0, 0)
@@ -98,5 +117,5 @@ def _catastrophe_charge(insurer: Assumptions, lines: Underwriting) -> Floats:
             layer *= t.premium - t.excess_of_loss_price
             stopped = np.ptp(np.clip([usual, usual + retained * share], *layer))
             kept = (retained * share - stopped) * (1 - t.quota_share)
-            charge += kept * (1 + line.growth) ** np.arange(lines.years + 1)
-    return charge
+            cost += np.outer([gross * share, kept], (1 + line.growth) ** np.arange(lines.years + 1))
+    return cost

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from liabilities.fund.market import NEVER
 from liabilities.fund.year import Fund
 from modeloffice.compiled import Floats
 from modeloffice.formulas import State
@@ -84,7 +85,14 @@ class Draws(State):
     large_recovered: float
 
 
-class Account(Draws):
+class Flows(State):
+    gross_premium: float
+    net_premium: float
+    gross_paid: float
+    ceded_paid: float
+
+
+class Account(Flows, Draws):
     """One line of business."""
 
     log_prices: float
@@ -170,6 +178,8 @@ class Lines(NamedTuple):
     due: NDArray[np.void]
     """For each line, a ring of calendar years."""
     net_due: NDArray[np.void]
+    flows: Floats
+    """In a valuation, lines by the fields of Flows by years by scenarios; otherwise empty."""
 
 
 class Plan(NamedTuple):
@@ -196,3 +206,5 @@ class Plan(NamedTuple):
     is_naic: bool
     required_control_levels: float
     required_premium_ratio: float
+    valued_at: int = NEVER
+    """After this year it writes nothing, and its claims are paid as then expected."""

@@ -15,6 +15,7 @@ from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.contracts.correlations import correlation_matrix, mixing
 
 _NO_EVENTS = np.empty((0, 0, BLOCK_SIZE))
+_NO_FLOWS = np.empty((0, 0, 0, BLOCK_SIZE))
 _NORMAL_RISKS = ("inflation", "reserves", "attritional")
 _TERMS = np.dtype([(name, "f8") for name in Terms._fields], align=True)
 
@@ -67,8 +68,7 @@ class Underwriting:
         """Return last year's net premium and its capital charge, as a steady past had them."""
         net = charge = 0.0
         for t in self.terms.values() if self.is_open else ():
-            kept = (t.premium - t.excess_of_loss_price) * (1 - t.quota_share)
-            kept *= (1 - t.stop_loss_price) / (1 + t.growth)
+            kept = net_premium(t) / (1 + t.growth)
             net, charge = net + kept, charge + t.premium_factor * kept
         return net, charge
 
@@ -87,6 +87,7 @@ class Underwriting:
             *(accounts, as_rows(accounts)),
             block.records(Due.dtype(), count * span).reshape(count, span),
             block.records(NetDue.dtype(), span),
+            _NO_FLOWS,
         )
 
     def _draw_normals(
@@ -129,6 +130,12 @@ class Underwriting:
         level[0] = self.insurer.cycle.start
         steps.autoregress(level, shocks, weights, 1, self.years)
         return level
+
+
+def net_premium(terms: Terms) -> float:
+    """Return what a line keeps of year 1's premium."""
+    kept = (terms.premium - terms.excess_of_loss_price) * (1 - terms.quota_share)
+    return kept * (1 - terms.stop_loss_price)
 
 
 def _spread(variation: float) -> float:

@@ -4,7 +4,14 @@ import math
 
 from liabilities.fund import held_year, payouts
 from liabilities.fund.market import read_row
-from liabilities.fund.year import Books, begin_year, end_year, open_books, show_investor
+from liabilities.fund.year import (
+    Books,
+    begin_year,
+    end_year,
+    open_books,
+    show_investor,
+    show_solvency,
+)
 from liabilities.general import discounting, line_year
 from liabilities.general.records import Insurer, Lines, Plan, Totals
 from modeloffice.compiled import Floats, Lanes
@@ -54,8 +61,10 @@ def project(
                     held_year.meet_flow(fund, holdings.lanes, holdings.dealing_cost)
                 _draw_up_accounts(fund, plan)
                 _require_capital(fund, plan)
+                show_solvency(books, paying, year, first)
                 payouts.ask(fund, dividend_rule, paying, year)
                 _pay_dividends(fund, paying)
+                show_solvency(books, raising, year, first)
                 payouts.ask(fund, capital_rule, raising, year)
                 _take_capital(fund, raising)
             _require_capital(fund, plan)

@@ -54,6 +54,21 @@ def set_liabilities(office: Office, plan: Plan) -> None:
 
 
 @formula
+def set_before_bonus(office: Office) -> None:
+    office.realistic_by_policy = office.realistic_liabilities
+    office.with_profits_reserve = office.guaranteed_reserve
+    liabilities = office.with_profits_reserve + office.non_profit_reserve + office.overhead_reserve
+    office.liabilities = liabilities
+    office.realistic_liabilities = realistic_liabilities(office, liabilities)
+    office.estate = office.assets - office.realistic_liabilities
+
+
+@formula
+def undo_before_bonus(office: Office) -> None:
+    office.realistic_liabilities, office.with_profits_reserve = office.realistic_by_policy, 0.0
+
+
+@formula
 def set_opening_assets(office: Office, plan: Plan) -> None:
     if not math.isnan(plan.working_capital):
         office.assets = office.liabilities + plan.working_capital

@@ -1,6 +1,7 @@
 """A user's own life office as a plug-in: what it needs, tallies and prints."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from pydantic import model_validator
 
 from liabilities.fund.mix import Portfolio
 from liabilities.left_out import rule_defaults
-from liabilities.life import own_book, statements
+from liabilities.life import own_book, statements, valuer
 from liabilities.life.assumptions import Assumptions
 from liabilities.life.design import design_of
 from liabilities.life.projector import OfficeProjector
@@ -22,8 +23,10 @@ from modeloffice.contracts import (
     Projection,
     Projector,
     Quantity,
+    SolvencyTerms,
     StandIn,
     Statement,
+    Valuer,
 )
 from modeloffice.errors import KeyProblem
 from modeloffice.rules import reads
@@ -176,9 +179,27 @@ class LifeOffice(Assumptions):
         points = own_book.of(self).book.tables.points
         return float((points["in_force"] * points["premium"])[points["start"] == 0].sum())
 
-    def _office(self, years: int) -> OfficeProjector:
+    def _office(self, years: int, is_valued: bool = False) -> OfficeProjector:
         own = own_book.of(self)
-        return OfficeProjector(own.book, design_of(self, own), years)
+        return OfficeProjector(own.book, design_of(self, own), years, is_valued=is_valued)
+
+    def solvency_terms(self) -> SolvencyTerms:
+        own, measured = own_book.of(self), {one.name for one in self.measures()}
+        amounts = ["realistic_liabilities", "estate", "non_profit_reserve"]
+        amounts += ["asset_shares", "with_profits_reserve"] * self._has_profits()
+        amounts += ["bonds_held"] * bool(self.bonds)
+        rates = ("equity_share", "policies", "bonus_rate", "payout_ratio", "mortality_change")
+        known = ("prices", *(name for name in rates if name in measured))
+        terms = valuer.terms_of(own.book, design_of(self, own), tuple(amounts), known)
+        return replace(terms, notes=tuple(self._notes_on_value()))
+
+    def _notes_on_value(self) -> Iterator[str]:
+        if self.expenses.overhead:
+            yield "The best estimate pays the overhead until the last policy ends."
+
+    def prepare_valuation(self, years: int) -> Valuer:
+        office = self._office(years, is_valued=True)
+        return valuer.OfficeValuer(office, self.solvency_terms(), self.yearly_premium())
 
     def prepare(self, years: int) -> Projector:
         office = self._office(years)

@@ -6,9 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from liabilities.fund import held_year, rebalancing, shocks
+from liabilities.fund import held_year, meter, rebalancing, shocks
 from liabilities.fund.market import Market, earn, read_quotes
-from liabilities.life import accounts, balance_sheet, behaviour, committee, longevity, valuation
+from liabilities.fund.meter import Meter
+from liabilities.life import (
+    accounts,
+    balance_sheet,
+    behaviour,
+    committee,
+    longevity,
+    valuation,
+    valued_year,
+)
 from liabilities.life.product_walk import DECLARE, LIVE, OPEN, REVALUE, YEAR_REACHED
 from liabilities.life.records import (
     Basis,
@@ -20,6 +29,7 @@ from liabilities.life.records import (
     Work,
 )
 from liabilities.life.tables import Tables
+from liabilities.life.valued_year import ValuedBlock
 from modeloffice.compiled import LANES, Floats, Lanes, Record, load, prefetch, store
 from modeloffice.compiled.addresses import call
 from modeloffice.formulas import formula, step, walk
@@ -34,6 +44,8 @@ class Run(NamedTuple):
     """All else that a block needs."""
 
     plan: Plan
+    priced_plan: Plan
+    """The same after a valuation date, when its equities are the market's."""
     walks: NDArray[np.int64]
     """The address of each product's walk."""
     last_year: int
@@ -55,6 +67,8 @@ class Run(NamedTuple):
     payout_rule: RuleTable
     """It and the next are empty if the office has no such rule."""
     estate_rule: RuleTable
+    meter: Meter
+    valuing: ValuedBlock
 
 
 @walk
@@ -81,6 +95,7 @@ def project(
             _read_market(run, office, year, first)
             if year > 0:
                 _earn(tables, work, run, year, first)
+            valued_year.open_groups(work, run.valuing, year, first)
             _live_and_value(tables, work, run, year, first)
             _declare_bonuses(tables, work, run, year, first)
             if year == 0:
@@ -93,14 +108,15 @@ def project(
                 _revalue(tables, work, run, year, first)
                 break
             _test_mismatching(tables, work, run, year, first)
-            if len(run.estate_rule.states):
-                committee.show_estate(run.estate_rule.states[0], office, year)
-                committee.take_uplift(_ask(run.estate_rule, 0), office)
+            meter.read(run.meter, run.office_rows, year, first)
+            _share_estate(office, run, year, first)
+            meter.show(run.meter, asking)
             rebalancing.show(office, asking, year, run.market.shares)
             committee.show_estate_to_investor(asking, office)
             rebalancing.decide(office, investment_rule, asking, run.market)
             for field in range(len(figures)):
                 store(run.office_rows[stored[field]], figures[field, year], first)
+            valued_year.close_groups(work, run.valuing, run.market, year, first)
         for limit in range(_LIMITS):
             store(run.office_rows[_FIRST_LIMIT + limit], limits[limit], first)
 
@@ -109,6 +125,18 @@ def project(
 def _ask(rules: RuleTable, which: int) -> Lanes:
     call(rules.addresses[which], (rules.states[which],))
     return rules.states[which]
+
+
+@step
+def _share_estate(office: Lanes, run: Run, year: int, first: int) -> None:
+    if len(run.estate_rule.states):
+        committee.show_estate(run.estate_rule.states[0], office, year)
+        meter.show(run.meter, run.estate_rule.states[0])
+        committee.take_uplift(_ask(run.estate_rule, 0), office)
+        if year > run.valuing.year:
+            valued_year.limit_uplift(office, run.valuing, first)
+    elif year > run.valuing.year:
+        valued_year.forget_uplift(office)
 
 
 @step
@@ -183,14 +211,21 @@ def _read_market(run: Run, office: Lanes, year: int, first: int) -> None:
 def _earn(tables: Tables, work: Work, run: Run, year: int, first: int) -> None:
     """Set the year's returns, and all that follows from them before any policy is touched."""
     office, plan = work.office, run.plan
+    has_jumped = year == run.valuing.year + 1
+    if year > run.valuing.year:
+        plan = run.priced_plan
     if plan.tau > 0:
         accounts.depart_from_market(office, plan.mu, plan.tau)
     accounts.earn_on_equities(office, math.exp(plan.mu), plan.tau > 0)
     earn(office, run.market, year, first)
     if plan.smoothing > 0 and not (year == 1 and math.isnan(plan.last_return)):
         accounts.credit_smoothed_return(office, plan)
+        if has_jumped:
+            valued_year.smooth_jump(office, plan.smoothing)
     else:
         accounts.credit_return(office, plan)
+        if has_jumped:
+            valued_year.pass_jump_to_asset_shares(office)
     store(office.credited_return, office.mean_credited_return, 0)
     for which in range(len(tables.products) if len(run.tax_rates) > 1 else 0):
         if tables.products[which]["with_profits"]:
@@ -199,8 +234,13 @@ def _earn(tables: Tables, work: Work, run: Run, year: int, first: int) -> None:
     if plan.yield_rise or plan.bonus_cut or plan.equity_fall or plan.bonus_rise:
         behaviour.respond(office, plan, year <= plan.selling_years)
     if len(run.payout_rule.states):
-        committee.show_year(run.payout_rule.states[0], office, year)
+        state = run.payout_rule.states[0]
+        committee.show_year(state, office, year)
+        meter.show(run.meter, state)
         committee.take_payout_ratio(_ask(run.payout_rule, 0), office)
+        if has_jumped:
+            valued_year.show_jump(state, office)
+            valued_year.respond_to_jump(_ask(run.payout_rule, 0), office)
 
 
 @step
@@ -220,6 +260,8 @@ def _live_and_value(tables: Tables, work: Work, run: Run, year: int, first: int)
         valuation.keep_rate(work.bases[group])
     store(work.bases[0]["rate"], office.valuation_rate, 0)
     valuation.set_annuities(tables, work, year, run.plan.death_time)
+    if year > run.valuing.year and len(work.bases) > len(run.tax_rates):
+        valued_year.stress_annuity_prices(tables, work, run.valuing, year, first)
 
     run.office_rows[:_OFFICE_TOTALS].fill(0.0)
     if plan.is_realistic or plan.reports_returns:
@@ -251,12 +293,14 @@ def _live_and_value(tables: Tables, work: Work, run: Run, year: int, first: int)
 @step
 def _close_accounts(office: Lanes, run: Run, year: int) -> None:
     plan = run.plan
-    if plan.overhead > 0 and year <= run.last_year:
+    if plan.overhead > 0 and year <= min(run.last_year, run.valuing.last_year):
         accounts.pay_overhead(office, plan.overhead)
     holdings = run.market.holdings
     if len(holdings.values):
         store(office.invested, holdings.lanes.flow, 0)
         held_year.meet_flow(office, holdings.lanes, holdings.dealing_cost)
+    if len(run.valuing.rows):
+        store(office.fund_return, office.gross_return, 0)
     if len(run.tax_rates) > 1:
         accounts.tax_by_product(office, plan.tax_rate)
     else:
@@ -272,8 +316,11 @@ def _close_accounts(office: Lanes, run: Run, year: int) -> None:
 def _declare_bonuses(tables: Tables, work: Work, run: Run, year: int, first: int) -> None:
     """Each bonus rule is asked once, for all the products that it serves. The opening has none."""
     office, products, rules = work.office, tables.products, work.bonus_rules
+    if len(run.meter.places) and year > 0:
+        _read_before_bonus(office, run, year, first)
     for series in range(len(rules.states) if year > 0 else 0):
         committee.show_office(rules.states[series], office, year)
+        meter.show(run.meter, rules.states[series])
         if run.plan.bonus_by_cohort:
             continue
         for which in range(len(products)):
@@ -295,6 +342,14 @@ def _declare_bonuses(tables: Tables, work: Work, run: Run, year: int, first: int
     if year > 0:
         committee.record_mean_rate(office)
     balance_sheet.set_liabilities(office, run.plan)
+
+
+@step
+def _read_before_bonus(office: Lanes, run: Run, year: int, first: int) -> None:
+    """Draw up the balance sheet for the proxy as if there were no bonus, and then undo that."""
+    balance_sheet.set_before_bonus(office)
+    meter.read(run.meter, run.office_rows, year, first)
+    balance_sheet.undo_before_bonus(office)
 
 
 @walk

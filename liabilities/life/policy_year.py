@@ -19,6 +19,13 @@ from liabilities.life.reserves import (
 )
 from liabilities.life.slot import Setting, product
 from liabilities.life.timing import Period, Price
+from liabilities.life.valued_policy import (
+    count_exits,
+    count_maturities,
+    count_period,
+    stressed_deaths,
+    stressed_lapses,
+)
 from modeloffice.compiled import Record
 from modeloffice.formulas import formula
 
@@ -70,17 +77,26 @@ def time_deaths(setting: Setting) -> None:
     ledger.interest_on_death, ledger.paid_on_death, ledger.charged_on_death = factors
 
 
-def _death_rate(period: Period, office: Office) -> float:
-    if not product.random_mortality:
-        return period.death_rate
-    shift = period.sensitivity * office.mortality_index
-    return period.death_rate * multiples(period.death_rate, shift)[0]
+def _death_rate(period: Period, setting: Setting) -> float:
+    rate = period.death_rate
+    if product.random_mortality:
+        rate *= multiples(rate, period.sensitivity * setting.office.mortality_index)[0]
+    return stressed_deaths(rate, period.length, setting.group) if product.is_valued else rate
+
+
+def _drawn(size: Row, setting: Setting) -> float:
+    if not product.random_sizes:
+        return 1.0
+    return size.value if not product.is_valued or setting.group.is_past else 1.0
 
 
 def _outcome(policy: Policy, setting: Setting, period: Period, deaths: DeathFactors) -> Outcome:
-    terms, practice, ledger, office = setting
-    early_expenses = period.expense_share * period.early_premium
-    late_expenses = period.expense_share * period.late_premium
+    terms, practice, ledger, office = setting[:4]
+    of_premium = period.expense_share * (setting.group.expense_multiple if product.is_valued else 1)
+    early_expenses, late_expenses = (
+        of_premium * period.early_premium,
+        of_premium * period.late_premium,
+    )
     if not product.in_whole_years:
         early_expenses += period.early_upkeep * office.opening_prices
         late_expenses += period.late_upkeep * office.prices
@@ -103,17 +119,17 @@ def _outcome(policy: Policy, setting: Setting, period: Period, deaths: DeathFact
         charged = mean_on_death(terms, policy, unsmoothed, length)
     if not product.in_whole_years:
         charged *= deaths.interest
-    death_rate = _death_rate(period, office)
+    death_rate = _death_rate(period, setting)
     share = asset_share_after(grown, death_rate, charged, late, practice.least_asset_share)
     return Outcome(early_expenses, late_expenses, income, guaranteed, paid, share)
 
 
 def _account_for(
-    policies: float, outcome: Outcome, setting: Setting, period: Period, size: Row
+    policy: Policy, policies: float, outcome: Outcome, setting: Setting, period: Period, size: Row
 ) -> float:
     """Put the period's flows in the accounts, and return the survivors."""
     ledger, office = setting.ledger, setting.office
-    death_rate = _death_rate(period, office) * (size.value if product.random_sizes else 1.0)
+    death_rate = _death_rate(period, setting) * _drawn(size, setting)
     deaths, survival = policies * death_rate, 1 - death_rate
     premiums, expenses = period.early_premium, outcome.early_expenses
     invested = premiums - expenses
@@ -134,6 +150,13 @@ def _account_for(
         office.death_claims += deaths * outcome.guaranteed_on_death
         if product.aims_on_death:
             office.terminal_bonus += deaths * (outcome.paid_on_death - outcome.guaranteed_on_death)
+    if product.is_valued:
+        group = setting.group
+        group.early -= policies * invested
+        group.outgo += policies * (expenses - premiums)
+        count_period(
+            policy, setting, period, (policies, deaths), outcome.income, outcome.paid_on_death
+        )
     return policies - deaths
 
 
@@ -144,14 +167,18 @@ def open_policy(policy: Policy, terms: Record, opening: tuple[float, float, floa
 
 
 @formula
-def admit(policy: Policy, office: Office, size: Row, responds: bool) -> None:
-    sold = office.sales_multiple if responds else 1.0
-    policy.in_force *= sold * (size.value if product.random_sizes else 1.0)
+def admit(policy: Policy, setting: Setting, size: Row, responds: bool) -> None:
+    sold = setting.office.sales_multiple if responds else 1.0
+    policy.in_force *= sold * _drawn(size, setting)
+    if product.is_valued:
+        policy.in_force *= setting.group.is_past
 
 
 def _catch_up(policy: Policy, setting: Setting, counts: float) -> None:
     """Add what was decided at the last year-end."""
-    if product.with_profits and product.is_realistic:
+    if product.is_valued and (product.has_on_surrender or not product.has_income):
+        policy.in_force *= 1 - counts * setting.group.leaving
+    if product.with_profits and (product.is_realistic or product.is_valued):
         policy.asset_share += counts * setting.office.uplift * policy.asset_share
     if product.defers_bonus:
         rate = counts * setting.ledger.declared_rate
@@ -182,7 +209,7 @@ def live_a_year(
     ledger = setting.ledger
     deaths = DeathFactors(ledger.interest_on_death, ledger.paid_on_death, ledger.charged_on_death)
     outcome = _outcome(policy, setting, period, deaths)
-    policy.in_force = _account_for(policy.in_force, outcome, setting, period, size)
+    policy.in_force = _account_for(policy, policy.in_force, outcome, setting, period, size)
     if product.with_profits:
         policy.asset_share = outcome.asset_share
 
@@ -198,7 +225,7 @@ def mature(
     values: Values,
 ) -> None:
     """Take to the maturity date all the policies, or those that choose to end on a free date."""
-    terms, practice, ledger, office = setting
+    terms, practice, ledger, office = setting[:4]
     _start_year(policy, setting, period)
     outcome = _outcome(policy, setting, period, _timed(setting, period.death_time))
     duration = period.duration + period.length
@@ -206,7 +233,7 @@ def mature(
     target = _target(practice.paid_at_maturity, share_then, office, period.length)
     claim = Claim(duration, target, annuity_price(price), product.has_final_bonus)
     ending = policy.in_force * (1.0 if is_final else product.take_up(terms, policy, claim))
-    maturing = _account_for(ending, outcome, setting, period, size)
+    maturing = _account_for(policy, ending, outcome, setting, period, size)
 
     guaranteed = product.on_maturity(terms, policy, claim_at(duration))
     cash = product.on_maturity(terms, policy, claim)
@@ -215,6 +242,9 @@ def mature(
     office.terminal_bonus += maturing * (cash - guaranteed)
     office.annuity_guarantees += maturing * (paid - cash)
     ledger.invested -= maturing * paid * (1 - period.length)
+    if product.is_valued:
+        aim = target if product.has_final_bonus else share_then
+        count_maturities(policy, setting, period, maturing, (aim, cash, paid))
     if product.with_profits:
         office.matured += practice.reports_payouts * maturing
         office.endowment_payouts += practice.reports_payouts * maturing * paid
@@ -233,18 +263,20 @@ def close_year(
     policy: Policy, setting: Setting, valuing: Valuing, lapse_rate: float, size: Row
 ) -> None:
     """Value the policy, pay those who surrender, and add the rest to the balance sheet."""
-    terms, practice, ledger, office = setting
+    terms, practice, ledger, office = setting[:4]
     unfloored = reserve_of(policy, setting, valuing)
     reserve, follows = floored(unfloored), product.has_final_bonus
-    lapse_rate *= size.value if product.random_sizes else 1.0
+    lapse_rate *= _drawn(size, setting)
     if product.with_profits:
         lapse_rate = min(lapse_rate * office.surrender_multiple, 1.0)
-    lapses = policy.in_force * lapse_rate
+    if product.is_valued:
+        lapse_rate = stressed_lapses(lapse_rate, setting.group)
+    lapses, paid, aimed = policy.in_force * lapse_rate, 0.0, 0.0
     in_force = policy.in_force = policy.in_force - lapses
     if product.has_on_surrender:
         aim = office.payout_ratio * policy.asset_share if follows else reserve
         claim = Claim(valuing.duration, max(practice.paid_on_surrender * aim, 0.0), 0.0, follows)
-        paid = product.on_surrender(terms, policy, claim)
+        paid, aimed = product.on_surrender(terms, policy, claim), claim.target
         office.surrenders += lapses * paid
         if product.has_take_up:
             in_full = product.on_maturity(terms, policy, claim_at(valuing.duration))
@@ -252,6 +284,8 @@ def close_year(
         if follows:
             office.negative_surrenders += min(lapses * aim, 0.0)
 
+    if product.is_valued:
+        count_exits(policy, setting, valuing, lapses, (aimed, paid, reserve))
     ledger.guaranteed_reserve += in_force * reserve
     if product.with_profits:
         ledger.asset_shares += in_force * policy.asset_share

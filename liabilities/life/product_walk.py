@@ -55,7 +55,9 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
         work.cursor[POINT_REACHED], position = place, year - point.start
         policy, own = _policy(work, practice, place), place - practice.first_point
         terms = record_at(product.terms, tables.terms, practice.first_term + own * product.width)
-        setting = Setting(terms, practice, work.ledgers[at(which)], work.office)
+        group = work.group_of[at(place)] if product.is_valued else 0
+        valued = work.groups[at(group)], work.vested[at(place if product.is_valued else 0)]
+        setting = Setting(terms, practice, work.ledgers[at(which)], work.office, *valued)
         if product.bonus_by_cohort and task == LIVE and position == point.enters:
             open_cohort(work.cohort_rates[place], work.office, point.bonus_rate, point.enters > 0)
         if not product.in_whole_years:
@@ -187,11 +189,11 @@ def _live(
     is_new = point.enters > 0 and position == 0
     if is_new:
         size = _drawn(work, point.entry_draw, first) if product.random_sizes else work.powers[0, 0]
-        admit(policy, work.office, size, point.responds > 0)
+        admit(policy, setting, size, point.responds > 0)
     ends, is_final = schedule.last == position, point.last == position
     size = _size(tables, work, point, position, 0, first)
     if ends:
-        if product.with_profits and not is_new:
+        if (product.with_profits or product.is_valued) and not is_new:
             catch_up(policy, setting)
         part, ending = period(tables, practice, point, schedule, position), policy
         if product.has_each_year:

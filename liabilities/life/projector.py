@@ -3,13 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from liabilities import interest
 from liabilities.fund import shocks
+from liabilities.fund.meter import meter_for
 from liabilities.fund.mix import Portfolio
 from liabilities.life import product_code
 from liabilities.life.book import Book
@@ -20,6 +22,7 @@ from liabilities.life.product_walk import POINT_REACHED, YEAR_REACHED
 from liabilities.life.records import (
     Basis,
     Flows,
+    Group,
     Ledger,
     Limits,
     Office,
@@ -31,6 +34,7 @@ from liabilities.life.records import (
 )
 from liabilities.life.slot import Flags
 from liabilities.life.tables import Tables
+from liabilities.life.valued_year import ValuedBlock
 from modeloffice.compiled import LANES, Floats
 from modeloffice.contracts import (
     BLOCK_SIZE,
@@ -41,6 +45,7 @@ from modeloffice.contracts import (
     Block,
     Projection,
     Rule,
+    Valuation,
 )
 from modeloffice.errors import FormulaError, RuleError
 from modeloffice.rules import RuleSet, reads
@@ -74,12 +79,36 @@ class Design:
     """It is given only if mortality is random."""
 
 
+class Inputs(NamedTuple):
+    """What one block is given, besides its series."""
+
+    noise: Floats = NO_DRAWS
+    """It moves the equities."""
+    sizes: Floats = NO_DRAWS
+    """They move the sums assured."""
+    reserves: Floats = np.zeros(0)
+    valuation: Valuation | None = None
+    valuing: ValuedBlock = ValuedBlock()
+    groups: NDArray[np.void] = np.zeros(1, Group.dtype())
+    group_of: NDArray[np.int32] = np.zeros(0, np.int32)
+
+
+NO_INPUTS = Inputs()
+
+
 class OfficeProjector:
     _types: ClassVar[tuple[Any, ...]] = ()
 
-    def __init__(self, book: Book, design: Design, years: int, tables: Tables | None = None):
+    def __init__(
+        self,
+        book: Book,
+        design: Design,
+        years: int,
+        tables: Tables | None = None,
+        is_valued: bool = False,
+    ) -> None:
         """`tables` replace the book's own if sums assured are drawn, and say which rows to use."""
-        self.book, self.design, self.years = book, design, years
+        self.book, self.design, self.years, self._is_valued = book, design, years, is_valued
         tables = tables or book.tables
         products = tables.products.copy()
         products["series"], products["least_asset_share"] = -1, 0.0
@@ -134,6 +163,7 @@ class OfficeProjector:
                 random_mortality=self._has_random_mortality,
                 random_sizes=len(self.tables.draw_rows) > 0,
                 reports_returns=line.name == self.design.reports_returns_of,
+                is_valued=self._is_valued,
             )
             walks.append(
                 product_code.code_for(line.kind, flags, self._walk_types(), watched).address
@@ -144,7 +174,7 @@ class OfficeProjector:
         """Every office has the same, and numba takes milliseconds to find them."""
         if not OfficeProjector._types:
             with RuleSet().table(BONUS, Block(0, 0)) as no_rules:
-                work = self._work(Block(0, 0), NO_DRAWS, no_rules, np.zeros(0))
+                work = self._work(Block(0, 0), NO_INPUTS, no_rules)
             OfficeProjector._types = (
                 numba.typeof(self.tables),
                 numba.typeof(work),
@@ -152,7 +182,7 @@ class OfficeProjector:
             )
         return OfficeProjector._types
 
-    def _work(self, block: Block, sizes: Floats, bonus: Any, reserves: Floats) -> Work:
+    def _work(self, block: Block, given: Inputs, bonus: Any) -> Work:
         groups = len(self.design.tax_rates)
         powers = block.records(Row.dtype(), groups * (self._longest + 1)).reshape(groups, -1)
         powers["value"][:, 0] = 1
@@ -172,7 +202,9 @@ class OfficeProjector:
             block.records(interest.Solver.dtype())[0],
             block.empty(-(-rows * LANES // BLOCK_SIZE)).reshape(-1),
             block.records(Row.dtype(), len(self.tables.points) * self.plan.bonus_by_cohort + 1),
-            *(sizes, bonus, reserves, np.array([0, 0, block.size], np.int64)),
+            *(given.sizes, bonus, given.reserves, given.groups, given.group_of),
+            block.records(Row.dtype(), len(given.group_of) + 1),
+            np.array([0, 0, block.size], np.int64),
         )
 
     def __call__(
@@ -180,14 +212,13 @@ class OfficeProjector:
         series: Mapping[str, Floats],
         block: Block,
         names: Sequence[str],
-        noise: Floats = NO_DRAWS,
-        sizes: Floats = NO_DRAWS,
+        given: Inputs = NO_INPUTS,
     ) -> Projection:
-        """Project the named figures. `noise` moves the equities, and `sizes` the sums assured."""
+        """Project the named figures."""
         figures, limits = block.figures(len(names), self.years), block.empty(len(Limits.fields()))
         fields = [self.design.other_names.get(name, name) for name in names]
         stored = np.array([_PLACES[name] for name in fields], np.int64)
-        inputs = (series, block, noise, sizes, np.zeros(0), stored, figures, limits)
+        inputs = (series, block, given, stored, figures, limits)
         self._run_checked(inputs, figures[:2, :, : block.size])
         for rows, name in zip(figures, fields, strict=True):
             is_unknown = name == "fund_return" and np.isnan(self.plan.last_return)
@@ -203,7 +234,7 @@ class OfficeProjector:
         """Return each point's opening reserve, as a mean over the block's scenarios."""
         found, limits = np.zeros(len(self.tables.points) + 1), block.empty(len(Limits.fields()))
         nothing = np.zeros(0, np.int64), np.empty((0, 1, BLOCK_SIZE))
-        inputs = (series, block, NO_DRAWS, NO_DRAWS, found, *nothing, limits)
+        inputs = (series, block, Inputs(reserves=found), *nothing, limits)
         self._run_checked(inputs, found)
         return found[:-1] / block.size
 
@@ -228,28 +259,32 @@ class OfficeProjector:
         walks: Any,
         series: Mapping[str, Floats],
         block: Block,
-        noise: Floats,
-        sizes: Floats,
-        reserves: Floats,
+        given: Inputs,
         *outputs: Any,
     ) -> None:
-        design = self.design
+        design, valuation = self.design, given.valuation
+        index = design.longevity.draw(block, self.years) if design.longevity else NO_DRAWS
+        if valuation and len(index):
+            index = valuation.replayed(index)
+            index[valuation.year :] = index[valuation.year]
+        priced_plan = self.plan._replace(mu=0.0, tau=0.0, credited_departure=np.nan)
         with ExitStack() as asking:
             (investment,) = asking.enter_context(self._investment.states(block))
-            estate, payouts, bonus, valuation = (
+            estate, payouts, bonus, rates = (
                 asking.enter_context(rules.table(kind, block))
                 for kind, rules in reversed(self._other_rules.items())
             )
-            work = self._work(block, sizes, bonus, reserves)
+            work = self._work(block, given, bonus)
             run = Run(
-                *(self.plan, walks, self.book.last_year, np.array(design.tax_rates, np.float64)),
-                *(self._bonds, design.portfolio.market(series, block)),
-                design.portfolio.yields_held(series, block),
-                noise,
-                design.longevity.draw(block, self.years) if design.longevity else NO_DRAWS,
+                *(self.plan, priced_plan, walks, self.book.last_year),
+                np.array(design.tax_rates, np.float64),
+                *(self._bonds, design.portfolio.market(series, block, valuation)),
+                *(design.portfolio.yields_held(series, block), given.noise, index),
                 np.ndarray((len(Office.fields()), LANES), np.float64, work.office.base),
                 block.records(shocks.Shocked.dtype())[0],
-                *(investment, valuation, payouts, estate),
+                *(investment, rates, payouts, estate),
+                meter_for(block, lambda name: _PLACES[design.other_names.get(name, name)]),
+                given.valuing,
             )
             try:
                 self._project(self.tables, work, run, block.size, *outputs)

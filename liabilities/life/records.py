@@ -99,14 +99,22 @@ class Office(Limits, OfficeTotals):
     mortality_index: float
     """How far the index of mortality is from its expected path."""
     mortality_change: float
+    annuitants_multiple: float
+    """In a valuation, that of the rates of death which price guaranteed annuities."""
 
     equity_share: float
+    other_share: float
     duration: float
     liability_duration: float
     fund_return: float
     income_rate: float
     bonds_held: float
     held_return: float
+    dealing_costs: float
+    gross_return: float
+    """The fund's return before tax. Only a valuation keeps it, and the next."""
+    jump: float
+    """The return in the moment after a valuation date, until the next year has allowed for it."""
     credited_return: float
     mean_credited_return: float
     """Over all asset shares, each after its own product's tax."""
@@ -146,6 +154,8 @@ class Office(Limits, OfficeTotals):
     overhead_reserve: float
     liabilities: float
     revalued: float
+    realistic_by_policy: float
+    """The policies' realistic liabilities, kept while a proxy reads the office's."""
     solvency_margin: float
     mismatching_reserve: float
     statutory_liabilities: float
@@ -157,6 +167,43 @@ class Office(Limits, OfficeTotals):
 
 class Row(State):
     value: float
+
+
+class Stress(State):
+    """A valuation's stress on a group of policies, as it acts in one year."""
+
+    death_multiple: float
+    extra_deaths: float
+    lapse_multiple: float
+    largest_lapse_fall: float
+    mass_lapse: float
+    expense_multiple: float
+    expense_inflation: float
+
+
+class Group(Stress):
+    """Policies that a valuation takes together."""
+
+    is_past: float
+    """1 up to the valuation date, while policies are sold and their sizes are drawn."""
+    vests: float
+    """1 while the bonuses to date are those of the valuation date."""
+    leaving: float
+    """The part that left in a mass lapse at the last year-end."""
+
+    outgo: float
+    """The year's flows, net."""
+    early: float
+    """The part of them that counts as coming at its start."""
+    discretionary: float
+    guarantees: float
+    """These two are parts of them, with the fund's return to the year's end."""
+    backing: float
+    shares: float
+    at_risk: float
+    mass_outgo: float
+    mass_discretionary: float
+    mass_guarantees: float
 
 
 class ToMaturity(State):
@@ -266,5 +313,9 @@ class Work(NamedTuple):
     bonus_rules: RuleTable
     reserves: Floats
     """If not empty, a revaluation adds each point's reserves, over the block's scenarios."""
+    groups: NDArray[np.void]
+    group_of: NDArray[np.int32]
+    vested: NDArray[np.void]
+    """In a valuation, each point's group, and its bonuses at the valuation date."""
     cursor: NDArray[np.int64]
     """The year and the point last reached, for a message about a fault; and the block's size."""

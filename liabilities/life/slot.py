@@ -7,7 +7,7 @@ costs it nothing.
 
 from typing import Any, NamedTuple
 
-from liabilities.life.records import Ledger, Office
+from liabilities.life.records import Group, Ledger, Office, Row
 from modeloffice.compiled import Record
 from modeloffice.formulas.specialising import Slot
 
@@ -41,6 +41,8 @@ class Flags(NamedTuple):
     random_sizes: bool
     random_mortality: bool
     reports_returns: bool
+    is_valued: bool = False
+    """Whether this is a market-consistent valuation."""
 
 
 class Setting(NamedTuple):
@@ -51,3 +53,6 @@ class Setting(NamedTuple):
     """The product's row of `Tables.products`."""
     ledger: Ledger
     office: Office
+    group: Group
+    vested: Row
+    """These two serve only a valuation."""

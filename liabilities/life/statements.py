@@ -101,6 +101,5 @@ BALANCE_SHEET = ("assets", "liabilities", "statutory_liabilities")
 _LINES = (*MEASURES, *DISTRIBUTION, *EXPENSES, *(line for one in STATEMENTS for line in one.lines))
 _OF_THE_ENGINE = ("working_capital", "assets_to_liabilities")
 _NAMES = (line.name for line in _LINES if line.name not in _OF_THE_ENGINE)
-ACCOUNTS = tuple(
-    dict.fromkeys((*BALANCE_SHEET, *_NAMES, "invested", "surrender_multiple", "sales_multiple"))
-)
+_NOT_PRINTED = ("invested", "surrender_multiple", "sales_multiple", "prices")
+ACCOUNTS = tuple(dict.fromkeys((*BALANCE_SHEET, *_NAMES, *_NOT_PRINTED)))

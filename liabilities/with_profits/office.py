@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from liabilities.with_profits import borrowed, market, model_points, statements, user_book
 from liabilities.with_profits.assumptions import Assumptions
-from liabilities.with_profits.projector import HardyProjector, opening
+from liabilities.with_profits.projector import HardyProjector, opening, solvency_terms
 from modeloffice.compiled import Floats
 from modeloffice.contracts import (
     Block,
@@ -19,8 +19,10 @@ from modeloffice.contracts import (
     FailureTest,
     Projector,
     Quantity,
+    SolvencyTerms,
     StandIn,
     Statement,
+    Valuer,
 )
 from modeloffice.contracts.asset_classes import is_equity
 from modeloffice.errors import KeyProblem
@@ -138,3 +140,9 @@ class WithProfitsOffice(Assumptions):
         numbers = range(2, self.market.offices + 1)
         others = [HardyProjector(other, years, names, f"with-profits.office-{n}") for n in numbers]
         return market.MarketProjector(ours, others)
+
+    def solvency_terms(self) -> SolvencyTerms:
+        return solvency_terms(self)
+
+    def prepare_valuation(self, years: int) -> Valuer:
+        return HardyProjector(self, years, (), is_valued=True).valuer(self.yearly_premium())

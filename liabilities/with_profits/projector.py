@@ -2,19 +2,28 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 from liabilities.fund.shocks import Shock
-from liabilities.life import behaviour
+from liabilities.life import behaviour, valuer
 from liabilities.life.book import Book
-from liabilities.life.projector import NO_DRAWS, Design, OfficeProjector
+from liabilities.life.projector import NO_DRAWS, Design, Inputs, OfficeProjector
 from liabilities.life.records import Plan
 from liabilities.with_profits import history, lines, model_points, sums_assured, user_book
 from liabilities.with_profits.assumptions import Assumptions
 from liabilities.with_profits.model_points import Point
 from liabilities.with_profits.statements import ACCOUNTS, OTHER_NAMES
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Block, Projection
+from modeloffice.contracts import (
+    BLOCK_SIZE,
+    Block,
+    Projection,
+    SolvencyTerms,
+    Valuation,
+    Valued,
+    Valuer,
+)
 from modeloffice.readers.file_cache import Keyed
 
 _SHAPE_THE_BOOK = {
@@ -26,38 +35,22 @@ _SHAPE_THE_BOOK = {
 
 class HardyProjector:
     def __init__(
-        self, office: Assumptions, years: int, measures: Sequence[str], source: str = "with-profits"
+        self,
+        office: Assumptions,
+        years: int,
+        measures: Sequence[str],
+        source: str = "with-profits",
+        is_valued: bool = False,
     ) -> None:
         """`source` names its random streams."""
         self.office, self.years, self.measures, self.source = office, years, measures, source
-        self.points, self.book, last_bonus_rate = opening(office)
+        self.points, self.book, _ = opening(office)
         tables = None
         if office.sums_assured.random:
             self.groups, tables = sums_assured.plan_draws(office, self.points, self.book, years)
-        self.life_office = OfficeProjector(self.book, self._design(last_bonus_rate), years, tables)
+        self.life_office = OfficeProjector(self.book, _design(office), years, tables, is_valued)
 
-    def _design(self, last_bonus_rate: float) -> Design:
-        office, opening_rate = self.office, {"opening_bonus_rate": last_bonus_rate}
-        return Design(
-            _plan(office, last_bonus_rate),
-            {
-                kind: {**lines.practice_of(office, kind), **opening_rate}
-                for kind in model_points.KINDS
-            },
-            [office.tax_rate],
-            office.portfolio(),
-            office.gilt_term,
-            office.valuation,
-            office.investment,
-            [office.bonus],
-            lambda number: f"model point {number + 1}",
-            other_names=OTHER_NAMES,
-            reports_returns_of="endowment" if office.report_returns else None,
-        )
-
-    def __call__(
-        self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
-    ) -> Projection:
+    def _draw(self, block: Block) -> tuple[Inputs, dict[str, Floats]]:
         noise = sizes = NO_DRAWS
         capped = {}
         if self.office.equity_noise.tau > 0:
@@ -66,10 +59,52 @@ class HardyProjector:
             sizes, capped["exit_size_cap"] = sums_assured.draw(
                 self.office.sums_assured, self.groups, block, self.source
             )
-        found = self.life_office(
-            series, block, ACCOUNTS if accounts else self.measures, noise, sizes
-        )
+        return Inputs(noise, sizes), capped
+
+    def __call__(
+        self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
+    ) -> Projection:
+        drawn, capped = self._draw(block)
+        found = self.life_office(series, block, ACCOUNTS if accounts else self.measures, drawn)
         return Projection(found.figures, {**found.limits, **capped})
+
+    def valuer(self, premium: float) -> Valuer:
+        office = valuer.OfficeValuer(self.life_office, solvency_terms(self.office), premium)
+
+        def value(series: Mapping[str, Floats], block: Block, valuation: Valuation) -> Valued:
+            noise, sizes, *_ = self._draw(replace(block, size=BLOCK_SIZE))[0]
+            past = Inputs(valuation.replayed(noise), valuation.replayed(sizes))
+            return office(series, block, valuation, past)
+
+        return value
+
+
+def solvency_terms(office: Assumptions) -> SolvencyTerms:
+    amounts = ("liabilities", "asset_shares", "term_reserve")
+    rates = (
+        "equity_share",
+        "bonus_rate",
+        *["credited_return"] * bool(office.asset_shares.smoothing),
+    )
+    return valuer.terms_of(opening(office)[1], _design(office), amounts, rates)
+
+
+def _design(office: Assumptions) -> Design:
+    last_bonus_rate = opening(office)[2]
+    opening_rate = {"opening_bonus_rate": last_bonus_rate}
+    return Design(
+        _plan(office, last_bonus_rate),
+        {kind: {**lines.practice_of(office, kind), **opening_rate} for kind in model_points.KINDS},
+        [office.tax_rate],
+        office.portfolio(),
+        office.gilt_term,
+        office.valuation,
+        office.investment,
+        [office.bonus],
+        lambda number: f"model point {number + 1}",
+        other_names=OTHER_NAMES,
+        reports_returns_of="endowment" if office.report_returns else None,
+    )
 
 
 def opening(office: Assumptions) -> tuple[list[Point], Book, float]:

@@ -102,7 +102,7 @@ class Study:
                     Simulation(variant, years, run.origin)
 
         off_main_thread(prepare_all)
-        found = caveats.of_run(run)
+        found = _caveats(run)
         said = writing.as_comments([*disclosures.as_lines(found), *caveats_report.sentences(found)])
         return writing.as_toml(run, kept_inputs=False) + (said and f"\n{said}")
 
@@ -111,7 +111,7 @@ class Study:
         settings = self._run.settings.model_dump(
             mode="json", include={"valuation_date", "currency"}
         )
-        return settings | deepcopy(self._balance_sheets()) | caveats.of_run(self._run)
+        return settings | deepcopy(self._balance_sheets()) | _caveats(self._run)
 
     def _balance_sheets(self) -> dict[str, Any]:
         from modeloffice.studies import opening
@@ -146,13 +146,16 @@ class Study:
     ) -> "Result":
         """Project every variant. Given `out`, also write the result folder there."""
         from modeloffice.api.result import result_of
+        from modeloffice.studies.solvency.proxies import fitted_run
 
         run = self._run
         _warn_if_risk_neutral(run)
         checkpoints = _checkpoints(run, out, resume, {})
         with workers_for(run, workers, cluster, "run") as team:
-            opening = self._balance_sheets() | caveats.of_run(run)
+            opening = self._balance_sheets() | _caveats(run)
             started, known = time.perf_counter(), checkpoints.scenarios
+            if run.settings.solvency is not None:
+                run, opening["proxy_checks"] = fitted_run(run, team, progress)
             run = run.of_size(known) if known else precision.sized(run, team)
             if out is not None:
                 folder.check_space(Path(out), run)
@@ -223,6 +226,13 @@ class Study:
         """Find the asset mixes of least variance, and the best that stays above a safety level."""
         return self._ask("frontier", {"ruin": ruin, "horizon": horizon}, [], **options)
 
+    def solvency(
+        self, regime: str | None = None, *, horizon: int | None = None, **options: Unpack[Options]
+    ) -> "StudyResult":
+        """Find own funds, the SCR and the MCR today, and the solvency ratio in years to come."""
+        study = self if self._run.settings.solvency else self.with_changes({"solvency": {}})
+        return study._ask("solvency", {"regime": regime, "horizon": horizon}, [], **options)
+
     def _ask(
         self,
         kind: str,
@@ -241,7 +251,8 @@ class Study:
             layer_from_changes({kind: {key: value}}, f"--{key}") for key, value in given.items()
         ]
         run = resolve(layers, self._run.origin, self._only)
-        _warn_if_risk_neutral(run)
+        if kind != "solvency":
+            _warn_if_risk_neutral(run)
         question = {"command": kind, kind: str(getattr(run.settings, kind))}
         checkpoints = _checkpoints(run, out, resume, question)
         result = _kept(answer(kind, run, layers, checkpoints, **options), out)
@@ -294,6 +305,14 @@ class Study:
         if out is not None:
             summary.save(out)
         return summary
+
+
+def _caveats(run: Run) -> dict[str, Any]:
+    if run.settings.solvency is None or not all(one.company for one in run.variants):
+        return caveats.of_run(run)
+    from modeloffice.studies.solvency.proxies import with_caveats
+
+    return with_caveats(run, caveats.of_run(run))
 
 
 def _warn_if_risk_neutral(run: Run) -> None:

@@ -9,7 +9,7 @@ from modeloffice.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
 _NO_MEMORY = "the memory ran out. Use fewer --workers, fewer years or paths, or a smaller file."
-_RESUMABLE = ("run", "capital", "rbc", "stress", "optimise", "frontier")
+_RESUMABLE = ("run", "solvency", "capital", "rbc", "stress", "optimise", "frontier")
 
 
 def main() -> None:

@@ -7,7 +7,12 @@ from typer import Argument, Exit, Option, Typer
 
 from modeloffice import examples
 from modeloffice.cli import data_commands, options, study_commands
-from modeloffice.cli.terminal import print_opening, print_table, showing_progress
+from modeloffice.cli.terminal import (
+    print_opening,
+    print_proxy_checks,
+    print_table,
+    showing_progress,
+)
 from modeloffice.errors import InputError
 from modeloffice.report.document import Column, Table
 from modeloffice.version import __version__
@@ -97,6 +102,7 @@ def run(
         print_table(table)
     if result.manifest["antithetic"]:
         print_table(variance_saved(result))
+    print_proxy_checks(result.manifest)
     if precision is not None:
         print(f"\nThat took {result.manifest['scenarios']:,} scenarios.")
     print(f"\nThe report is {out / 'report.html'}")

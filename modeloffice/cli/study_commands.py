@@ -6,7 +6,12 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from modeloffice.cli import options
-from modeloffice.cli.terminal import print_opening, print_table, showing_progress
+from modeloffice.cli.terminal import (
+    print_opening,
+    print_proxy_checks,
+    print_table,
+    showing_progress,
+)
 from modeloffice.errors import InputError
 
 Ruin = Annotated[float | None, Option(metavar="P", help="The chance of failure, as in 0.005.")]
@@ -24,6 +29,7 @@ def _ask(question: str, shared: options.Shared, out: Path, **asked: Any) -> None
 
     print_opening(result.manifest)
     print_table(headline(result))
+    print_proxy_checks(result.manifest)
     print("", *result.notes, f"The report is {out / 'report.html'}", sep="\n")
 
 
@@ -143,6 +149,20 @@ def frontier(
     _ask("frontier", shared, out, ruin=ruin, horizon=horizon, resume=resume)
 
 
+@options.simulating
+def solvency(
+    shared: options.Shared,
+    out: options.OutFolder,
+    regime: Annotated[str | None, Option(metavar="NAME", help="eu, eu-2027 or uk.")] = None,
+    horizon: Annotated[
+        int | None, Option(metavar="YEARS", help="The years of the fan, or 0 for today alone.")
+    ] = None,
+    resume: options.Resume = False,
+) -> None:
+    """Find own funds, the SCR and the MCR, and the solvency ratio in years to come."""
+    _ask("solvency", shared, out, regime=regime, horizon=horizon, resume=resume)
+
+
 def diff(
     first: Annotated[Path, Argument(metavar="DIR", help="A result folder.")],
     second: Annotated[Path, Argument(metavar="DIR", help="Another.")],
@@ -156,4 +176,4 @@ def diff(
         print_table(table)
 
 
-COMMANDS = (capital, rbc, stress, optimise, frontier, diff)
+COMMANDS = (solvency, capital, rbc, stress, optimise, frontier, diff)

@@ -75,6 +75,16 @@ def print_opening(manifest: Mapping[str, Any]) -> None:
     sys.stdout.flush()
 
 
+def print_proxy_checks(manifest: Mapping[str, Any]) -> None:
+    from modeloffice.report import proxy_checks, units
+    from modeloffice.results.notation import Notation
+
+    if checks := manifest.get("proxy_checks"):
+        print_table(units.on_table(proxy_checks.table(checks), Notation.of(manifest)))
+        for warning in proxy_checks.warnings(manifest):
+            print(f"\n{warning}")
+
+
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
     """Show a bar in a terminal, or else a line every few seconds."""

@@ -63,6 +63,14 @@ def _names_reached(function: Callable[..., Any]) -> set[str]:
 
 
 @cache
+def reads_attribute(function: Callable[..., Any], field: str) -> bool:
+    """Unlike `reads`, this is not misled by a global of the same name."""
+    called = filter(_is_source, (plain(value) for _, value in used_by(function)))
+    steps = (step for one in (function, *called) for step in dis.get_instructions(one))
+    return any(step.opname == "LOAD_ATTR" and step.argval == field for step in steps)
+
+
+@cache
 def may_return_pair(function: Callable[..., Any]) -> bool:
     """Say whether a function is annotated with a tuple, or it or one that it calls makes one."""
     if "tuple" in str(function.__annotations__.get("return", "")).lower():

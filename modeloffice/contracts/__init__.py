@@ -52,6 +52,16 @@ from modeloffice.contracts.states import (
     TechnicalRateState,
     ValuationState,
 )
+from modeloffice.contracts.valuation import (
+    Business,
+    Holding,
+    LifeStress,
+    Premiums,
+    SolvencyTerms,
+    Valuation,
+    Valued,
+    Valuer,
+)
 from modeloffice.errors import KeyProblem
 
 __all__ = [
@@ -71,6 +81,7 @@ __all__ = [
     "Block",
     "BonusState",
     "BreakEven",
+    "Business",
     "CapitalState",
     "Company",
     "Count",
@@ -80,10 +91,13 @@ __all__ = [
     "EstateState",
     "Exhibit",
     "FailureTest",
+    "Holding",
     "InvestmentState",
     "KeyProblem",
+    "LifeStress",
     "Parameters",
     "PayoutState",
+    "Premiums",
     "Projection",
     "Projector",
     "Quantity",
@@ -95,10 +109,14 @@ __all__ = [
     "ScenarioGenerator",
     "Scenarios",
     "Share",
+    "SolvencyTerms",
     "StandIn",
     "Statement",
     "TechnicalRateState",
+    "Valuation",
     "ValuationState",
+    "Valued",
+    "Valuer",
     "YieldCurve",
     "money_lines",
     "only_bonds",

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
 from modeloffice.compiled.draws import State, fill_normal, fill_uniform
+from modeloffice.contracts.proxy import Gauge
 from modeloffice.contracts.scratch import Scratch, fresh
 
 BLOCK_SIZE = 2048
@@ -32,6 +33,8 @@ class Block:
     """Whether each odd scenario has the mirror image of its neighbour's normals and uniforms."""
     scratch: Scratch | None = field(default=None, compare=False, repr=False)
     destination: Floats | None = field(default=None, compare=False, repr=False)
+    gauge: Gauge | None = field(default=None, compare=False, repr=False)
+    """What gives own funds and the SCR, if one of the company's rules reads them."""
 
     @property
     def first(self) -> int:

@@ -9,6 +9,7 @@ from modeloffice.compiled import Floats
 from modeloffice.contracts.block import Block
 from modeloffice.contracts.economy import Economy
 from modeloffice.contracts.parameters import Amount, Disclosure, Parameters, StandIn
+from modeloffice.contracts.valuation import SolvencyTerms, Valuer
 
 PERCENTILES = (0.1, 0.5, 1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99, 99.5, 99.9)
 """The levels that a run keeps of each measure."""
@@ -208,3 +209,11 @@ class Company(Parameters):
     def statements(self) -> tuple[Statement, ...]:
         """Lay out the yearly accounts for `explain`. With none, it prints the measures."""
         return ()
+
+    def solvency_terms(self) -> SolvencyTerms | None:
+        """Describe it to the standard formula, if it has `prepare_valuation`."""
+        return None
+
+    def prepare_valuation(self, years: int) -> Valuer:
+        """Do the work that all blocks of a market-consistent valuation share."""
+        raise NotImplementedError

@@ -148,6 +148,10 @@ class Economy(Parameters):
         """Say, in whole sentences, what a reader must know before trusting its scenarios."""
         return ()
 
+    def capacity(self) -> tuple[int, int] | None:
+        """Return the most years and scenarios that it can supply, if it has limits."""
+        return None
+
     def check_size(self, years: int, scenarios: int) -> None:
         """Raise InputError if the economy cannot supply a run of this size."""
 

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args, get_origin
@@ -11,7 +11,9 @@ from pydantic import Field, GetCoreSchemaHandler, create_model, model_validator
 from pydantic_core import CoreSchema, core_schema
 
 from modeloffice import plugins
+from modeloffice.compiled.functions import reads_attribute
 from modeloffice.contracts.parameters import Parameters
+from modeloffice.contracts.proxy import SHOWN_TO_RULES
 from modeloffice.contracts.states import RuleKind
 from modeloffice.errors import KeyProblem
 from modeloffice.readers.rule_file import function_from_file, split_reference
@@ -42,6 +44,18 @@ class Rule(Parameters):
             if not holds(self):
                 raise ValueError(message)
         return self
+
+
+def seeing_solvency(table: Any, key: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+    """Yield the key of each rule in a table that reads own funds, the SCR or their ratio."""
+    if isinstance(table, Rule):
+        names = set(SHOWN_TO_RULES) - set(table.remembered)
+        is_shown = "own_funds" in table.kind.state._fields
+        if is_shown and any(reads_attribute(type(table).function, name) for name in names):
+            yield key
+    elif isinstance(table, Parameters | dict):
+        for name, one in dict(table).items():
+            yield from seeing_solvency(one, (*key, name))
 
 
 def requires(holds: Callable[[Any], bool], message: str) -> Callable[[Function], Function]:

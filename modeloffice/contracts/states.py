@@ -66,6 +66,11 @@ class BonusState(NamedTuple):
     """What the rule decided a year ago."""
     estate: float = 0.0
     """The assets less the realistic liabilities, which count asset shares as owed."""
+    own_funds: float = 0.0
+    """This and the next two need a [solvency] table."""
+    scr: float = 0.0
+    solvency_ratio: float = 0.0
+    """Own funds over the SCR, which is infinite where there is no SCR."""
 
 
 class InvestmentState(NamedTuple):
@@ -104,6 +109,11 @@ class InvestmentState(NamedTuple):
     """What the rule decided a year ago."""
     estate: float = 0.0
     """A life office's assets less its realistic liabilities. Elsewhere, the working capital."""
+    own_funds: float = 0.0
+    """This and the next two need a [solvency] table."""
+    scr: float = 0.0
+    solvency_ratio: float = 0.0
+    """Own funds over the SCR, which is infinite where there is no SCR."""
 
 
 class PayoutState(NamedTuple):
@@ -122,6 +132,11 @@ class PayoutState(NamedTuple):
     """Last year's payouts, as a multiple of asset shares."""
     last_decision: float = 0.0
     """What the rule decided a year ago."""
+    own_funds: float = 0.0
+    """This and the next two need a [solvency] table."""
+    scr: float = 0.0
+    solvency_ratio: float = 0.0
+    """Own funds over the SCR, which is infinite where there is no SCR."""
 
 
 class EstateState(NamedTuple):
@@ -142,6 +157,11 @@ class EstateState(NamedTuple):
     inflation: float
     last_decision: float = 0.0
     """What the rule decided a year ago."""
+    own_funds: float = 0.0
+    """This and the next two need a [solvency] table."""
+    scr: float = 0.0
+    solvency_ratio: float = 0.0
+    """Own funds over the SCR, which is infinite where there is no SCR."""
 
 
 class TechnicalRateState(NamedTuple):
@@ -175,6 +195,11 @@ class CapitalState(NamedTuple):
     inflation: float
     last_decision: float = 0.0
     """What the rule decided a year ago."""
+    own_funds: float = 0.0
+    """This and the next two need a [solvency] table."""
+    scr: float = 0.0
+    solvency_ratio: float = 0.0
+    """Own funds over the SCR, which is infinite where there is no SCR."""
 
 
 VALUATION = RuleKind(

@@ -27,12 +27,22 @@ class CreditTables(NamedTuple):
     """By point, the part of each rating's bonds that is in each rating after such a year."""
     expected: Floats
     """By rating and term, the part of a payment that is had if every year is a usual one."""
+    priced_moves: Floats = np.zeros((0, 0, 0))
+    """The same as `moves`, in risk-neutral scenarios."""
 
     def grid(self) -> Floats:
         return self.lowest + self.step * np.arange(len(self.prices), dtype=np.float64)
 
     def spreads(self, rating: int, term: int) -> Floats:
         found: Floats = self.prices[:, rating, term] ** (-1 / term) - 1
+        return found
+
+    def multiples(self, rating: int, cycle: Floats, terms: int) -> Floats:
+        """Return its prices over the government's, by terms from 1 and by scenarios."""
+        place = np.clip((cycle - self.lowest) / self.step, 0, len(self.prices) - 1)
+        below = np.minimum(place.astype(np.intp), len(self.prices) - 2)
+        low, high = (self.prices[point, rating, 1 : terms + 1].T for point in (below, below + 1))
+        found: Floats = low + (place - below) * (high - low)
         return found
 
 
@@ -108,7 +118,7 @@ def calibrated(
     step = float(grid[1] - grid[0])
     usual = _moves(transitions, recovery, np.ones((1, 1)))[0]
     kept = [np.linalg.matrix_power(usual, n).sum(axis=1) for n in range(LONGEST_TERM + 1)]
-    tables = prices(premiums, LONGEST_TERM), moves, np.column_stack(kept)
+    tables = prices(premiums, LONGEST_TERM), moves, np.column_stack(kept), as_priced(premiums)
     return CreditTables(float(grid[0]), step, *tables), premiums
 
 
@@ -131,8 +141,23 @@ def locate(tables: CreditTables, cycle: float) -> tuple[int, float]:
     return below, place - below
 
 
-@kernel
 def fill_corporate_bond(
+    curve: CurveRows,
+    tables: CreditTables,
+    rating: int,
+    term: int,
+    cycle: Floats,
+    both: tuple[Floats, Floats],
+) -> None:
+    """Fill a rating's par yield, and the return on last year's par bonds, however now rated."""
+    prices = tables.prices[:, :, : term + 1]
+    bought = np.ascontiguousarray(prices[:, rating].T)
+    held = np.ascontiguousarray(np.einsum("pr,prn->np", tables.moves[:, rating], prices))
+    _fill_corporate_bond(curve, tables, bought, held, cycle, *both)
+
+
+@kernel
+def _fill_corporate_bond(
     curve: CurveRows,
     tables: CreditTables,
     bought: Floats,
@@ -141,10 +166,7 @@ def fill_corporate_bond(
     yields: Floats,
     earned: Floats,
 ) -> None:
-    """Fill a rating's par yield, and the return on last year's par bonds wherever they now stand.
-
-    `bought` and `held` have the prices of those two, by terms and points.
-    """
+    """`bought` and `held` have the prices of new bonds and of last year's, by terms and points."""
     term, price, part = len(bought) - 1, np.empty(PIECE), np.empty(PIECE)
     below, new, old = np.empty(PIECE, np.uint64), np.empty(PIECE), np.empty(PIECE)
     one = np.uint64(1)

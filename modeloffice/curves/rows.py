@@ -69,3 +69,25 @@ def fill_par_bond(curve: CurveRows, term: int, yields: Floats, earned: Floats) -
             par = yields[year, first:]
             for s in range(PIECE):
                 par[s] = (1 - price[s]) / (annuity[s] + price[s])
+
+
+def of_forces(forces: Floats) -> CurveRows:
+    """Lay out the forces of spot rates, which are by terms from 1, years and scenarios."""
+    return CurveRows(forces, np.eye(len(forces)), np.zeros((1, len(forces))))
+
+
+@kernel
+def fill_forces(curve: CurveRows, first_year: int, forces: Floats) -> None:
+    """Fill the forces of spot rates, by terms from 1, years from `first_year` and scenarios."""
+    for term in range(len(forces)):
+        place = min(term, len(curve.loadings) - 1)
+        for row in range(forces.shape[1]):
+            year, found = first_year + row, forces[term, row]
+            is_spot = len(curve.levels) > 0
+            found.fill(curve.levels[min(year, len(curve.levels) - 1), place] if is_spot else 0.0)
+            for k in range(len(curve.factors)):
+                weight, rates = curve.loadings[place, k], curve.factors[k, year]
+                for s in range(len(found) if weight else 0):
+                    found[s] += weight * rates[s]
+            for s in range(0 if is_spot else len(found)):
+                found[s] = log(1 + found[s])

@@ -108,7 +108,7 @@ class Cluster:
             secrets.token_hex(8),
             version.__version__,
             fingerprints.of_code(job.variants),
-            [(one.name, with_files(one.tables(), self.send)) for one in job.variants],
+            [(one.name, with_files(one.tables(), self.send), one.proxy) for one in job.variants],
             *(job.years, job.origin, job.work),
         )
         files = dict(self._sent.values())

@@ -8,12 +8,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from modeloffice import plugins, version
+from modeloffice import version
+from modeloffice.contracts.proxy import Proxy
 from modeloffice.engine import fingerprints
 from modeloffice.engine.jobs import Bench
 from modeloffice.errors import ClusterError
 from modeloffice.runfile import Table, Variant
 from modeloffice.runfile.inputs import with_files
+from modeloffice.runfile.resolving import find_model
 
 _BENCHES_KEPT = 4
 _benches: dict[str, Bench] = {}
@@ -27,7 +29,7 @@ class Order:
     token: str
     version: str
     code: Mapping[str, str]
-    variants: Sequence[tuple[str, Table]]
+    variants: Sequence[tuple[str, Table, Proxy | None]]
     years: int
     origin: str
     work: Callable[[Bench, Any], Any]
@@ -77,8 +79,8 @@ def _unpacked(files: Mapping[str, Sequence[bytes]]) -> Path:
 
 def _bench(order: Order, folder: Path) -> Bench:
     variants = [
-        _rebuilt(name, with_files(table, lambda file: str(folder / file)))
-        for name, table in order.variants
+        _rebuilt(name, with_files(table, lambda file: str(folder / file)), proxy)
+        for name, table, proxy in order.variants
     ]
     for name, digest in fingerprints.of_code(variants).items():
         if digest != order.code.get(name):
@@ -89,17 +91,17 @@ def _bench(order: Order, folder: Path) -> Bench:
     return Bench(variants, order.years, order.origin)
 
 
-def _rebuilt(name: str, tables: Table) -> Variant:
-    def model(key: str, group: str) -> Any:
+def _rebuilt(name: str, tables: Table, proxy: Proxy | None) -> Variant:
+    def model(key: str) -> Any:
         if key not in tables:
             return None
         try:
-            return plugins.find(group, tables[key]["model"]).model_validate(tables[key])
+            return find_model(key, tables[key]["model"]).model_validate(tables[key])
         except ValueError as error:
             raise ClusterError(
                 f"--cluster: a worker cannot build the {key}: {error} Install the same "
                 "plug-ins there."
             ) from None
 
-    economy, company = model("economy", "economies"), model("company", "companies")
-    return Variant(name, "", economy, company and company.informed_by(economy))
+    economy, company = model("economy"), model("company")
+    return Variant(name, "", economy, company and company.informed_by(economy), proxy=proxy)

@@ -1,6 +1,7 @@
 """Work on blocks of scenarios, described apart from where it is done."""
 
-from collections.abc import Callable, Iterable, Iterator
+import threading
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
@@ -24,9 +25,20 @@ class Bench:
     def __init__(self, variants: Iterable[Variant], years: int, origin: str) -> None:
         self.variants, self.years, self.origin = tuple(variants), years, origin
         self.simulations = [Simulation(one, years, origin) for one in self.variants if one.company]
-        wants = [(one.economy, one.company.needs()) for one in self.variants if one.company]
+        economies = (one.economy for one in self.variants if one.company)
+        wants = list(zip(economies, (one.wanted for one in self.simulations), strict=True))
         self._repeats = [i > 0 and want == wants[i - 1] for i, want in enumerate(wants)]
         self._generator = cache(lambda names: self.variants[0].economy.prepare(years, names))
+        self._kept: dict[Hashable, Any] = {}
+        self._keeping = threading.Lock()
+
+    def kept(self, key: Hashable, make: Callable[[], Answer]) -> Answer:
+        """Return what all of a job's items share, making it for the first that asks."""
+        with self._keeping:
+            if key not in self._kept:
+                self._kept[key] = make()
+            found: Answer = self._kept[key]
+            return found
 
     def scenarios(self, names: tuple[str, ...], block: Block) -> Scenarios:
         """Return some series of the first variant's economy, which last until the next block."""

@@ -7,6 +7,8 @@ import numpy as np
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block, Company, Scenarios
+from modeloffice.contracts.proxy import Gauge, Proxy
+from modeloffice.contracts.rules import seeing_solvency
 from modeloffice.errors import InputError, RuleError
 from modeloffice.runfile import Variant
 from modeloffice.tallies.core_measures import (
@@ -14,6 +16,8 @@ from modeloffice.tallies.core_measures import (
     CORE_MEASURES,
     CORE_TESTS,
     DERIVED,
+    SOLVENCY_MEASURES,
+    SOLVENCY_TESTS,
     derive,
     first_failures,
 )
@@ -29,14 +33,26 @@ def company_of(variant: Variant, origin: str) -> Company:
     return variant.company
 
 
+def seen_by_rules(variant: Variant, years: int) -> Proxy | None:
+    """Return the proxy that the company's rules read, if any of them does."""
+    if not any(seeing_solvency(variant.company)):
+        return None
+    return variant.proxy or Proxy.rough(years)
+
+
 class Simulation:
     def __init__(self, variant: Variant, years: int, origin: str) -> None:
         company = company_of(variant, origin)
         self.years = years
-        self.measures = CORE_MEASURES + company.measures()
-        self.tests = tuple(one for one in CORE_TESTS + company.tests() if one.from_year <= years)
+        self._proxy, self._seen = variant.proxy, seen_by_rules(variant, years)
+        is_fitted = variant.proxy is not None
+        self.measures = CORE_MEASURES + company.measures() + SOLVENCY_MEASURES * is_fitted
+        tests = CORE_TESTS + company.tests() + SOLVENCY_TESTS * is_fitted
+        self.tests = tuple(one for one in tests if one.from_year <= years)
+        drivers = variant.proxy.series if variant.proxy else ()
+        self.wanted = tuple(dict.fromkeys((*company.needs(), *drivers)))
         self._where = f"{origin}: variant '{variant.name}'"
-        self.generate = variant.economy.prepare(years, company.needs())
+        self.generate = variant.economy.prepare(years, self.wanted)
         try:
             self._project = company.prepare(years)
         except RuleError as error:
@@ -54,9 +70,12 @@ class Simulation:
         measured = block.empty(len(self.measures), self.years + 1) if into is None else into
         own = measured[len(DERIVED) :]
         scenarios = scenarios or self.generate(block)
+        gauge = Gauge(self._seen, scenarios.series) if self._seen else None
         try:
             projection = self._project(
-                scenarios.series, replace(block, destination=own), accounts=accounts
+                scenarios.series,
+                replace(block, destination=own, gauge=gauge),
+                accounts=accounts or self._proxy is not None,
             )
         except RuleError as error:
             # An overflowing economy feeds a sound rule nonsense; blame the cause.
@@ -64,6 +83,8 @@ class Simulation:
             check_finite(later, block, 1, self._where)
             raise RuleError(f"{self._where}: {error}") from error
         figures = dict(projection.figures)
+        if self._proxy:
+            figures |= _solvency(self._proxy, figures, scenarios.series, block)
         _put_in_place([figures[one.name] for one in self.measures[len(DERIVED) :]], own)
         figures.update((one.name, rows) for one, rows in zip(self.measures, measured, strict=True))
 
@@ -91,6 +112,17 @@ class Simulation:
             limits,
             scenarios.series,
         )
+
+
+def _solvency(
+    proxy: Proxy, figures: Mapping[str, Floats], series: Mapping[str, Floats], block: Block
+) -> dict[str, Floats]:
+    drivers = [*(figures[name] for name in proxy.lines), *(series[name] for name in proxy.series)]
+    found = {one.name: np.full(drivers[0].shape, np.nan) for one in SOLVENCY_MEASURES}
+    for year in range(len(drivers[0])):
+        for name, row in proxy.at(year, [one[year, : block.size] for one in drivers]).items():
+            found[name][year, : block.size] = row
+    return found
 
 
 def _put_in_place(figures: list[Floats], places: Floats) -> None:

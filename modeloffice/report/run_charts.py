@@ -32,6 +32,13 @@ _FAILS_BELOW = {
 }
 
 
+def failure_level(result: RunTables, measure: Quantity) -> float | None:
+    """A pension insurer's solvency ratio is to its reserves, and any other is to the SCR."""
+    if "scr" in result.measures and measure.name in ("solvency_ratio", "own_funds"):
+        return 1 if measure.name == "solvency_ratio" else 0
+    return _FAILS_BELOW.get(measure.name)
+
+
 def by_year(percentiles: pd.DataFrame) -> pd.DataFrame:
     """Lay one variant's percentiles of one measure out as years by percentiles."""
     return percentiles.pivot(index="year", columns="percentile", values="value")
@@ -54,7 +61,7 @@ def fans(result: RunTables, measure_name: str, variants: Sequence[str]) -> Figur
     rows = percentiles[percentiles["measure"] == measure.name]
     tables = {name: by_year(rows[rows["variant"] == name]) for name in variants}
     tables = {name: table for name, table in tables.items() if len(table)}
-    threshold = _FAILS_BELOW.get(measure.name)
+    threshold = failure_level(result, measure)
     legend = FAN_LEGEND + (() if threshold is None else ("Failure",))
     height = 2.5 if len(tables) == 1 else 1.6
     with panels(list(tables), height=height, legend=legend, share_y=True) as (figure, axes, keys):
@@ -62,17 +69,16 @@ def fans(result: RunTables, measure_name: str, variants: Sequence[str]) -> Figur
             keys[:] = draw_fan(panel, table, measure.unit)
             if threshold is not None:
                 keys.append(panel.axhline(threshold, color=ALERT, linewidth=0.9, linestyle="--"))
-        if limits := cut_range(rows[rows["variant"].isin(variants)], measure):
+        if limits := cut_range(rows[rows["variant"].isin(variants)], threshold):
             axes[0].set_ylim(limits)
     return name_units(figure, Notation.of(result.manifest))
 
 
-def cut_range(rows: pd.DataFrame, measure: Quantity) -> tuple[float, float] | None:
+def cut_range(rows: pd.DataFrame, threshold: float | None) -> tuple[float, float] | None:
     """Return a range that keeps the failure line legible, if the whole fan would not.
 
     As a book runs off, the best scenarios' surplus dwarfs everything that matters to solvency.
     """
-    threshold = _FAILS_BELOW.get(measure.name)
     known = rows[np.isfinite(rows["value"])]
     if threshold is None or known.empty:
         return None

@@ -10,6 +10,7 @@ from modeloffice.report import (
     disclosures,
     exhibits,
     opening,
+    proxy_checks,
     run_charts,
     statutory_tests,
     units,
@@ -36,6 +37,7 @@ def document(result: RunTables) -> Document:
                 _finding(result),
                 headline(result),
                 *further_tests(result),
+                *proxy_checks.warnings(result.manifest),
                 *exhibits.parts(result, "headline", "quantiles"),
                 failure_chart,
             ],
@@ -43,6 +45,7 @@ def document(result: RunTables) -> Document:
         Section("Range of outcomes", list(_fans(result))),
         *([Section("Results by year", tables)] if tables else []),
         *_comparison(result),
+        *proxy_checks.section(result.manifest),
         *statutory_tests.section(result),
         _worst(result),
         *disclosures.section(result.manifest),
@@ -120,7 +123,9 @@ def _fans(result: RunTables) -> Iterator[str | Table | Chart]:
             yield Chart(
                 measure.label,
                 run_charts.fans(result, measure.name, result.variants),
-                cut if run_charts.cut_range(rows, measure) else "",
+                cut
+                if run_charts.cut_range(rows, run_charts.failure_level(result, measure))
+                else "",
             )
 
 

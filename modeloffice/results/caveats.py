@@ -72,17 +72,17 @@ def _stand_ins(variant: Variant) -> Iterator[StandIn]:
     of_company = variant.company.stand_ins() if variant.company else ()
     alike: dict[tuple[str, str], list[str]] = {}
     for table, listed in ("economy", of_economy), ("company", of_company):
-        for one in (one for one in listed if not _is_given(one.key, variant.given.get(table))):
+        for one in (one for one in listed if not is_given(one.key, variant.given.get(table))):
             alike.setdefault((one.value, one.effect), []).append(f"{table}.{one.key}")
     for (value, effect), keys in alike.items():
         yield StandIn(", ".join(keys), value, effect)
 
 
-def _is_given(key: str, table: Any) -> bool:
+def is_given(key: str, table: Any) -> bool:
     """A name in the key, such as a line's, may itself have dots."""
     if not isinstance(table, dict):
         return False
     if key in table:
         return bool(table[key] != {})
     inner = (name for name in table if key.startswith(f"{name}."))
-    return any(_is_given(key.removeprefix(f"{name}."), table[name]) for name in inner)
+    return any(is_given(key.removeprefix(f"{name}."), table[name]) for name in inner)

@@ -1,9 +1,10 @@
 """What every result folder records of the run that made it."""
 
 import hashlib
+import json
 import platform
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from modeloffice.contracts.block import STREAMS_VERSION
+from modeloffice.contracts.proxy import Proxy
 from modeloffice.engine import fingerprints
 from modeloffice.errors import InputError
 from modeloffice.results import table_files
@@ -22,6 +24,9 @@ from modeloffice.runfile.inputs import hash_of
 from modeloffice.runfile.settings import STUDY_TABLES
 from modeloffice.runfile.stored import KNOWN_KEYS, RUN_FILE, keys_to_record
 from modeloffice.version import __version__
+
+PROXY_FILE = "proxy.json"
+_NOT_IN_MANIFEST = ("format", "paths", "precision", "most_scenarios", "solvency")
 
 
 def software() -> dict[str, str]:
@@ -55,18 +60,22 @@ class Provenance:
     def of_run(cls, run: Run, kind: str, seconds: float, workers: int, **more: Any) -> Self:
         resolved = writing.as_toml(run, kept_inputs=True).encode()
         files = run.inputs.values()
+        proxies = {one.name: one.proxy.as_record() for one in run.variants if one.proxy}
+        made = {RUN_FILE: resolved} | (
+            {PROXY_FILE: json.dumps(proxies).encode()} if proxies else {}
+        )
         manifest = {
             "format": RESULT_FORMAT,
             "kind": kind,
             **run.settings.model_dump(
                 mode="json",
-                exclude={"format", "paths", "precision", "most_scenarios", *STUDY_TABLES},
+                exclude={*_NOT_IN_MANIFEST, *STUDY_TABLES},
             ),
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
             "software": software(),
             "random_streams": STREAMS_VERSION,
             "inputs": {
-                RUN_FILE: hashlib.sha256(resolved).hexdigest(),
+                **{name: hashlib.sha256(content).hexdigest() for name, content in made.items()},
                 **{file.kept_as: file.sha256 for file in files},
             },
             "timings": {"simulation_seconds": round(seconds, 3), "workers": workers},
@@ -74,7 +83,7 @@ class Provenance:
             **more,
         }
         copies = {file.kept_as: file.content for file in files if file.content is not None}
-        return cls(manifest, {RUN_FILE: resolved, **copies})
+        return cls(manifest, made | copies)
 
     @classmethod
     def of_folder(cls, folder: Path, manifest: dict[str, Any]) -> Self:
@@ -95,6 +104,20 @@ class Provenance:
                 (draft / name).write_bytes(content)
             table_files.write_tables(tables, draft)
             draw(draft)
+
+    def with_proxies(self, run: Run) -> Run:
+        """Give a stored run the proxies that were fitted for it."""
+        if run.settings.solvency is None:
+            return run
+        try:
+            kept = json.loads(self.copies[PROXY_FILE])
+            fitted = [replace(one, proxy=Proxy.of_record(kept[one.name])) for one in run.variants]
+        except (LookupError, ValueError, TypeError):
+            raise InputError(
+                f"{run.origin}: {PROXY_FILE} is missing from its folder, or damaged. Restore it, "
+                "or read the figures with --stored."
+            ) from None
+        return replace(run, variants=tuple(fitted))
 
     def differences_since(self, folder: Path | None) -> list[str]:
         """List what is not now as it was when the result was made."""

@@ -93,7 +93,7 @@ class RunTables:
             file = self._source / RUN_FILE
             layers = read_layers(file)
             replaying.announce_code(self._source, layers, run_code)
-            run = resolve(layers, str(file), [name])
+            run = self._provenance.with_proxies(resolve(layers, str(file), [name]))
             changed = self._provenance.differences_since(self._source)
         return replaying.replay(
             run, name, scenario, witness, self.stored_path(witness, name), changed

@@ -10,6 +10,7 @@ from modeloffice.compiled import LANES, Record
 from modeloffice.compiled.addresses import address_of
 from modeloffice.compiled.functions import reads
 from modeloffice.contracts import Block, Rule
+from modeloffice.contracts.proxy import SHOWN_TO_RULES
 from modeloffice.errors import RuleError, suggest
 from modeloffice.formulas.messages import line_naming
 from modeloffice.readers.rule_file import describe_exception
@@ -66,8 +67,9 @@ class CompiledRule:
             file = type(self.rule).function.__code__.co_filename
             what = f"raised {describe_exception(error, file)}"
         given = state._asdict()
-        if not reads(type(self.rule).function, "last_decision"):
-            given.pop("last_decision", None)
+        for name in "last_decision", *SHOWN_TO_RULES * ("own_funds" in given):
+            if not reads(type(self.rule).function, name):
+                given.pop(name, None)
         shown = ", ".join(f"{name} = {value:.6g}" for name, value in given.items())
         scenario = block.first + record["fault_column"]
         longest = self.kind.longest_duration

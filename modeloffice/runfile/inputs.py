@@ -1,4 +1,4 @@
-"""The files that a run names: Python under `rule` or `kind`, and data under `path`."""
+"""The files that a run names: Python under `rule`, `kind` or `model`, and data under `path`."""
 
 import hashlib
 from collections.abc import Callable, Iterable
@@ -10,7 +10,7 @@ from modeloffice.readers.rule_file import split_reference
 from modeloffice.readers.text import LARGEST_TEXT, read_bytes
 from modeloffice.runfile.layers import Table
 
-_CODE_KEYS = ("rule", "kind")
+_CODE_KEYS = ("rule", "kind", "model")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,10 @@ from modeloffice import plugins
 from modeloffice.contracts import Company, Economy, RuleSlot
 from modeloffice.contracts.asset_classes import corporate
 from modeloffice.contracts.economy import CREDIT_CYCLE
+from modeloffice.contracts.proxy import Proxy
+from modeloffice.contracts.rules import seeing_solvency
 from modeloffice.errors import ChangedInputError, InputError, suggest
+from modeloffice.readers.rule_file import class_from_file, split_reference
 from modeloffice.runfile.fields import field_at
 from modeloffice.runfile.inputs import InputFile, gather
 from modeloffice.runfile.layers import DATE, Key, Layer, Table, merge, overlay, source_of, without
@@ -33,6 +36,8 @@ class Variant:
     """The economy and the company as the run file gives them."""
     measured: Table = field(default_factory=dict, compare=False)
     """The company's keys that were measured from the economy."""
+    proxy: Proxy | None = field(default=None, compare=False)
+    """Once it is fitted, a projection also measures own funds and the SCR."""
 
     def tables(self) -> Table:
         """Return every assumption, as a run file would give it."""
@@ -170,6 +175,11 @@ def resolve_variant(name: str, all_layers: Sequence[Layer], settings: Settings) 
         table = _dated(table, company_type, settings, layers)
         as_given = validated(company_type, table, ("company",), layers)
         _check_series(economy, as_given, layers)
+        for key in seeing_solvency(as_given) if settings.solvency is None else ():
+            raise InputError(
+                f"{source_of(('company', *key, 'rule'), layers)}: reads own funds, the SCR or "
+                "their ratio. Add a [solvency] table, which says how those are found."
+            )
         with blaming(("company",), layers):
             as_given.check_size(settings.years)
             company = as_given.informed_by(economy)
@@ -191,6 +201,13 @@ def _dated(
     return table | {DATE: date} if takes_one and date else table
 
 
+def find_model(key: str, name: str) -> Any:
+    """Return the "economy" or the "company" of a name, or of "file.py:Name"."""
+    if reference := split_reference(name):
+        return class_from_file(*reference, Company if key == "company" else Economy)
+    return plugins.find(_GROUPS[key], name)
+
+
 def _find_model(key: str, table: Any, layers: Sequence[Layer]) -> Any:
     choices = ", ".join(plugins.names(_GROUPS[key]))
     if not isinstance(table, dict):
@@ -199,7 +216,7 @@ def _find_model(key: str, table: Any, layers: Sequence[Layer]) -> Any:
     if not isinstance(table.get("model"), str):
         raise InputError(f"{where}: must be given, as text in quotes. Choose from: {choices}.")
     try:
-        return plugins.find(_GROUPS[key], table["model"])
+        return find_model(key, table["model"])
     except ValueError as error:
         raise InputError(f"{where}: {error}") from None
 

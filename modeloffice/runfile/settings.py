@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from modeloffice.contracts import Count, Parameters, Share
 from modeloffice.errors import KeyProblem, suggest
 from modeloffice.runfile import study_tables
+from modeloffice.runfile.solvency_table import Solvency
 
 FORMAT = 1
 MOST_VARIANTS = 100
@@ -51,6 +52,7 @@ class Settings(Parameters):
     stress: study_tables.Stress | None = None
     optimise: study_tables.Optimise | None = None
     frontier: study_tables.Frontier | None = None
+    solvency: Solvency | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -11,7 +11,7 @@ from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Variant
 from modeloffice.runfile.study_tables import Capital
 from modeloffice.studies import capital_solver, estimates
-from modeloffice.studies.capital_curve import STEPS, Goal
+from modeloffice.studies.capital_curve import STEPS, Goal, at_level
 from modeloffice.studies.findings import Findings
 from modeloffice.studies.projections import Laboratory
 
@@ -34,6 +34,8 @@ def study(lab: Laboratory) -> Findings:
     for variant, test in zip(lab.run.variants, tests, strict=True):
         goal = Goal(target, horizon, test if asked.ruin else None)
         found = capital_solver.solve(lab, variant, goal)
+        if lab.proxies and np.isfinite(found.capital.value):
+            lab.check_proxy(at_level(lab, variant, goal, found.capital.value), "At that capital")
         named, capital = {"variant": variant.name}, found.capital
         rows["capital"].append(
             named

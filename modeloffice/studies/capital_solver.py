@@ -56,7 +56,7 @@ class Solution:
 
 
 def opening_of(lab: Laboratory, variant: Variant, test: FailureTest | None) -> Opening:
-    (opening,) = lab.map([variant], 1, partial(_opening, test), 2)
+    (opening,) = lab.map([variant], 1, partial(_opening, test), 2, years_read=0)
     return opening
 
 
@@ -164,7 +164,9 @@ def _least_at_opening(
     def margin(capital: float) -> float:
         return opening_of(lab, at_level(lab, variant, goal, capital), goal.test).margin
 
-    hair, ends = 1e-9 * scale, (-opening.liabilities - scale, 64 * scale)
+    # Each trial of a proxy's test is a valuation, whose sampling error is far above this.
+    hair = (1e-4 if lab.proxies else 1e-9) * scale
+    ends = (-opening.liabilities - scale, 64 * scale)
     if goal.test.name == "insolvent":
         return 0.0
     if not margin(ends[0]) < 0 < margin(ends[1]):

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from modeloffice.contracts.economy import RISK_NEUTRAL
+from modeloffice.contracts.rules import seeing_solvency
 from modeloffice.engine import precision
 from modeloffice.engine.checkpoints import Checkpoints
 from modeloffice.engine.journal import Journal
@@ -20,6 +22,9 @@ from modeloffice.runfile.resolving import resolve_variant
 from modeloffice.studies import capital, frontier, opening, optimise, rbc, stress
 from modeloffice.studies.findings import Findings
 from modeloffice.studies.projections import Laboratory
+from modeloffice.studies.solvency import study as solvency
+from modeloffice.studies.solvency.proxies import Proxies, with_caveats
+from modeloffice.tallies.core_measures import SOLVENCY_MEASURES, SOLVENCY_TESTS
 
 _STUDIES = {
     "capital": capital.study,
@@ -27,6 +32,11 @@ _STUDIES = {
     "stress": stress.study,
     "optimise": optimise.study,
     "frontier": frontier.study,
+    "solvency": solvency.study,
+}
+_OF_SOLVENCY = {
+    *(one.name for one in SOLVENCY_MEASURES),
+    *(one.name for one in SOLVENCY_TESTS),
 }
 
 
@@ -48,14 +58,42 @@ def answer(
         measured = next(one.measured for one in run.variants if one.name == name)
         held = Layer(origin, {"company": measured}, overrides_variants=True)
         more = [held, layer_from_changes(changes, origin)]
-        return resolve_variant(name, [*layers, *more], run.settings)
+        found = resolve_variant(name, [*layers, *more], run.settings)
+        if any(seeing_solvency(found.company)) and not _proxy_horizon(kind, run):
+            raise InputError(
+                f"{origin}: brings in a rule that reads own funds or the SCR. Ask the study for "
+                'one of those too, as in measure = "solvency_ratio", or use a variant.'
+            )
+        return found
 
     with workers_for(run, workers, cluster, "study") as team:
         said, started = caveats.of_run(run), time.perf_counter()
-        journal = Journal(team, checkpoints)
+        journal, horizon = Journal(team, checkpoints), _proxy_horizon(kind, run)
+        if horizon or kind == "solvency":
+            said = with_caveats(run, said)
+        if kind == "solvency":
+            said["company_notes"] = [n for n in said["company_notes"] if n["text"] != RISK_NEUTRAL]
         run = precision.sized(run, journal)
-        found = _STUDIES[kind](Laboratory(run, journal, changed, progress))
+        lab = Laboratory(run, journal, changed, progress)
+        lab.proxies = Proxies(run, journal, horizon) if horizon else None
+        found = _STUDIES[kind](lab)
+        if lab.proxies:
+            for variant in () if lab.proxies.checked else run.variants:
+                lab.check_proxy(variant)
+            found.facts["proxy_checks"] = lab.proxies.checked
     return _recorded(kind, run, found, said, time.perf_counter() - started, team.count)
+
+
+def _proxy_horizon(kind: str, run: Run) -> int:
+    """Return the years for which a study needs proxies. It fits none that nothing would read."""
+    if run.settings.solvency is None or kind == "solvency":
+        return 0
+    asked = getattr(run.settings, kind)
+    named = {getattr(asked, key, None) for key in ("test", "measure", "maximise")}
+    is_read = any(any(seeing_solvency(one.company)) for one in run.variants)
+    if not (is_read or named & _OF_SOLVENCY):
+        return 0
+    return min(getattr(asked, "horizon", None) or run.settings.years, run.settings.years)
 
 
 def value(

@@ -39,6 +39,9 @@ def study(lab: Laboratory) -> Findings:
         search.explore()
         rows, winner = search.check()
         checked += rows
+        lab.check_proxy(search.variant, "As it stands")
+        if winner:
+            lab.check_proxy(winner, "The best policy")
         accounts += _accounts_changed(lab, search.variant, winner, search.horizon) if winner else []
         notes += [f"{search.variant.name}: {note}" for note in search.notes]
     tables = {

@@ -1,7 +1,7 @@
 """Runs a study's many projections, all on the run's own random numbers."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -18,7 +18,13 @@ from modeloffice.progress import Progress
 from modeloffice.runfile import Run, Variant
 from modeloffice.runfile.study_tables import Question
 from modeloffice.studies.estimates import Flags
-from modeloffice.tallies.core_measures import CORE_MEASURES, CORE_TESTS
+from modeloffice.studies.solvency.proxies import Proxies
+from modeloffice.tallies.core_measures import (
+    CORE_MEASURES,
+    CORE_TESTS,
+    SOLVENCY_MEASURES,
+    SOLVENCY_TESTS,
+)
 
 Answer = TypeVar("Answer")
 Changer = Callable[[str, Mapping[str, Any], str], Variant]
@@ -38,6 +44,8 @@ class Laboratory:
     workers: Workers
     changer: Changer | None = None
     progress: Progress | None = None
+    proxies: Proxies | None = None
+    """It is given if the study looks at own funds or the SCR, or a rule does."""
     _done: int = 0
     _expected: int = 0
 
@@ -74,16 +82,28 @@ class Laboratory:
         work: Callable[[Bench, Block], Answer],
         scenarios: int | None = None,
         fresh: bool = False,
+        years_read: int | None = None,
     ) -> Iterator[Answer]:
-        """`fresh` scenarios are independent of the run's own."""
+        """`fresh` scenarios are independent of the run's own. A proxy covers the `years_read`."""
+        if self.proxies:
+            fitted = years if years_read is None else years_read
+            variants = [self.proxies.fitted(one, fitted) for one in variants]
         seed, count = self.settings.seed + fresh, scenarios or self.settings.scenarios
         job = Job(tuple(variants), years, self.run.origin, work)
         answers = self.workers.map(job, blocks(seed, count, self.antithetic))
         for block, answer in zip(blocks(seed, count), answers, strict=True):
-            self._done += block.size * len(variants)
-            if self.progress is not None and self._expected:
-                self.progress(self._done, max(self._expected, int(1.05 * self._done)))
+            self.advance(block.size * len(variants))
             yield answer
+
+    def advance(self, scenarios: int) -> None:
+        self._done += scenarios
+        if self.progress is not None and self._expected:
+            self.progress(self._done, max(self._expected, int(1.05 * self._done)))
+
+    def check_proxy(self, variant: Variant, case: str = "") -> None:
+        """Have the report show the error of any proxy that an answer rests on."""
+        if self.proxies:
+            self.proxies.check(variant, case)
 
     def caveats_on_fresh(self, variant: Variant) -> list[str]:
         """Warn if another seed gives the same economy, as it does from a scenario file."""
@@ -109,9 +129,11 @@ class Laboratory:
         return asked or self.settings.years
 
     def test(self, variant: Variant, question: Question, table: str) -> FailureTest:
-        tests = {test.name: test for test in CORE_TESTS + self.company(variant).tests()}
+        listed = CORE_TESTS + self.company(variant).tests() + SOLVENCY_TESTS * bool(self.proxies)
+        tests = {test.name: test for test in listed}
         if question.test not in tests:
-            message = f"there is no test '{question.test}'. {suggest(question.test, tests)}"
+            remedy = _remedy(question.test, tests, SOLVENCY_TESTS)
+            message = f"there is no test '{question.test}'. {remedy}"
             raise self.problem(f"{table}.test", message)
         if (year := tests[question.test].from_year) > self.horizon(question.horizon, table):
             raise self.problem(
@@ -120,9 +142,11 @@ class Laboratory:
         return tests[question.test]
 
     def measure(self, variant: Variant, name: str, key: str) -> Quantity:
-        measures = {one.name: one for one in CORE_MEASURES + self.company(variant).measures()}
+        own = self.company(variant).measures() + SOLVENCY_MEASURES * bool(self.proxies)
+        measures = {one.name: one for one in CORE_MEASURES + own}
         if name not in measures:
-            raise self.problem(key, f"there is no measure '{name}'. {suggest(name, measures)}")
+            remedy = _remedy(name, measures, SOLVENCY_MEASURES)
+            raise self.problem(key, f"there is no measure '{name}'. {remedy}")
         return measures[name]
 
     def changed(self, variant: Variant, changes: Mapping[str, Any], where: str) -> Variant:
@@ -159,6 +183,11 @@ class Laboratory:
         return Sample(np.concatenate(failed), np.concatenate(outcome))
 
 
+def _remedy(name: str, known: Iterable[str], of_solvency: Sequence[Any]) -> str:
+    needs_table = name in (one.name for one in of_solvency)
+    return "It needs a [solvency] table." if needs_table else suggest(name, known)
+
+
 def _first_path(bench: Bench, block: Block) -> Floats:
     names = bench.variants[0].economy.series()
     series = bench.scenarios(names, block).series
@@ -166,7 +195,7 @@ def _first_path(bench: Bench, block: Block) -> Floats:
 
 
 def with_company(variant: Variant, company: Company) -> Variant:
-    return replace(variant, company=company)
+    return replace(variant, company=company, proxy=None)
 
 
 def first_failure(bench: Bench, outcome: Any, test: str) -> Any:

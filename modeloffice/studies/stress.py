@@ -49,6 +49,7 @@ def study(lab: Laboratory) -> Findings:
                 if case.kind == "base"
                 else lab.sample(case.variant, asked.test, horizon, asked.measure, horizon)
             )
+            lab.check_proxy(case.variant, _title(case))
             rows.append(
                 {
                     "variant": variant.name,
@@ -96,6 +97,15 @@ def study(lab: Laboratory) -> Findings:
         "run_up": pd.DataFrame(run_up, columns=reverse_stress.RUN_UP),
     }
     return Findings(tables, notes, facts | {"measure": measure.label, "unit": measure.unit})
+
+
+def _title(case: Case) -> str:
+    is_value = case.kind in ("vary", "grid") and case.setting
+    return (
+        f"{case.name}{' = ' if case.kind == 'vary' else ', '}{case.setting}"
+        if is_value
+        else case.name
+    )
 
 
 def _opening(variant: Variant) -> tuple[Any, ...]:

@@ -24,6 +24,16 @@ CORE_TESTS = (
         "in_trouble", "In trouble (A < StL)", "assets", "statutory_liabilities", statutory=True
     ),
 )
+SOLVENCY_MEASURES = (
+    Quantity("solvency_ratio", "Solvency ratio: own funds over the SCR", "rate", charted=True),
+    Quantity("own_funds", "Own funds", charted=True),
+    Quantity("scr", "Solvency Capital Requirement (SCR)", charted=True),
+    Quantity("mcr", "Minimum Capital Requirement (MCR)"),
+)
+SOLVENCY_TESTS = (
+    FailureTest("below_scr", "Own funds below the SCR", "own_funds", "scr"),
+    FailureTest("below_mcr", "Own funds below the MCR", "own_funds", "mcr"),
+)
 
 
 @kernel

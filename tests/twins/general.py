@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 from liabilities.general import underwriting
-from liabilities.general.projector import _catastrophe_charge
+from liabilities.general.projector import catastrophe_cost
 from modeloffice.contracts import BLOCK_SIZE
 from tests.twins import draws, portfolio
 from tests.twins.processes import autoregression
@@ -28,7 +28,8 @@ class Twin:
     def __init__(self, insurer, years):
         self.p, self.years = insurer, years
         self.known = underwriting.Underwriting(insurer, years)
-        self.catastrophe_charge = _catastrophe_charge(insurer, self.known)
+        period = insurer.regulator.catastrophe_period
+        self.catastrophe_charge = catastrophe_cost(insurer, self.known, period)[1]
 
     def factors(self, risk, key, blocks):
         """Return lognormal factors with a mean of 1, for each line."""

@@ -125,6 +125,10 @@ class ScenarioFile(BuiltEconomy):
                 )
         return found
 
+    def capacity(self) -> tuple[int, int]:
+        stores = self._stores().values()
+        return min(one.years for one in stores), min(one.scenarios for one in stores)
+
     def check_size(self, years: int, scenarios: int) -> None:
         for store in self._stores().values():
             for key, held, asked in (
@@ -139,9 +143,9 @@ class ScenarioFile(BuiltEconomy):
                     )
 
     def sample(self, names: Collection[str]) -> Mapping[str, Floats]:
-        stores = self._stores().values()
-        generate = self.prepare(min(10, *(store.years for store in stores)), names)
-        first = blocks(0, min(8 * BLOCK_SIZE, *(store.scenarios for store in stores)))
+        years, scenarios = self.capacity()
+        generate = self.prepare(min(10, years), names)
+        first = blocks(0, min(8 * BLOCK_SIZE, scenarios))
         parts = [(generate(block).series, block.size) for block in first]
         return {name: np.hstack([part[name][:, :size] for part, size in parts]) for name in names}
 

@@ -213,9 +213,6 @@ class Corporates:
         )
 
     def _bond(self, market: Market, cycle: Floats, rating: str, term: int) -> tuple[Floats, Floats]:
-        prices, place = self.tables.prices[:, :, : term + 1], RATINGS.index(rating)
-        bought = np.ascontiguousarray(prices[:, place].T)
-        held = np.ascontiguousarray(np.einsum("pr,prn->np", self.tables.moves[:, place], prices))
-        both = market.empty(), market.empty()
-        fill_corporate_bond(curve_rows(market, self.curve), self.tables, bought, held, cycle, *both)
+        both, curve = (market.empty(), market.empty()), curve_rows(market, self.curve)
+        fill_corporate_bond(curve, self.tables, RATINGS.index(rating), term, cycle, both)
         return both

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from modeloffice.report import basis, disclosures, opening, units
+from modeloffice.report import basis, disclosures, opening, proxy_checks, units
 from modeloffice.report.document import Document, Section, Table
 from modeloffice.results.notation import Notation
 from modeloffice.results.study_tables import StudyTables
@@ -19,10 +19,13 @@ def document(result: StudyTables) -> Document:
     own = list(module.sections(result))
     if "opening" not in manifest:  # An opening gives the notes itself.
         lead, *rest = own[0].parts
-        own[0] = Section(own[0].heading, [lead, *result.notes, *rest])
+        own[0] = Section(
+            own[0].heading, [lead, *result.notes, *proxy_checks.warnings(manifest), *rest]
+        )
     sections = [
         *opening.section(manifest),
         *own,
+        *proxy_checks.section(manifest),
         *disclosures.section(manifest),
         basis.assumptions_section(result.tables["assumptions"]),
         Section("Record", [basis.record_table(manifest)]),

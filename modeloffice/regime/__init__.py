@@ -1,0 +1,1 @@
+"""The standard formula of Solvency II and Solvency UK: its parameters and its arithmetic."""

@@ -1,0 +1,1 @@
+"""Market-consistent values, the standard formula, and proxies for them in later years."""

@@ -1,0 +1,205 @@
+"""Values some states of a company at one year-end, as they are and under each stress."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modeloffice.compiled import Floats
+from modeloffice.contracts import BLOCK_SIZE, Block
+from modeloffice.engine.jobs import Job, Workers
+from modeloffice.progress import Advance
+from modeloffice.regime.formula import WHOLE_BOOK
+from modeloffice.runfile import Variant
+from modeloffice.studies.solvency import stresses, tasks
+from modeloffice.studies.solvency.setup import Setup
+from modeloffice.studies.solvency.stresses import BASE, PILOT
+from modeloffice.studies.solvency.tasks import Answer, Task
+
+Places = NDArray[np.intp]
+
+PAIRS_A_BLOCK = BLOCK_SIZE // 2
+_PILOT_PAIRS = 32
+# A change below this part of the assets is rounding.
+_NO_CHANGE = 1e-12
+
+
+class Pairs(NamedTuple):
+    """Antithetic pairs of risk-neutral scenarios, each going on from a real-world one."""
+
+    outer_seed: int
+    states: Places
+    inner_seed: int
+    draws: Places
+
+
+@dataclass
+class Found:
+    """The answers for one stress, joined. Each array ends in an axis of pairs."""
+
+    tables: dict[str, dict[str, Floats]] = field(default_factory=dict)
+    arrays: dict[str, Floats] = field(default_factory=dict)
+    is_certain: bool = True
+
+    @property
+    def values(self) -> dict[str, Floats]:
+        return self.tables["values"]
+
+    @property
+    def controls(self) -> Floats:
+        return self.arrays["controls"]
+
+
+class Revalued(NamedTuple):
+    base: Found
+    stressed: Mapping[str, Found]
+    places: Places
+    """The pairs that are stressed."""
+    run_off: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Revaluer:
+    setup: Setup
+    variant: Variant
+    """It has the proxy that its rules see, if any does."""
+    workers: Workers
+    advance: Advance
+
+    def __call__(
+        self,
+        year: int,
+        pairs: Pairs,
+        choose: Callable[[Found], Places],
+        is_itemised: bool = False,
+    ) -> Revalued:
+        """`choose` picks the pairs to stress, once they have been valued as they are."""
+        count, terms = len(pairs.states), self.setup.basis.terms
+        pilots = {n: o for r in terms.life_risks for n, o in stresses.PILOTS.get(r, {}).items()}
+        tried = np.arange(min(count, _PILOT_PAIRS * (4 if year == 0 else 1)))
+        cases = {BASE: np.arange(count)}
+        cases |= {PILOT + name: tried for name in (BASE, *pilots) if pilots}
+        run_off: dict[str, Floats] = {}
+        found = self._value(year, pairs, cases, {}, {}, run_off, is_itemised)
+        base, known = found[BASE], found[BASE].tables["known"]
+
+        selected = dict(_selected(found, pilots, np.abs(known["investments"]).mean()))
+        names = [*stresses.INTEREST, *selected, *["expense"] * ("expense" in terms.life_risks)]
+        if not base.is_certain:
+            names += [n for n in stresses.ASSET_FALLS if np.any(known.get(f"loss:{n}", 0))]
+        assets = np.where(known["investments"] > 0, known["investments"], np.inf)
+        falls = {name: known.get(f"loss:{name}", 0) / assets for name in names}
+        places = choose(base)
+        stressed = self._value(year, pairs, dict.fromkeys(names, places), falls, selected, {})
+        return Revalued(base, stressed, places, _patterns(run_off, base.arrays["prices"]))
+
+    def _value(
+        self,
+        year: int,
+        pairs: Pairs,
+        cases: Mapping[str, Places],
+        falls: Mapping[str, Floats],
+        selected: Mapping[str, frozenset[str]],
+        run_off: dict[str, Floats],
+        is_itemised: bool = False,
+    ) -> dict[str, Found]:
+        setup, plans = self.setup, list(_packed(self.setup, pairs, cases))
+        outer_most, inner_most = (
+            (one.capacity() or (0, 0))[1] for one in (self.variant.economy, setup.source)
+        )
+        draws, no_fall = _within(pairs.draws, inner_most // 2), np.zeros(len(pairs.states))
+
+        def task_for(plan: Mapping[str, Places]) -> Task:
+            places = np.concatenate(list(plan.values()))
+            outer, origin = np.divmod(pairs.states[places], BLOCK_SIZE)
+            inner, draw = np.divmod(draws[places], PAIRS_A_BLOCK)
+            return Task(
+                *(year, _block(pairs.outer_seed, outer[0], outer_most, False), origin),
+                *(_block(pairs.inner_seed, inner[0], inner_most, True), draw),
+                np.concatenate([falls.get(name, no_fall)[own] for name, own in plan.items()]),
+                tuple((name, len(own)) for name, own in plan.items()),
+                *(selected, is_itemised),
+            )
+
+        variants = self.variant, Variant("risk-neutral", "", setup.source, None)
+        job = Job(variants, 1, setup.run.origin, partial(tasks.value, setup.basis), 1)
+        found = {name: Found() for name in cases}
+        for plan, answer in zip(plans, self.workers.map(job, map(task_for, plans)), strict=True):
+            first = 0
+            for name, own in plan.items():
+                lanes, first = slice(first, first + len(own)), first + len(own)
+                places = np.searchsorted(cases[name], own)
+                _keep(found[name], answer, lanes, places, len(cases[name]), name == BASE)
+            for name, paid in answer.sums.run_off.items():
+                run_off[name] = run_off.get(name, 0.0) + paid
+            self.advance(2 * first)
+        return found
+
+
+def _within(numbers: Places, most: int) -> Places:
+    return numbers % most if most else numbers
+
+
+def _block(seed: int, index: int, most: int, antithetic: bool) -> Block:
+    size = min(most - index * BLOCK_SIZE, BLOCK_SIZE) if most else BLOCK_SIZE
+    return Block(seed, int(index), int(size), antithetic)
+
+
+def _packed(setup: Setup, pairs: Pairs, cases: Mapping[str, Places]) -> Iterator[dict[str, Places]]:
+    """Fill each task with pairs that share a real-world block and a risk-neutral one."""
+    draws = _within(pairs.draws, (setup.source.capacity() or (0, 0))[1] // 2)
+    keys = np.column_stack([pairs.states // BLOCK_SIZE, draws // PAIRS_A_BLOCK])
+    kinds = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    for kind in range(kinds.max() + 1):
+        plan: dict[str, Places] = {}
+        for name, places in cases.items():
+            own = places[kinds[places] == kind]
+            for first in range(0, len(own), PAIRS_A_BLOCK):
+                piece = own[first : first + PAIRS_A_BLOCK]
+                if sum(map(len, plan.values())) + len(piece) > PAIRS_A_BLOCK:
+                    yield plan
+                    plan = {}
+                plan[name] = piece
+        if plan:
+            yield plan
+
+
+def _keep(
+    found: Found, answer: Answer, lanes: slice, places: Places, count: int, is_base: bool
+) -> None:
+    sums = answer.sums
+    tables = {"values": sums.values, "by_group": sums.by_group}
+    arrays = {"controls": answer.controls}
+    if is_base:
+        tables |= {"by_product": sums.by_product, "uses": sums.uses, "known": answer.known}
+        arrays |= {"drivers": answer.drivers, "prices": answer.prices}
+    pairs = [(found.tables.setdefault(name, {}), table) for name, table in tables.items()]
+    for kept, table in (*pairs, (found.arrays, arrays)):
+        for name, rows in table.items():
+            if name not in kept:
+                kept[name] = np.zeros((*rows.shape[:-1], count))
+            kept[name][..., places] = rows[..., lanes]
+    found.is_certain &= sums.is_certain
+
+
+def _selected(
+    found: Mapping[str, Found], pilots: Mapping[str, str | None], assets: float
+) -> Iterator[tuple[str, frozenset[str]]]:
+    for name, opposite in pilots.items():
+        before, after = (found[PILOT + one].tables["by_group"] for one in (BASE, name))
+        changes = {group: (after[group] - before[group]).mean() for group in before}
+        for stress, sign in (name, 1), (opposite, -1):
+            groups = frozenset(g for g, one in changes.items() if sign * one > _NO_CHANGE * assets)
+            if stress and groups:
+                yield stress, groups
+
+
+def _patterns(run_off: Mapping[str, Floats], prices: Floats) -> dict[str, Floats]:
+    """Return the value of each driver's later payments in each year, over their value now."""
+    discounts = np.append(1, prices.mean(axis=1)[:-1])
+    later = {name: np.cumsum(paid[::-1])[::-1] for name, paid in run_off.items()}
+    found = {name: np.maximum(one / one[0], 0) / discounts for name, one in later.items() if one[0]}
+    return {WHOLE_BOOK: 1.0 * (np.arange(len(discounts)) == 0)} | found

@@ -1,0 +1,246 @@
+"""Readies a variant for valuation, and says what its answers will lack."""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from modeloffice.contracts import Company, Economy, SolvencyTerms, StandIn
+from modeloffice.contracts.economy import CREDIT_CYCLE
+from modeloffice.curves.rows import LONGEST_TERM
+from modeloffice.economies.hull_white import HullWhite
+from modeloffice.engine.simulation import company_of
+from modeloffice.errors import InputError, KeyProblem, suggest
+from modeloffice.regime import charges, interest, items, parameters
+from modeloffice.regime.formula import LIFE_LINES, Rules
+from modeloffice.runfile import Run, Variant
+from modeloffice.runfile.solvency_table import LONGEST_RUN_OFF, Solvency
+from modeloffice.studies.solvency import continuation
+from modeloffice.studies.solvency.basis import Basis, Treatment
+from modeloffice.studies.solvency.pricing import pricing_of
+from modeloffice.tallies.core_measures import SOLVENCY_MEASURES
+
+_MARKET_DRIVERS = ("short_rate", "long_yield", "inflation")
+_WITH_HIGHER_FLOOR = {
+    *("motor_liability", "marine_aviation_transport", "general_liability", "credit_suretyship")
+}
+_FROM_THE_REAL_WORLD = ("measure", "start", "credit", "bond_term", "inflation.mean")
+_LIFE_RISKS = {
+    "mortality": ("mortality", "longevity", "life_catastrophe"),
+    "lapse": ("lapse",),
+    "expense": ("expense",),
+}
+
+
+@dataclass(frozen=True)
+class Setup:
+    run: Run
+    asked: Solvency
+    variant: Variant
+    source: Economy
+    """The risk-neutral economy."""
+    basis: Basis
+    notes_on_pricing: tuple[str, ...]
+
+    @property
+    def company(self) -> Company:
+        return company_of(self.variant, self.run.origin)
+
+    def is_given(self, name: str) -> bool:
+        """Say whether an item is given, or a whole that it is a part of."""
+        return any(one in self.asked.given for one in (*items.within(name), "bscr", "scr"))
+
+    def left_out(self) -> list[str]:
+        """Name the risks that are neither modelled nor given."""
+        terms, asked = self.basis.terms, self.asked
+        lacking = ["concentration"] * (not asked.exposures)
+        lacking += ["currency"] * (not any(one.foreign for one in asked.classes.values()))
+        lacking += ["default_type_1"] * (not (terms.is_reinsured or asked.bank_rating))
+        lacking += ["default_type_2"] * (
+            not {"overdue_receivables", "other_receivables"} & set(asked.given)
+        )
+        if set(terms.lines) & set(LIFE_LINES):
+            modelled = [name for risk in terms.life_risks for name in _LIFE_RISKS[risk]]
+            lacking += [name for name in items.SUB_MODULES["life"] if name not in modelled]
+        if set(terms.lines) - set(LIFE_LINES):
+            lacking += list(items.PARTS["non_life_catastrophe"])[terms.has_catastrophes :]
+        lacking += ["health", *["intangibles"] * ("intangible_assets" not in asked.given)]
+        return [name for name in lacking if not self.is_given(name)]
+
+    def stand_ins(self) -> Iterator[StandIn]:
+        """Each has its key from inside the `[solvency]` table."""
+        asked, basis = self.asked, self.basis
+        if "regime" not in asked.model_fields_set:
+            yield StandIn("regime", '"eu"', "Solvency II, as it stands before 30 January 2027.")
+        kinds = {one.kind for one in map(basis.treatment, basis.terms.classes) if one}
+        has_equities = any(name.endswith("equity") for name in kinds)
+        if has_equities and asked.symmetric_adjustment is None and not asked.equity_index:
+            effect = "The regulator publishes it monthly. It is added to the equity shock."
+            yield StandIn("symmetric_adjustment", "0", effect)
+        if "cash" in kinds and not asked.bank_rating and not self.is_given("default_type_1"):
+            effect = "Cash is taken to be the government's bills, which bear no charge."
+            yield StandIn("bank_rating", "none", effect)
+        is_ours = isinstance(self.source, HullWhite) and bool(
+            set(basis.terms.lines) & {*LIFE_LINES}
+        )
+        if is_ours and not isinstance(self.variant.economy, HullWhite):
+            effect = "Our assumption for pricing guarantees. Fit it to the market's options."
+            for one in self.source.stand_ins((*self.needs, "short_rate")):
+                if not one.key.startswith(_FROM_THE_REAL_WORLD):
+                    yield StandIn(f"economy.{one.key}", one.value, effect)
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return (*self.company.needs(), *self.basis.terms.needs, *self.basis.series)
+
+    def notes(self) -> Iterator[str]:
+        asked, basis, terms = self.asked, self.basis, self.basis.terms
+        yield from (*self.notes_on_pricing, *terms.notes)
+        if lacking := self.left_out():
+            yield (
+                "These risks are neither modelled nor given, so the SCR has no charge for them: "
+                f"{', '.join(lacking)}. Give any that applies under [solvency.given]."
+            )
+        if basis.last_year(0) < basis.last_payment(0):
+            yield (
+                f"Valuations stop after {basis.most_years} years, before the last payment. What is "
+                f"left then counts at the company's own {terms.owed_at_end}, with no stress."
+            )
+        if terms.has_catastrophes and not self.is_given("natural_catastrophe"):
+            yield (
+                "The natural catastrophe charge is the net cost of the company's own event of "
+                f"{basis.rules.regime['non_life']['catastrophe_years']:g} years, and not the "
+                "regulation's formula on sums insured."
+            )
+        if getattr(getattr(self.company, "estate", None), "rule", "none") != "none":
+            yield (
+                "What the estate rule has yet to distribute counts as own funds."
+                if asked.surplus_funds
+                else "What the estate rule will distribute counts as a liability, which leaves "
+                "few own funds. solvency.surplus_funds = true counts it as own funds, as the "
+                "PRA does."
+            )
+        if not basis.rules.absolute_floor and not {"absolute_floor", "mcr"} & set(asked.given):
+            currency = basis.rules.regime["absolute_floor"]["currency"]
+            yield (
+                f'The MCR has no absolute floor, as currency is not "{currency}". Give it in the '
+                "run's own money, as solvency.given.absolute_floor."
+            )
+        if asked.regime == "eu-2027" and not asked.extrapolation:
+            yield (
+                "The curve's long rates are shocked as they stand. [solvency.extrapolation] "
+                "extends each curve afresh, as the rules of 2027 ask."
+            )
+        if (
+            basis.rules.tax_rate
+            and not asked.future_profits
+            and not self.is_given("tax_adjustment")
+        ):
+            yield (
+                "Tax absorbs a loss only up to the deferred tax liability. "
+                "solvency.future_profits adds the profits that could be shown to follow it."
+            )
+
+
+def set_up(run: Run, variant: Variant) -> Setup:
+    asked, company = run.settings.solvency or Solvency(), company_of(variant, run.origin)
+    where = run.origin + (f": variant '{variant.name}'" if len(run.variants) > 1 else "")
+    if (terms := company.solvency_terms()) is None:
+        raise InputError(
+            f"{where}: solvency: the company '{company.model}' cannot be given a market-consistent "
+            "value. life, with-profits and general can, and so can one that has solvency_terms."
+        )
+    for name in {one.name for one in company.measures()} & {one.name for one in SOLVENCY_MEASURES}:
+        raise InputError(f"{where}: solvency: the company has a measure {name}. Rename that.")
+    try:
+        setup = _set_up(run, asked, variant, terms)
+        _check_classes(setup)
+    except KeyProblem as problem:
+        key = ".".join(map(str, ("solvency", *problem.key)))
+        raise InputError(f"{where}: {key}: {problem}") from None
+    _check_lines(setup, where)
+    return setup
+
+
+def _set_up(run: Run, asked: Solvency, variant: Variant, terms: SolvencyTerms) -> Setup:
+    economy, regime = variant.economy, asked.parameter_values()
+    pricing = pricing_of(asked, economy, run.origin)
+    extension = None
+    if table := asked.extrapolation:
+        own = interest.last_forward(pricing.rates, table.first_smoothing)
+        gap = 0.0 if table.last_forward is None else table.last_forward - float(own)
+        extension = interest.Extension(table.ultimate_rate, table.first_smoothing, table.speed, gap)
+    long_term = getattr(economy, "long_term", lambda: 20)()
+    rules = Rules(
+        regime,
+        asked.given,
+        reinsurers=[(one.rating, one.share) for one in asked.reinsurers.values()],
+        bank=asked.bank_rating,
+        spreads={name: math.fsum(np.square(own)) for name, own in asked.regions.items()},
+        tax_rate=terms.tax_rate if asked.tax_rate is None else asked.tax_rate,
+        future_profits=asked.future_profits,
+        absolute_floor=_absolute_floor(regime, terms, run.settings.currency),
+    )
+    needs, exposures = company_of(variant, run.origin).needs(), asked.exposures.values()
+    basis = Basis(
+        *(rules, terms, pricing.rates, pricing.adjustment, extension, pricing.source_forces),
+        is_exact=isinstance(pricing.economy, HullWhite),
+        classes={name: Treatment(**dict(one)) for name, one in asked.classes.items()},
+        long_term=int(min(long_term, LONGEST_TERM)),
+        intermediate_term=getattr(getattr(economy, "curve", None), "intermediate_term", 5),
+        equity_adjustment=asked.equity_adjustment(),
+        concentration=charges.concentration(regime, ((e.rating, e.share) for e in exposures)),
+        distributes=not asked.surplus_funds,
+        most_years=min(asked.years or LONGEST_RUN_OFF, *(pricing.economy.capacity() or [1000])[:1]),
+        series=(
+            *filter(economy.yields, _MARKET_DRIVERS),
+            *[CREDIT_CYCLE] * (CREDIT_CYCLE in needs),
+        ),
+    )
+    return Setup(run, asked, variant, pricing.economy, basis, pricing.notes)
+
+
+def _absolute_floor(regime: parameters.Regime, terms: SolvencyTerms, currency: str | None) -> float:
+    floors, lines = regime["absolute_floor"], set(terms.lines)
+    if currency != floors["currency"]:
+        return 0.0
+    non_life = floors["liability_or_credit" if lines & _WITH_HIGHER_FLOOR else "non_life"]
+    has_life, has_non_life = bool(lines & set(LIFE_LINES)), bool(lines - set(LIFE_LINES))
+    return float(floors["life"] * has_life + non_life * has_non_life)
+
+
+def _check_classes(setup: Setup) -> None:
+    basis, asked = setup.basis, setup.asked
+    for name in (name for name in basis.terms.classes if basis.treatment(name) is None):
+        raise KeyProblem(
+            ("classes", name),
+            f"is missing, and the standard formula must know what {name} is. Give its kind, and "
+            'a bond\'s rating and term, as in { kind = "bond", rating = "BB", term = 5 } or '
+            '{ kind = "equity", foreign = true }.',
+        )
+    for name in asked.classes if len(setup.run.variants) == 1 else ():
+        if name not in basis.terms.classes:
+            logging.getLogger("modeloffice").warning(
+                "solvency.classes.%s is not held. %s", name, suggest(name, basis.terms.classes)
+            )
+    if basis.terms.is_reinsured and not (asked.reinsurers or setup.is_given("default_type_1")):
+        raise KeyProblem(
+            "reinsurers",
+            "is missing, and the charge for their default needs each one's rating. Give them, as "
+            'in reinsurers.NAME = { rating = "A", share = 1 }.',
+        )
+    continuation.source_series(setup.source, basis, setup.needs)
+
+
+def _check_lines(setup: Setup, where: str) -> None:
+    known = (*LIFE_LINES, *parameters.segments())
+    is_needed = not (
+        setup.is_given("premium_and_reserve") and {"mcr", "linear_mcr"} & set(setup.asked.given)
+    )
+    for line in (line for line in setup.basis.terms.lines if line not in known and is_needed):
+        raise InputError(
+            f"{where}: {line}: is missing, and the standard formula needs it. Choose from: "
+            f"{', '.join(parameters.segments())}."
+        )
