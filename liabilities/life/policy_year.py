@@ -1,5 +1,6 @@
 """One policy's year, in one scenario: premiums and deaths, maturity, surrenders, then the bonus."""
 
+import math
 from typing import Any, NamedTuple
 
 from liabilities.life.asset_shares import asset_share_after
@@ -41,6 +42,8 @@ class Outcome(NamedTuple):
     paid_on_death: float
     asset_share: float
     """A survivor's, with interest to the end of the year."""
+    topped_up: float = 0.0
+    """What the estate adds to it, when it cannot bear the cost of the guaranteed death benefit."""
 
 
 class DeathFactors(NamedTuple):
@@ -104,7 +107,7 @@ def _outcome(policy: Policy, setting: Setting, period: Period, deaths: DeathFact
     income = mean_income(terms, policy, start, length)
     guaranteed = mean_on_death(terms, policy, claim_at(start), length)
     if not product.with_profits:
-        return Outcome(early_expenses, late_expenses, income, guaranteed, guaranteed, 0.0)
+        return Outcome(early_expenses, late_expenses, income, guaranteed, guaranteed, 0.0, 0.0)
 
     early, late = period.early_premium - early_expenses, period.late_premium - late_expenses
     if product.has_income:
@@ -121,7 +124,8 @@ def _outcome(policy: Policy, setting: Setting, period: Period, deaths: DeathFact
         charged *= deaths.interest
     death_rate = _death_rate(period, setting)
     share = asset_share_after(grown, death_rate, charged, late, practice.least_asset_share)
-    return Outcome(early_expenses, late_expenses, income, guaranteed, paid, share)
+    unaided = asset_share_after(grown, death_rate, charged, late, -math.inf)
+    return Outcome(early_expenses, late_expenses, income, guaranteed, paid, share, share - unaided)
 
 
 def _account_for(
@@ -154,6 +158,7 @@ def _account_for(
         group = setting.group
         group.early -= policies * invested
         group.outgo += policies * (expenses - premiums)
+        group.guarantees += (policies - deaths) * outcome.topped_up
         count_period(
             policy, setting, period, (policies, deaths), outcome.income, outcome.paid_on_death
         )

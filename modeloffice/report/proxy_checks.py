@@ -1,5 +1,6 @@
 """How far a proxy is from full revaluations, for every report that rests on one."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +33,7 @@ def warnings(manifest: Mapping[str, Any]) -> Iterator[str]:
 
 def table(checks: Checks) -> Table:
     def share(figure: str, key: str) -> list[float]:
-        return [one[figure][key] / (one["opening_scr"] or float("nan")) for one in checks]
+        return [round(one[figure][key] / (one["opening_scr"] or math.nan), 3) for one in checks]
 
     names = list(map(_name, checks))
     columns = [Column("Case", [name or "base" for name in names])] if any(names) else []

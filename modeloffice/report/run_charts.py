@@ -87,11 +87,13 @@ def cut_range(rows: pd.DataFrame, threshold: float | None) -> tuple[float, float
     first, last = known["year"].min(), known["year"].max()
     early = known[(known["percentile"] == 95) & (known["year"] <= first + (last - first) * 0.4)]
     reach = early["value"].max() - threshold
+    medians = known[known["percentile"] == 50]["value"] - threshold
+    reach = max(reach, -1.5 * medians.min())
     if not reach > 0 or highest.max() - threshold < 2.5 * reach:
         return None
     bottom = max(min(lowest.min(), threshold), threshold - reach)
-    median = known[known["percentile"] == 50]["value"].max() - threshold
-    return bottom - 0.05 * reach, threshold + min(max(1.25 * reach, 1.05 * median), 3 * reach)
+    top = min(max(1.25 * reach, 1.05 * medians.max()), 3 * reach)
+    return bottom - 0.05 * reach, threshold + top
 
 
 def failure_by_year(result: RunTables) -> Figure:

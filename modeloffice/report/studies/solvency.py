@@ -76,6 +76,10 @@ def sections(result: StudyTables) -> Iterator[Section]:
     }
     if "recoverables" not in held:
         held.pop("investments", None)
+    if not {"discretionary_benefits", "guarantees"} & set(held):
+        held.pop("guaranteed_benefits", None)
+    parts = ("investments", "recoverables", *list(_PARTS)[:3])
+    held = {name: "\N{EM SPACE}" * (name in parts) + label for name, label in held.items()}
     note = "Own funds are the assets less the best estimate, the risk margin and any deferred tax."
     sheet = Table("Balance sheet", _listing(result, rows, held), f"{note} {_INTERVALS}")
     yield Section("Solvency today", [_finding(result, values), headline(result), sheet])
@@ -148,11 +152,8 @@ def _risks(result: StudyTables, name: str, of: str) -> Table:
     for module, subs in items.SUB_MODULES.items():
         listed += [module, *(one for sub in subs for one in (sub, *items.PARTS.get(sub, ())))]
     given = result.manifest["given"]
-    shown = [
-        one
-        for one in listed
-        if rows["value"][one] or rows["value"][f"net_{one}"] or one in (*given, *left_out)
-    ]
+    marked = [n for n in listed if rows["value"][[n, f"net_{n}"]].any() or n in (*given, *left_out)]
+    shown = [name for name in listed if any(name in items.within(one) for one in marked)]
     labels = ["\N{EM SPACE}" * (len(items.within(n)) - 1) + items.RISKS[n] for n in shown]
     sources = [
         "Given" if one in given else "Neither modelled nor given" if one in left_out else ""

@@ -39,7 +39,9 @@ def waterfall(value: Mapping[str, float]) -> Figure:
             panel.bar(place, amount, 0.6, start, color=colour)
             top = place, max(start, level)
             panel.annotate(shown(amount), top, (0, 3), textcoords="offset points", ha="center")
-        panel.set_xticks(range(len(steps)), [textwrap.fill(label, 15) for label in steps])
+        panel.set_xticks(
+            range(len(steps)), [textwrap.fill(label, 12, break_long_words=False) for label in steps]
+        )
         panel.use_sticky_edges = False
         panel.margins(y=0.1)
         panel.set_ylim(bottom=0)

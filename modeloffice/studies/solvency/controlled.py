@@ -14,15 +14,16 @@ _NEGLIGIBLE = 1e-7
 class Controls:
     """Each pair's slopes are fitted on all the other pairs, so that they bring no bias."""
 
-    def __init__(self, controls: Floats, design: Floats | None = None) -> None:
+    def __init__(self, base: Found, design: Floats | None = None) -> None:
         """`design` has, by rows, what explains the mean. By default that is a constant."""
-        count = controls.shape[1]
+        controls, count = base.controls, base.controls.shape[1]
         explained = _orthonormal((np.ones((1, count)) if design is None else design).T)[0]
         self._used = (count - explained.shape[1]) // _PAIRS_A_CONTROL
         own = controls[: self._used].T
-        sizes = np.sqrt((own**2).sum(axis=0))
-        # A control that is only rounding would otherwise be scaled up to fit the noise.
-        scale = np.where(sizes > _NEGLIGIBLE * sizes.max(initial=0), sizes, np.inf)
+        # A control that varies only by rounding would otherwise be scaled up to fit the noise.
+        money = base.tables["known"]["investments"], base.values["best_estimate"]
+        is_real = own.std(axis=0) > _NEGLIGIBLE * np.abs(money).mean()
+        scale = np.where(is_real, np.sqrt((own**2).sum(axis=0)), np.inf)
         scaled = own / scale
         self._rest, turn = _orthonormal(scaled - explained @ (explained.T @ scaled), 1.0)
         self._explained, self._turn = explained, turn / scale[:, None]

@@ -113,7 +113,7 @@ def fit_year(revaluer: Revaluer, rules: Rules, year: int, states: int) -> Fitted
     variables = _standardised(base.arrays["drivers"])
     count = len(variables)
     curved = [variables**2] if states > 20 * count else []
-    controls = Controls(base.controls, np.vstack([np.ones(states), variables, *curved]))
+    controls = Controls(base, np.vstack([np.ones(states), variables, *curved]))
 
     noisy = controlled.base_values(revalued, controls)
     figures = known | {

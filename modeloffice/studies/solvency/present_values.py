@@ -165,7 +165,11 @@ class Discounter:
         found = [_dot(weight, gain) for weight in weights for gain in gains]
         spans = np.exp(-years / np.array([2, 6, 18, 54])).T
         found += list(owed[0] * np.einsum("ky,ys->ks", spans, self._surprises[1:]))
-        return np.array(found + [_dot(weight, gain) for weight in weights for gain in fading])
+        found += [_dot(weight, gain) for weight in weights for gain in fading]
+        if "equity_return" in self._ahead.drawn:
+            on_equities = self._ahead.gain(self._ahead["equity_return"])[:, : self.size]
+            found += [_dot(weight, on_equities) for weight in weights]
+        return np.array(found)
 
 
 def _dot(first: Floats, second: Floats) -> Floats:

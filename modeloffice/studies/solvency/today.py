@@ -51,7 +51,7 @@ def value_today(revaluer: Revaluer, scenarios: int) -> Today:
     seed, everyone = setup.run.settings.seed, np.arange(count)
     revalued = revaluer(0, Pairs(seed, 0 * everyone, seed, everyone), lambda _: everyone, True)
     base, groups = revalued.base, min(_GROUPS, count)
-    controls = Controls(base.controls)
+    controls = Controls(base)
     effects = controlled.changes(revalued, controls)
     values = controlled.base_values(revalued, controls)
     values |= {n: one if base.is_certain else controls.steadied(one) for n, one in effects.items()}
