@@ -15,12 +15,14 @@ from tests.benchmarks import (
     life,
     peers,
     scaling,
+    solvency,
     stages,
     timing,
 )
 
 if __name__ == "__main__":
-    modules = economies, companies, life, first_release, peers, stages, scaling, files, command_line
+    modules = economies, companies, life, solvency, first_release, peers, stages, scaling, files
+    modules += (command_line,)
     known = {one.__name__: one for module in modules for one in module.BENCHMARKS}
     for name in set(sys.argv[1:]) - set(known):
         sys.exit(f"There is no benchmark '{name}'. Choose from: {', '.join(known)}.")

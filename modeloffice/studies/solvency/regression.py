@@ -1,4 +1,4 @@
-"""Fits a polynomial by adding one term at a time, as in Krah, Nikolić and Korn (2018).
+"""Fits a polynomial by adding one term at a time.
 
 A term is kept only if it lessens the error of predicting each point from all the others. That
 stops a few wild points in the tails from bending the fit.
