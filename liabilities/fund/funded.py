@@ -50,8 +50,9 @@ class Funded(Invested):
 
     def informed_by(self, economy: Economy) -> Self:
         informed = super().informed_by(economy)
+        informed._economy = economy
         if self.bonds is not None:
-            informed._economy, book = economy, self.bonds.promised(self.valuation_date)
+            book = self.bonds.promised(self.valuation_date)
             if book.has_corporates and economy.credit_tables() is None:
                 raise KeyProblem("bonds", "has corporate bonds, which this economy cannot price.")
         return informed

@@ -219,7 +219,7 @@ class GeneralInsurer(Assumptions):
         return InsurerProjector(self, self.measures(), years)
 
     def solvency_terms(self) -> SolvencyTerms:
-        return valuer.terms_of(self)
+        return valuer.terms_of(self, self._economy)
 
     def prepare_valuation(self, years: int) -> Valuer:
         return valuer.InsurerValuer(self, years)

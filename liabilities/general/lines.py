@@ -10,7 +10,7 @@ from liabilities.general.reserving import FILLED, MOST_VARIATION, Triangle, line
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Deviation, Parameters, Rate, Ratio, Share
 from modeloffice.contracts.parameters import listed
-from modeloffice.errors import KeyProblem, about_per_cent, suggest
+from modeloffice.errors import KeyProblem, about_per_cent
 from modeloffice.regime.parameters import segments
 
 Positive = Annotated[Amount, Field(gt=0)]
@@ -210,7 +210,7 @@ class Line(Parameters):
     @classmethod
     def _segment_is_known(cls, name: str | None) -> str | None:
         if name is not None and name not in segments():
-            raise ValueError(f"there is no segment '{name}'. {suggest(name, segments())}")
+            raise ValueError(f"there is no segment '{name}'. Choose from: {', '.join(segments())}.")
         return name
 
     @field_validator("pattern", "reserve_pattern")

@@ -1,6 +1,6 @@
 """Values the insurer: the claims outstanding at a year-end, paid as they are then expected."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -10,11 +10,24 @@ from liabilities.general.projector import InsurerProjector, catastrophe_cost
 from liabilities.general.records import Flows
 from liabilities.general.underwriting import Underwriting, net_premium
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Block, Business, Premiums, SolvencyTerms, Valuation, Valued
+from modeloffice.contracts import (
+    Block,
+    Business,
+    Economy,
+    Premiums,
+    SolvencyTerms,
+    Valuation,
+    Valued,
+)
 
 _AMOUNTS = (
     *("liabilities", "gross_reserves", "ceded_reserves", "reserves_by_term", "reserve_charge"),
     *("premium", "bonds_held"),
+)
+_WORTH_A_NOTE = 0.005
+_LONG_CLOSED = (
+    "A book in run-off is taken to have had no premium last year. If it had, the SCR and the MCR "
+    "are too low: give premium_and_reserve and linear_mcr under [solvency.given]."
 )
 _NO_UNEARNED_PREMIUM = (
     "Each year's business is written at its start, so there is no unearned premium, no premium "
@@ -27,7 +40,30 @@ def _segment(insurer: Assumptions, name: str) -> str:
     return insurer.lines[name].segment or f"company.lines.{name}.segment"
 
 
-def terms_of(insurer: Assumptions) -> SolvencyTerms:
+def _notes(insurer: Assumptions, lines: Underwriting, economy: Economy | None) -> Iterator[str]:
+    yield _NO_UNEARNED_PREMIUM if lines.is_open else _LONG_CLOSED
+    if insurer.bonds and not insurer.risks.assets:
+        yield "With risks.assets off, company.bonds are set aside, and the mix bears the charges."
+    span, owed, more = max(len(one[0]) for one in lines.schedules.values()), 0.0, 0.0
+    means = economy.expected_inflation() if economy else ()
+    for name, (_, due) in lines.schedules.items() if means else ():
+        allowed = insurer.lines[name].expected_inflation or insurer.expected_inflation
+        gaps = np.subtract(
+            *(np.log1p(np.pad(one, (0, span), "edge")[:span]) for one in (means, allowed))
+        )
+        net = (due[0] - due[1])[1:]
+        growth = np.expm1(lines.terms[name].inflation_passed * np.cumsum(gaps))
+        owed, more = owed + net.sum(), more + net @ growth[: len(net)]
+    if abs(more) > _WORTH_A_NOTE * abs(owed):
+        way = "more" if more > 0 else "less"
+        yield (
+            "The best estimate allows for company.expected_inflation. At the economy's own mean "
+            f"inflation, net claims would be {abs(more / owed):.1%} {way}, "
+            "and later years show that as it comes."
+        )
+
+
+def terms_of(insurer: Assumptions, economy: Economy | None) -> SolvencyTerms:
     lines = Underwriting(insurer, 1)
     has_ceded = any(due[1].any() for _, due in lines.schedules.values())
     covers = [one.excess_of_loss for n in lines.lines for _, one in insurer.large_losses_on(n)]
@@ -44,7 +80,7 @@ def terms_of(insurer: Assumptions) -> SolvencyTerms:
         tax_rate=insurer.tax.rate,
         is_reinsured=has_ceded or (lines.is_open and covers_new),
         has_catastrophes=insurer.catastrophes is not None,
-        notes=(_NO_UNEARNED_PREMIUM,) if lines.is_open else (),
+        notes=tuple(_notes(insurer, lines, economy)),
     )
 
 

@@ -15,7 +15,7 @@ def open_year(office: Office) -> None:
     office.opening_assets = office.assets
     office.opening_prices = office.prices
     office.last_payout_ratio = office.payout_ratio
-    office.shareholders = 0.0
+    office.shareholders = office.distributed = 0.0
 
 
 @formula

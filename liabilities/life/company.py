@@ -28,10 +28,12 @@ from modeloffice.contracts import (
     Statement,
     Valuer,
 )
+from modeloffice.contracts.rules import seeing_solvency
 from modeloffice.errors import KeyProblem
 from modeloffice.rules import reads
 
 _PRICING_ERROR = 0.02
+_OVERHEAD_FOR_EVER = "The best estimate pays the overhead until the last policy ends."
 
 
 class LifeOffice(Assumptions):
@@ -191,11 +193,9 @@ class LifeOffice(Assumptions):
         rates = ("equity_share", "policies", "bonus_rate", "payout_ratio", "mortality_change")
         known = ("prices", *(name for name in rates if name in measured))
         terms = valuer.terms_of(own.book, design_of(self, own), tuple(amounts), known)
-        return replace(terms, notes=tuple(self._notes_on_value()))
-
-    def _notes_on_value(self) -> Iterator[str]:
-        if self.expenses.overhead:
-            yield "The best estimate pays the overhead until the last policy ends."
+        notes = [_OVERHEAD_FOR_EVER] * bool(self.expenses.overhead)
+        is_steered = "distributed" in measured and any(seeing_solvency(self))
+        return replace(terms, notes=tuple(notes), given_away="distributed" if is_steered else None)
 
     def prepare_valuation(self, years: int) -> Valuer:
         office = self._office(years, is_valued=True)

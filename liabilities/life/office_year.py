@@ -135,6 +135,7 @@ def _share_estate(office: Lanes, run: Run, year: int, first: int) -> None:
         committee.take_uplift(_ask(run.estate_rule, 0), office)
         if year > run.valuing.year:
             valued_year.limit_uplift(office, run.valuing, first)
+        meter.read(run.meter, run.office_rows, year, first)
     elif year > run.valuing.year:
         valued_year.forget_uplift(office)
 

@@ -92,6 +92,7 @@ def _a_year_younger(
 def limit_uplift(office: Lanes, valuing: ValuedBlock, first: int) -> None:
     for s in range(LANES):
         office.uplift[s] *= valuing.distributes[first + s]
+        office.distributed[s] *= valuing.distributes[first + s]
 
 
 @step

@@ -65,7 +65,7 @@ class OfficeValuer:
         """`premium` stands for that of the years before the opening."""
         self.office, self.book, self.premium = office, office.book, premium
         self._names = tuple(
-            dict.fromkeys((*_LINES, terms.owed_at_end, *terms.amounts, *terms.rates))
+            dict.fromkeys((*_LINES, "distributed", terms.owed_at_end, *terms.amounts, *terms.rates))
         )
         self._parts: list[_Part] = []
         self._group_of = self._grouped()
@@ -152,7 +152,8 @@ class OfficeValuer:
             run_off={
                 "mortality": figures["death_claims"],
                 "life_catastrophe": figures["death_claims"],
-                "longevity": figures["annuities"] + figures["annuity_guarantees"],
+                "longevity": figures["annuity_guarantees"],
+                "annuities": figures["annuities"],
                 "expense": figures["expenses"],
                 "lapse": claims,
                 "all": claims + figures["annuities"] + figures["expenses"],

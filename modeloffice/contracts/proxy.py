@@ -1,7 +1,7 @@
 """A proxy: polynomials that give own funds and the SCR from a company's state at a year-end."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ OWED, SCR, LINEAR_MCR = OUTPUTS = range(3)
 """The first is the company's assets less its own funds."""
 CENTRE, SCALE, LOWEST, HIGHEST = range(4)
 DEGREE = 4
-_NUDGE = 0.01
+_NUDGE = 0.2
 
 
 class Polynomials(NamedTuple):
@@ -48,18 +48,20 @@ def evaluate(fitted: Polynomials, year: int, drivers: Floats, found: Floats, roo
     ranges, count = fitted.ranges[year], len(drivers)
     inside, nudged = room[0], room[1]
     for s in range(found.shape[1]):
-        is_beyond = False
+        reach = 1.0
         for i in range(count):
             value = drivers[i, s] if drivers[i, s] == drivers[i, s] else 0.0
-            value = (value - ranges[CENTRE, i]) / ranges[SCALE, i]
-            inside[i] = min(max(value, ranges[LOWEST, i]), ranges[HIGHEST, i])
-            nudged[i] = inside[i] - _NUDGE * (value - inside[i])
-            is_beyond |= value != inside[i]
+            inside[i] = (value - ranges[CENTRE, i]) / ranges[SCALE, i]
+            reach = max(reach, max(inside[i] / ranges[LOWEST, i], inside[i] / ranges[HIGHEST, i]))
+        # All are drawn in together, as drivers that move as one cannot be trusted apart.
+        for i in range(count if reach > 1 else 0):
+            inside[i] /= reach
+            nudged[i] = inside[i] * (1 - _NUDGE)
         for output in range(len(found)):
             terms, weights = fitted.terms[year, output], fitted.weights[year, output]
             value = _total(terms, weights, inside)
-            if is_beyond:
-                value += (value - _total(terms, weights, nudged)) / _NUDGE
+            if reach > 1:
+                value += (value - _total(terms, weights, nudged)) * (reach - 1) / _NUDGE
             found[output, s] = max(value, fitted.least_scr[year]) if output == SCR else value
 
 
@@ -100,15 +102,26 @@ class Proxy:
             "mcr": np.maximum(within, self.least_mcr),
         }
 
+    def plus(self, series: str) -> Self:
+        """Return this proxy, with a series added to its own funds."""
+        ranges, terms, weights, least_scr = self.fitted
+        count, years = ranges.shape[2], len(ranges)
+        more = Proxy.rough(years - 1).fitted
+        added = np.where(more.terms == 0, count, count + 1), np.zeros(more.weights.shape)
+        added[1][:, OWED] = -1
+        terms = np.concatenate([terms + (terms == count), added[0]], axis=2)
+        ranges, weights = np.dstack([ranges, more.ranges]), np.dstack([weights, added[1]])
+        fitted = Polynomials(ranges, terms, weights, least_scr)
+        return replace(self, series=(*self.series, series), fitted=fitted)
+
     def as_record(self) -> dict[str, Any]:
         return vars(self) | {"fitted": [one.tolist() for one in self.fitted]}
 
     @classmethod
     def of_record(cls, record: Mapping[str, Any]) -> Self:
-        plain = (tuple(record[name]) for name in ("lines", "series"))
+        lines, series = (tuple(record[name]) for name in ("lines", "series"))
         kinds = np.float64, np.int64, np.float64, np.float64
         fitted = Polynomials(*map(np.array, record["fitted"], kinds))  # type: ignore[arg-type]
-        lines, series = plain
         return cls(lines, series, fitted, tuple(record["corridor"]), record["least_mcr"])
 
 

@@ -34,6 +34,8 @@ class SolvencyTerms:
     """Lines of its accounts that, with `assets` and the rates, tell its state at a year-end."""
     rates: tuple[str, ...] = ()
     """The same for lines that are not money."""
+    given_away: str | None = None
+    """One more such line, if a rule can give own funds away without lowering the assets."""
     life_risks: tuple[str, ...] = ()
     """Those of "mortality", "lapse" and "expense" for which it reads `Valuation.life`."""
     needs: tuple[str, ...] = ()
@@ -150,7 +152,8 @@ class Valued:
     catastrophe: Callable[[float], tuple[float, float]] | None = None
     """From a number of years, the gross and the net cost of the event that comes once in them."""
     run_off: Mapping[str, Floats] = field(default_factory=dict)
-    """For a life sub-module, the payments with whose value it falls away. By default, all."""
+    """For a life sub-module, the payments with whose value it falls away. By default, "all".
+    Incomes for life are "annuities", and "longevity" has only that risk's other payments."""
 
 
 class Valuer(Protocol):

@@ -55,7 +55,7 @@ class Statement:
 
         `prices` are the basic curve's for those years' ends, by cases.
         """
-        self.rules, self.regime, self.figures = rules, rules.regime, figures
+        self.rules, self.regime, self.figures = rules, rules.regime, dict(figures)
         self.own: dict[str, Floats] = {}
         self.final: dict[str, Floats] = {}
         self._nothing = np.zeros(len(figures["investments"]))
@@ -131,6 +131,25 @@ class Statement:
         parts = {"guaranteed_benefits": self._get("best_estimate") - free - cost}
         parts |= {"discretionary_benefits": free, "guarantees": cost}
         self._put("best_estimate", sum(self._put(name, one) for name, one in parts.items()))
+        self._scale_to_given()
+
+    def _scale_to_given(self) -> None:
+        """The lines' provisions and the assets' losses keep in proportion to a given total."""
+        final, figures = self.final, self.figures
+        totals = {name: final[name] for name in ("best_estimate", "recoverables")}
+        totals["investments"] = final["assets"] - final["recoverables"]
+        gross, ceded, held = (
+            np.divide(one, self._get(name), out=self._nothing + 1, where=self._get(name) > 0)
+            for name, one in totals.items()
+        )
+        for name in list(figures):
+            kind, _, line = name.partition(":")
+            if kind == "gross":
+                recovered = figures[name] - self._get(f"net:{line}")
+                figures[name] = gross * figures[name]
+                figures[f"net:{line}"] = figures[name] - ceded * recovered
+            elif kind in ("loss", "cash"):
+                figures[name] = held * figures[name]
 
     def _market(self) -> None:
         self._stressed(*items.PARTS["interest"], *items.PARTS["equity"])
@@ -270,7 +289,9 @@ class Statement:
 
     def _minimum(self) -> None:
         free, p = self.final["discretionary_benefits"], self.regime["mcr"]
-        guaranteed = self._get(f"net:{WITH_PROFITS}") - self.own["discretionary_benefits"]
+        guaranteed = self._get(f"net:{WITH_PROFITS}") - free * (
+            f"net:{WITH_PROFITS}" in self.figures
+        )
         life = {
             "guaranteed": self._put("with_profits_guaranteed", guaranteed),
             "discretionary": free,

@@ -37,14 +37,41 @@ def _file(name: str) -> dict[str, Any]:
 
 def regime(name: str, changes: Mapping[str, Any] | None = None) -> Regime:
     """Raise KeyProblem, with a key from inside `changes`, if one of them cannot be used."""
-    usual = _overlaid(_file("eu"), _file(name))
-    _check(usual, changes or {}, ())
-    found = _overlaid(usual, changes or {})
+    usual, changes = _overlaid(_file("eu"), _file(name)), in_order(changes or {})
+    _check(usual, changes, ())
+    found = _overlaid(usual, changes)
+    if found["non_life"]["catastrophe_years"] <= 1:
+        raise KeyProblem(("non_life", "catastrophe_years"), "must be above 1.")
+    if found["mcr"]["least_of_scr"] > found["mcr"]["most_of_scr"]:
+        raise KeyProblem(("mcr", "least_of_scr"), "must not be above most_of_scr.")
     _check_lists(found, ())
     for key, table in found["correlations"].items():
         if np.linalg.eigvalsh(matrix(table)[1]).min() < -1e-9:
             raise KeyProblem(("correlations", key), "these are impossible together. Weaken some.")
     return found
+
+
+def in_order(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn each correlation's pair of names the way that the data files have it."""
+    tables = changes.get("correlations")
+    if not isinstance(tables, Mapping):
+        return dict(changes)
+    turned = dict(tables)
+    for key, table in tables.items():
+        usual = _file("eu")["correlations"].get(key)
+        if (
+            usual
+            and isinstance(table, Mapping)
+            and all(isinstance(r, Mapping) for r in table.values())
+        ):
+            turned[key] = {}
+            for first, second, one in ((a, b, v) for a, r in table.items() for b, v in r.items()):
+                if first in usual.get(second, {}):
+                    first, second = second, first
+                if second in turned[key].setdefault(first, {}):
+                    raise KeyProblem(("correlations", key, first, second), "is given both ways.")
+                turned[key][first][second] = one
+    return {**changes, "correlations": turned}
 
 
 def _overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
@@ -76,7 +103,8 @@ def _check(usual: Any, given: Any, key: tuple[str, ...]) -> None:
     elif type(given) not in (int, float) or not math.isfinite(given):
         raise KeyProblem(key, "must be a number, such as 0.05.")
     elif given > 1 and not _MAY_PASS_ONE & set(key):
-        raise KeyProblem(key, f"must be at most 1, not {given:g}.{about_per_cent(given, 1)}")
+        hint = about_per_cent(given, 1) * (given >= 2 or "correlations" not in key)
+        raise KeyProblem(key, f"must be at most 1, not {given:g}.{hint}")
     elif given < (lowest := -1 if _MAY_BE_NEGATIVE & set(key) else 0):
         raise KeyProblem(key, f"must be at least {lowest}, not {given:g}.")
 

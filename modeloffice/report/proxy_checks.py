@@ -20,13 +20,15 @@ def _name(check: Mapping[str, Any]) -> str:
 
 
 def warnings(manifest: Mapping[str, Any]) -> Iterator[str]:
+    checks = manifest.get("proxy_checks", ()) if manifest["kind"] != "solvency" else ()
+    yield from dict.fromkeys(said for one in checks for said in one["on_today"])
     unfit: dict[str, list[str]] = {}
     for one in (one for one in manifest.get("proxy_checks", ()) if not one["is_fit"]):
         unfit.setdefault(_name(one), []).append(Notation.of(manifest).year(one["year"]))
     for name, years in unfit.items():
         yield (
             f"The proxy{name and f' of {name}'} is not fit for use in {' and '.join(years)}, so do "
-            "not rely on own funds, the SCR or their tests near then. Raise "
+            "not rely on own funds, the SCR, their tests or any rule that reads them. Raise "
             "solvency.fit_scenarios, or look fewer years ahead."
         )
 

@@ -8,9 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from modeloffice.results.provenance import PROXY_FILE
 from modeloffice.results.run_tables import RunTables
 from modeloffice.results.study_tables import StudyTables
 from modeloffice.runfile.layers import dotted, leaves
+from modeloffice.runfile.settings import STUDY_TABLES
 from modeloffice.runfile.stored import RUN_FILE
 
 Compared: TypeAlias = RunTables | StudyTables
@@ -24,10 +26,12 @@ _SETTINGS = (
     "antithetic",
     "random_streams",
 )
+_MADE = (RUN_FILE, PROXY_FILE)
 _LEVELS = (0.5, 5, 50, 95)
 # For each kind of study: the columns that name a row, and its figure with the interval.
 _ANSWERS = {
     "value": (["item"], ["value", "low", "high"]),
+    "solvency": (["item"], ["value", "low", "high"]),
     "capital": (["test", "horizon", "target"], ["capital", "low", "high"]),
     "rbc": (["test", "horizon", "target", "asset"], ["factor", "low", "high"]),
     "stress": (["case", "setting"], ["probability", "probability_low", "probability_high"]),
@@ -88,11 +92,12 @@ def _record(result: Compared) -> dict[str, Any]:
     """List what a result rests on besides its variants' assumptions, a study's question too."""
     manifest, kind = result.manifest, result.manifest["kind"]
     resolved = tomllib.loads(result._provenance.copies.get(RUN_FILE, b"").decode("utf-8-sig"))
+    question = resolved.get(kind, {}) if kind in STUDY_TABLES else {}
     return (
         {key: manifest[key] for key in _SETTINGS if manifest.get(key) is not None}
-        | {dotted((kind, *key)): value for key, value in leaves(resolved.get(kind, {})) if key}
+        | {dotted((kind, *key)): value for key, value in leaves(question) if key}
         | dict(manifest["software"])
-        | {name: digest[:12] for name, digest in manifest["inputs"].items() if name != RUN_FILE}
+        | {name: digest[:12] for name, digest in manifest["inputs"].items() if name not in _MADE}
     )
 
 

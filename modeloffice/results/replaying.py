@@ -15,6 +15,7 @@ from modeloffice.errors import ReplayError
 from modeloffice.results.notation import Notation
 from modeloffice.runfile import Layer, Run
 from modeloffice.runfile.inputs import python_files
+from modeloffice.tallies.core_measures import SOLVENCY_MEASURES
 from modeloffice.tallies.outcome import Outcome
 from modeloffice.threads import off_main_thread
 
@@ -85,6 +86,8 @@ def replay(
         for test, year in first.items()
     ]
     statements = company_of(variant, run.origin).statements()
+    if statements and variant.proxy:
+        statements += (Statement("Solvency, by the proxy", SOLVENCY_MEASURES),)
     return Replay(
         name,
         scenario,

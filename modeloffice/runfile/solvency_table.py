@@ -1,6 +1,7 @@
 """The `[solvency]` table."""
 
 import math
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -16,14 +17,17 @@ from modeloffice.regime.parameters import RATINGS, Regime, regime
 
 MOST_SCENARIOS = 200_000
 LONGEST_RUN_OFF = 200
+_REGIONS = 18
 
 
 def _one_of(*others: str) -> AfterValidator:
     known = {name.casefold(): name for name in (*RATINGS, *others)}
 
     def rating(given: str) -> str:
-        if (found := known.get(given.casefold().rstrip("+-"))) is None:
-            raise ValueError(f"'{given}' is not a rating. {suggest(given, known.values())}")
+        if (found := known.get(re.sub("[+-]$", "", given.casefold()))) is None:
+            raise ValueError(
+                f"'{given}' is not a rating. Choose from: {', '.join(known.values())}."
+            )
         return found
 
     return AfterValidator(rating)
@@ -111,6 +115,8 @@ class Solvency(Parameters):
     """Any of the regime's parameters, as in `property.fall = 0.2`."""
     symmetric_adjustment: Rate | None = None
     """Today's symmetric adjustment to the equity shock. By default, none."""
+    volatility_adjustment: Annotated[float, Field(gt=-0.03, lt=0.03)] = 0.0
+    """What is added to every rate of the curve. EIOPA's own is `curve.volatility_adjustment`."""
     equity_index: EquityIndex | None = None
     extrapolation: Extrapolation | None = None
     classes: dict[str, AssetClass] = {}  # noqa: RUF012
@@ -142,6 +148,14 @@ class Solvency(Parameters):
     check_scenarios: Pairs = 256
     """Risk-neutral scenarios that value each of those states."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, table: Any) -> Any:
+        for key in ("matching_adjustment", "transitional") if isinstance(table, dict) else ():
+            if key in table:
+                raise KeyProblem(key, "is not modelled. solvency.given can set the best estimate.")
+        return super()._known_keys_only(table)  # type: ignore[operator]
+
     def parameter_values(self) -> Regime:
         return regime(self.regime, self.parameters)
 
@@ -162,6 +176,8 @@ class Solvency(Parameters):
             raise KeyProblem("equity_index", "also sets symmetric_adjustment. Remove one.")
         if abs(self.symmetric_adjustment or 0) > (most := values["equity"]["largest_adjustment"]):
             raise KeyProblem("symmetric_adjustment", f"must lie between {-most:g} and {most:g}.")
+        if self.volatility_adjustment and self.curve and self.curve.volatility_adjustment:
+            raise KeyProblem("volatility_adjustment", "is in the curve already. Remove one.")
         if self.extrapolation and self.regime != "eu-2027":
             raise KeyProblem(
                 "extrapolation", 'is the method of regime = "eu-2027". Use curve.ultimate_rate.'
@@ -176,7 +192,11 @@ class Solvency(Parameters):
                 raise KeyProblem(key, f"the shares sum to {total:.7g}, not 1. Correct them.")
         known = [name for name in values["segments"] if name != "source"]
         for name in (name for name in self.regions if name not in known):
-            raise KeyProblem(("regions", name), f"is not a segment. {suggest(name, known)}")
+            raise KeyProblem(("regions", name), f"is not one of: {', '.join(known)}.")
+        for name in (name for name, own in self.regions.items() if len(own) > _REGIONS):
+            raise KeyProblem(
+                ("regions", name), f"has more than the regulation's {_REGIONS} regions."
+            )
         if math.fsum(one.share for one in self.exposures.values()) > 1 + 1e-6:
             raise KeyProblem("exposures", "their shares sum to more than all the assets.")
         return self

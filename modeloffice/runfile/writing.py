@@ -44,10 +44,10 @@ def table_as_toml(table: Table) -> str:
 
 def assumptions(run: Run) -> list[tuple[str, str, str, str]]:
     """List every assumption as variant, key, value and description."""
-    rows = []
+    rows, shared = [], run.settings.model_dump(include={"solvency"}, exclude_none=True)
     for variant in run.variants:
-        notes = _variant_descriptions(variant)
-        for key, value in leaves(_tables(run, variant, kept_inputs=True)):
+        notes = dict(descriptions(run.settings)) | _variant_descriptions(variant)
+        for key, value in leaves(_tables(run, variant, True) | _named(run, shared, True)):
             if value not in ({}, []):
                 text = value if isinstance(value, str) else literal(value)
                 rows.append((variant.name, dotted(key), text, notes.get(key, "")))

@@ -70,7 +70,7 @@ def answer(
         said, started = caveats.of_run(run), time.perf_counter()
         journal, horizon = Journal(team, checkpoints), _proxy_horizon(kind, run)
         if horizon or kind == "solvency":
-            said = with_caveats(run, said)
+            said = with_caveats(run, said, has_notes=kind != "solvency")
         if kind == "solvency":
             said["company_notes"] = [n for n in said["company_notes"] if n["text"] != RISK_NEUTRAL]
         run = precision.sized(run, journal)

@@ -25,10 +25,10 @@ CORE_TESTS = (
     ),
 )
 SOLVENCY_MEASURES = (
-    Quantity("solvency_ratio", "Solvency ratio: own funds over the SCR", "rate", charted=True),
+    Quantity("solvency_ratio", "Own funds over the SCR", "rate", charted=True),
     Quantity("own_funds", "Own funds", charted=True),
-    Quantity("scr", "Solvency Capital Requirement (SCR)", charted=True),
-    Quantity("mcr", "Minimum Capital Requirement (MCR)"),
+    Quantity("scr", "SCR", charted=True),
+    Quantity("mcr", "MCR"),
 )
 SOLVENCY_TESTS = (
     FailureTest("below_scr", "Own funds below the SCR", "own_funds", "scr"),

@@ -20,11 +20,13 @@ def document(result: StudyTables) -> Document:
     if "opening" not in manifest:  # An opening gives the notes itself.
         lead, *rest = own[0].parts
         own[0] = Section(
-            own[0].heading, [lead, *result.notes, *proxy_checks.warnings(manifest), *rest]
+            own[0].heading, [lead, *proxy_checks.warnings(manifest), *result.notes, *rest]
         )
+    first = getattr(module, "SECTIONS_BEFORE_STAND_INS", 0)
     sections = [
+        *own[:first],
         *opening.section(manifest),
-        *own,
+        *own[first:],
         *proxy_checks.section(manifest),
         *disclosures.section(manifest),
         basis.assumptions_section(result.tables["assumptions"]),

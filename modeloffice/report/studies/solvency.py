@@ -14,6 +14,7 @@ from modeloffice.report.studies import solvency_charts, solvency_forms
 from modeloffice.report.studies.columns import estimate, variant
 from modeloffice.results.study_tables import StudyTables
 
+SECTIONS_BEFORE_STAND_INS = 1
 _NO_FILING = "This is a model's estimate, and not a regulatory filing."
 _INTERVALS = "The 95% intervals cover sampling error only."
 _HEADLINE: dict[str, tuple[str, Unit]] = {
@@ -23,9 +24,9 @@ _HEADLINE: dict[str, tuple[str, Unit]] = {
     "mcr": ("MCR", "money"),
 }
 _PARTS = {
-    "guaranteed_benefits": "Guaranteed benefits",
     "discretionary_benefits": "Future discretionary benefits",
     "guarantees": "Cost of guarantees",
+    "guaranteed_benefits": "Other guaranteed benefits",
     "best_estimate": "Best estimate",
     "recoverables": "Recoverable",
 }
@@ -38,6 +39,11 @@ _USES = {
     "leakage": "Leakage",
     "plain_leakage": "Leakage with no control variates",
 }
+_ON_GUARANTEES = (
+    " The cost of guarantees is what they and any annuity options add to payouts that would "
+    "otherwise follow asset shares. The other guaranteed benefits count expenses and tax, less "
+    "premiums."
+)
 _TESTS = {"below_scr": "Below the SCR", "below_mcr": "Below the MCR"}
 
 
@@ -122,15 +128,14 @@ def _ends(ratios: Mapping[str, float]) -> tuple[str, str]:
 def _best_estimate(result: StudyTables) -> Iterator[str | Table]:
     rows, about = result.tables["best_estimate"], result.manifest["valuations"].values()
     scenarios = basis.counted(min(one["scenarios"] for one in about), "risk-neutral scenario")
-    yield (
-        f"The company is projected on {scenarios}, with its own rules acting and no new business. "
-        "Guaranteed benefits count expenses and tax, less premiums. The cost of guarantees is what "
-        "they and any annuity options add to payouts that would otherwise follow asset shares."
-    )
     parts = {name: rows[rows["item"] == name] for name in _PARTS}
     whole = parts["best_estimate"]
     columns = [*variant(whole), Column("Product", whole["product"])]
     is_split = any(parts[name]["value"].any() for name in ("discretionary_benefits", "guarantees"))
+    yield (
+        f"The company is projected on {scenarios}, with its own rules acting and no new business."
+        + _ON_GUARANTEES * is_split
+    )
     for name, label in _PARTS.items():
         if name == "best_estimate" or (
             parts[name]["value"].any() and (is_split or name == "recoverables")
@@ -166,8 +171,9 @@ def _risks(result: StudyTables, name: str, of: str) -> Table:
         "A gross charge holds the value of future discretionary benefits fixed. A net one lets the "
         "company's rules change them. Where there are several stresses, the net charges choose."
     )
-    columns = [Column("Risk", labels), gross, net, Column("Note", sources)]
-    return Table(f"Charges by risk{of}", columns, note, "Charges")
+    is_absorbed = gross.values != net.values
+    columns = [Column("Risk", labels), gross, *[net] * is_absorbed, Column("Note", sources)]
+    return Table(f"Charges by risk{of}", columns, note * is_absorbed, "Charges")
 
 
 def _one_year(result: StudyTables) -> Iterator[Table]:

@@ -13,8 +13,30 @@ _SCR_ROWS = {
     "R0130": "operational",
     "R0140": "provisions_adjustment",
     "R0150": "tax_adjustment",
+    "R0200": "scr",
     "R0220": "scr",
 }
+_OWN_LABELS = {"R0200": "Solvency Capital Requirement, before any add-on"}
+_SEGMENTS = {
+    "medical_expense": "Medical expense",
+    "income_protection": "Income protection",
+    "workers_compensation": "Workers' compensation",
+    "motor_liability": "Motor vehicle liability",
+    "other_motor": "Other motor",
+    "marine_aviation_transport": "Marine, aviation and transport",
+    "fire_property": "Fire and other damage to property",
+    "general_liability": "General liability",
+    "credit_suretyship": "Credit and suretyship",
+    "legal_expenses": "Legal expenses",
+    "assistance": "Assistance",
+    "miscellaneous": "Miscellaneous financial loss",
+    "np_health": "Non-proportional health reinsurance",
+    "np_casualty": "Non-proportional casualty reinsurance",
+    "np_marine_aviation_transport": "Non-proportional marine, aviation and transport reinsurance",
+    "np_property": "Non-proportional property reinsurance",
+}
+"""In the order of the form's rows, from R0020."""
+_LIFE_FACTORS = ("guaranteed", "discretionary", "unit_linked", "other_life", "capital_at_risk")
 _LIFE_ROWS = {
     "R0210": ("with_profits_guaranteed", "Obligations with profit participation: guaranteed"),
     "R0220": ("discretionary_benefits", "Obligations with profit participation: discretionary"),
@@ -44,7 +66,12 @@ def capital_requirement(value: Mapping[str, float], of: str) -> Table:
     rows += [("R0060", "Diversification", *saved)]
     rows += [("R0070", items.LABELS["intangibles"], *[value["intangibles"]] * 2)]
     rows += [
-        (code, items.LABELS[name], value.get(f"net_{name}", math.nan), value[name])
+        (
+            code,
+            _OWN_LABELS.get(code, items.LABELS[name]),
+            value.get(f"net_{name}", math.nan),
+            value[name],
+        )
         for code, name in _SCR_ROWS.items()
     ]
     return _table(f"S.25.01: Solvency Capital Requirement{of}", rows, ["Net", "Gross"], "S.25.01")
@@ -54,27 +81,28 @@ def minimum_requirement(
     value: Mapping[str, float], segments: pd.DataFrame, parameters: Mapping[str, str], of: str
 ) -> Iterator[Table]:
     title = "S.28.01: Minimum Capital Requirement"
-    if len(segments):
-        known = list(dict.fromkeys(k.split(".")[1] for k in parameters if "mcr_segments." in k))
-        rows: list[tuple[object, ...]] = [
-            (
-                f"R{20 + 10 * known.index(name):04}" if name in known else "",
-                name.replace("_", " ").capitalize() if name in known else "No segment",
-                *(max(provisions, 0), premium),
-            )
-            for name, provisions, premium in segments[
-                ["segment", "best_estimate", "last_premium"]
-            ].to_numpy()
-        ]
+    volumes = segments.set_index("segment")[["best_estimate", "last_premium"]].clip(lower=0)
+    rows: list[tuple[object, ...]] = [
+        (f"R{20 + 10 * place:04}", label, *volumes.loc[name])
+        for place, (name, label) in enumerate(_SEGMENTS.items())
+        if name in volumes.index
+    ]
+    if rows:
         headings = ["Net best estimate", "Net premium of the last year"]
         yield _table(f"{title}, non-life{of}", rows, headings, "S.28.01 non-life")
     rows = [(code, label, max(value[name], 0)) for code, (name, label) in _LIFE_ROWS.items()]
     if any(value[name] for name, _ in _LIFE_ROWS.values()):
         yield _table(f"{title}, life{of}", rows, ["Net of reinsurance"], "S.28.01 life")
+    life = sum(
+        float(parameters[f"mcr.{key}"]) * max(value[name], 0)
+        for key, (name, _) in zip(_LIFE_FACTORS, _LIFE_ROWS.values(), strict=True)
+    )
     least, most = (
         float(parameters[f"mcr.{end}_of_scr"]) * value["scr"] for end in ("least", "most")
     )
     rows = [
+        ("R0010", "Linear formula for non-life obligations", value["linear_mcr"] - life),
+        ("R0200", "Linear formula for life obligations", life),
         ("R0300", "Linear MCR", value["linear_mcr"]),
         ("R0310", "SCR", value["scr"]),
         ("R0320", "MCR cap", most),

@@ -56,7 +56,9 @@ class Basis:
     @property
     def lines(self) -> tuple[str, ...]:
         """The company's lines that are."""
-        return tuple(dict.fromkeys(("assets", *self.terms.amounts, *self.terms.rates)))
+        terms = self.terms
+        names = "assets", *terms.amounts, *terms.rates, *filter(None, [terms.given_away])
+        return tuple(dict.fromkeys(names))
 
     def last_payment(self, year: int) -> int:
         return max(self.terms.last_year + year * self.terms.keeps_selling, year + 1)

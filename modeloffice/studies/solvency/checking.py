@@ -71,8 +71,10 @@ def _check_year(
     pairs = Pairs(seed, np.tile(states, each), seed + DRAW_SEED, draws)
     revalued = revaluer(year, pairs, lambda _: np.arange(count * (each // _STRESSED_SHARE)))
     base = revalued.base
-    controls = Controls(base, np.tile(np.eye(count), each))
-    values = controlled.base_values(revalued, controls) | controlled.changes(revalued, controls)
+    design = np.tile(np.eye(count), each)
+    controls = Controls.of(base, design)
+    values = controlled.base_values(revalued, controls)
+    values |= controlled.changes(revalued, controls, design[:, revalued.places])
     figures = {
         name: np.tile(one[:count], _GROUPS + 1) for name, one in base.tables["known"].items()
     }

@@ -1,55 +1,69 @@
 """Takes control variates from present values, and gathers the figures of the standard formula."""
 
 from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 
 from modeloffice.compiled import Floats
 from modeloffice.studies.solvency.revaluation import Found, Revalued
 
-_PAIRS_A_CONTROL = 12
-_NEGLIGIBLE = 1e-7
+_PAIRS_A_CONTROL, _HIGHEST_LEVERAGE = 12, 0.6
+_ROUNDING, _NEW_ENOUGH = 1e-7, 1e-4
 
 
 class Controls:
-    """Each pair's slopes are fitted on all the other pairs, so that they bring no bias."""
+    """Each pair's slopes are fitted on all the other pairs, so that they bring no bias.
 
-    def __init__(self, base: Found, design: Floats | None = None) -> None:
-        """`design` has, by rows, what explains the mean. By default that is a constant."""
-        controls, count = base.controls, base.controls.shape[1]
-        explained = _orthonormal((np.ones((1, count)) if design is None else design).T)[0]
-        self._used = (count - explained.shape[1]) // _PAIRS_A_CONTROL
-        own = controls[: self._used].T
-        # A control that varies only by rounding would otherwise be scaled up to fit the noise.
-        money = base.tables["known"]["investments"], base.values["best_estimate"]
-        is_real = own.std(axis=0) > _NEGLIGIBLE * np.abs(money).mean()
-        scale = np.where(is_real, np.sqrt((own**2).sum(axis=0)), np.inf)
-        scaled = own / scale
-        self._rest, turn = _orthonormal(scaled - explained @ (explained.T @ scaled), 1.0)
-        self._explained, self._turn = explained, turn / scale[:, None]
-        self._turned = own @ self._turn
-        leverage = (explained**2).sum(axis=1) + (self._rest**2).sum(axis=1)
-        self._own_part = (self._turned * self._rest).sum(axis=1) / np.maximum(1 - leverage, 1e-6)
+    Controls are taken in order. One is passed over if what is new in it rests on a few pairs, as
+    its slope would then be a guess.
+    """
+
+    def __init__(self, controls: Floats, design: Floats, money: float) -> None:
+        """`design` has, by rows, what explains the mean. `money` is the size of the company."""
+        spanned, lengths, _ = np.linalg.svd(design.T, full_matrices=False)
+        self.money = money
+        self._explained = spanned[:, lengths > _ROUNDING * lengths[0]].T
+        first, count = self._explained.shape
+        most = min((count - first) // _PAIRS_A_CONTROL, len(controls))
+        basis = np.vstack([self._explained, np.empty((most, count))])
+        own_leverage, self._used = np.zeros(count), list[int]()
+        room = 1 - (self._explained**2).sum(axis=0)
+        for place, control in enumerate(controls):
+            # One that varies only by rounding would be scaled up to fit the noise.
+            if len(self._used) == most or control.std() <= _ROUNDING * money:
+                continue
+            so_far = basis[: first + len(self._used)]
+            new = control - (so_far @ control) @ so_far
+            new -= (so_far @ new) @ so_far
+            if (length := np.linalg.norm(new)) > _NEW_ENOUGH * np.linalg.norm(control):
+                leverage = own_leverage + (new / length) ** 2
+                if (leverage <= _HIGHEST_LEVERAGE * room + _ROUNDING).all():
+                    basis[len(so_far)], own_leverage = new / length, leverage
+                    self._used.append(place)
+        self._rest, used = basis[first : first + len(self._used)], controls[self._used]
+        self._turn = np.linalg.inv(used @ self._rest.T)
+        self._turned = self._turn @ used
+        left = np.maximum(room - own_leverage, _ROUNDING)
+        self._own_part = (self._turned * self._rest).sum(axis=0) / left
+
+    @classmethod
+    def of(cls, base: Found, design: Floats | None = None) -> Self:
+        """By default the mean is the same for every pair."""
+        money = np.abs([base.tables["known"]["investments"], base.values["best_estimate"]]).mean()
+        count = base.controls.shape[1]
+        return cls(base.controls, np.ones((1, count)) if design is None else design, float(money))
 
     def steadied(self, values: Floats) -> Floats:
-        slopes = self._rest.T @ values
-        residuals = values - self._explained @ (self._explained.T @ values) - self._rest @ slopes
-        found: Floats = values - self._turned @ slopes + self._own_part * residuals
+        slopes = self._rest @ values
+        residuals = values - (self._explained @ values) @ self._explained - slopes @ self._rest
+        found: Floats = values - slopes @ self._turned + self._own_part * residuals
         return found
 
     def explained_by(self, values: Floats, other_controls: Floats) -> Floats:
         """Return what the slopes of these values make of other controls."""
-        found: Floats = (self._turn @ (self._rest.T @ values)) @ other_controls[: self._used]
+        found: Floats = (self._rest @ values) @ self._turn @ other_controls[self._used]
         return found
-
-
-def _orthonormal(columns: Floats, size: float | None = None) -> tuple[Floats, Floats]:
-    """Return a basis of the columns, and the matrix that turns them into it."""
-    if not columns.size:
-        return columns, np.zeros((0, 0))
-    basis, lengths, turn = np.linalg.svd(columns, full_matrices=False)
-    kept = lengths > _NEGLIGIBLE * (size or lengths[0])
-    return basis[:, kept], turn[kept].T / lengths[kept]
 
 
 def _net(found: Found) -> Floats:
@@ -61,19 +75,25 @@ def base_values(revalued: Revalued, controls: Controls) -> dict[str, Floats]:
     return {n: one if base.is_certain else controls.steadied(one) for n, one in base.values.items()}
 
 
-def changes(revalued: Revalued, controls: Controls) -> dict[str, Floats]:
-    """Return each stress's effects, in the pairs that were stressed."""
+def changes(revalued: Revalued, controls: Controls, design: Floats) -> dict[str, Floats]:
+    """Return each stress's effects, in the pairs that were stressed. `design` is for those pairs.
+
+    What the unstressed slopes make of the change in the controls is itself only a control, since a
+    stress can take the company where those slopes do not hold.
+    """
     base, places, found = revalued.base, revalued.places, {}
-    free = base.values["discretionary_benefits"]
+    before = _net(base), -base.values["discretionary_benefits"]
+    usual = base.controls[:, places]
     for name, own in revalued.stressed.items():
-        moved = own.controls - base.controls[:, places]
-        for key, before, after in (
-            (f"change:{name}", _net(base), _net(own)),
-            (f"released:{name}", -free, -own.values["discretionary_benefits"]),
-        ):
-            found[key] = after - before[places]
-            if not base.is_certain:
-                found[key] -= controls.explained_by(before, moved)
+        after = _net(own), -own.values["discretionary_benefits"]
+        effects = [new - old[places] for old, new in zip(before, after, strict=True)]
+        if not base.is_certain:
+            moved = own.controls - usual
+            guesses = [controls.explained_by(one, moved) for one in before]
+            in_turn = np.stack([moved, usual], axis=1).reshape(-1, len(places))
+            steadier = Controls(np.vstack([*guesses, in_turn]), design, controls.money)
+            effects = list(map(steadier.steadied, effects))
+        found[f"change:{name}"], found[f"released:{name}"] = effects
     return found
 
 

@@ -35,7 +35,7 @@ class Sums:
     uses: dict[str, Floats] = field(default_factory=_totals)
     """What becomes of the assets, with no control."""
     run_off: dict[str, Floats] = field(default_factory=_totals)
-    """By years from 1, the payments that drive each risk, summed over the unstressed scenarios."""
+    """By years from 1, the payments that drive each risk, summed over one case's scenarios."""
     is_certain: bool = True
 
 
@@ -115,12 +115,13 @@ class Discounter:
             lines = basis.terms.lines
             yield Business(BEYOND, WITH_PROFITS if WITH_PROFITS in lines else lines[0], owed)
 
-    def sums(self, unstressed: slice) -> Sums:
+    def sums(self, counted: slice) -> Sums:
+        """`counted` are the scenarios whose payments make up `run_off`."""
         found, valued = Sums(), self.valued
 
         def mean_value(rows: Floats | None) -> Floats:
             flows = self.prices[1:] * (0 if rows is None else self.later(rows))
-            total: Floats = flows[:, unstressed].sum(axis=1)
+            total: Floats = flows[:, counted].sum(axis=1)
             return total
 
         for one in self._business():

@@ -22,7 +22,7 @@ from modeloffice.runfile.solvency_table import LONGEST_RUN_OFF, Solvency
 from modeloffice.studies.solvency.basis import TERMS
 
 _DEFLATORS_READ = 16 * BLOCK_SIZE
-_WORTH_A_NOTE = 0.001
+_WORTH_A_NOTE, _FAR_APART, _TERMS_COMPARED = 0.001, 0.005, 20
 _NO_CURVE = (
     "is missing, and the economy has no curve of today's. Name the file of the risk-free curve, "
     'as in curve.path = "curve.csv".'
@@ -51,7 +51,8 @@ def pricing_of(asked: Solvency, real: Economy, origin: str) -> Pricing:
     basic = rates
     if file and file.volatility_adjustment:
         basic = _read(file.changed(volatility_adjustment=False)).rates_at(TERMS)
-    notes = tuple(_notes(source, np.log1p(rates) - own))
+    rates = rates + asked.volatility_adjustment
+    notes = *_notes(source, np.log1p(basic) - own), *_note_on_real_curve(real, basic)
     return Pricing(source, basic, rates - basic, own, notes)
 
 
@@ -139,6 +140,22 @@ def _opening_forces(source: Economy, otherwise: Floats) -> Floats:
     forces = np.empty((LONGEST_TERM, 1, 1))
     fill_forces(curve.rows(series), 0, forces)
     return np.log1p(SpotCurve(TERMS[:LONGEST_TERM], np.expm1(forces.ravel())).rates_at(TERMS))
+
+
+def _note_on_real_curve(real: Economy, rates: Floats) -> Iterator[str]:
+    if real.is_risk_neutral() or (curve := real.yield_curve()) is None:
+        return
+    forces = np.empty((_TERMS_COMPARED, 1, 1))
+    fill_forces(curve.rows(real.prepare(1, curve.factors)(Block(0, 0, 1)).series), 0, forces)
+    own = np.expm1(forces.ravel())
+    term = int(np.abs(own - rates[: len(own)]).argmax())
+    if abs(own[term] - rates[term]) > _FAR_APART:
+        yield (
+            f"At term {term + 1} the economy opens at {own[term]:.1%}, and the risk-free curve at "
+            f"{rates[term]:.1%}. The assets earn the first while the liabilities are valued on the "
+            "second, which distorts every later year. Open the economy on the curve, with "
+            "economy.curve.path."
+        )
 
 
 def _notes(source: Economy, gaps: Floats) -> Iterator[str]:

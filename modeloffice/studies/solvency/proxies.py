@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from modeloffice.contracts.proxy import Proxy
 from modeloffice.contracts.rules import seeing_solvency
 from modeloffice.engine.jobs import Workers
@@ -20,7 +22,13 @@ from modeloffice.studies.solvency.today import Today, value_today
 
 # A proxy whose own answer is read by a rule is fitted so many times, each on the one before.
 _PASSES = 3
+_EXTREME_SHARE = 4
 _FEWEST_SCENARIOS, _USUAL_VALUATIONS = 64, 12
+
+
+def _one_thread() -> Any:
+    """More would make a fit's last digits depend on the machine, and stall on a busy one."""
+    return threadpool_limits(1, "blas")
 
 
 @dataclass
@@ -44,7 +52,9 @@ class Fitter:
         return Revaluer(self.setup, variant, self.workers, self.advance)
 
     def today(self) -> Today:
-        self._today = self._today or value_today(self._revaluer(), self.scenarios)
+        if self._today is None:
+            with _one_thread():
+                self._today = value_today(self._revaluer(), self.scenarios)
         return self._today
 
     def settle(self, years: int) -> None:
@@ -61,10 +71,15 @@ class Fitter:
     def proxy(self, years: int) -> Proxy:
         basis, today = self.setup.basis, self.today()
         rules = today.later_rules(basis.rules)
-        self._years[:1] = [fitting.opening(basis.rules, today)]
+        self._years[:1] = [fitting.opening(basis, today)]
+        states, revaluer = self._usual() // 2, self._revaluer()
+        nudge = today.items["scr"].value if any(seeing_solvency(self.setup.company)) else 0.0
+        if len(self._years) <= years:
+            extreme = fitting.extreme_states(revaluer, years, states // _EXTREME_SHARE)
         for year in range(len(self._years), years + 1):
-            states = max(self._usual() // 2, self.first_states * (year == 1))
-            fitted = fitting.fit_year(self._revaluer(), rules, year, states)
+            usual = max(states - states // _EXTREME_SHARE, self.first_states * (year == 1))
+            with _one_thread():
+                fitted = fitting.fit_year(revaluer, rules, year, usual, extreme[year], nudge)
             self.first_year = fitted if year == 1 and self.first_states else self.first_year
             self._years.append(fitted.year)
         p, floor = basis.rules.regime["mcr"], today.items["absolute_floor"].value
@@ -77,7 +92,9 @@ class Fitter:
         proxy, today = self.proxy(years), self.today()
         revaluer = replace(self._revaluer(), variant=replace(self.setup.variant, proxy=proxy))
         rules = today.later_rules(self.setup.basis.rules)
-        return checking.check(revaluer, rules, proxy, today.items["scr"].value)
+        with _one_thread():
+            found = checking.check(revaluer, rules, proxy, today.items["scr"].value)
+        return [one | {"on_today": list(today.warnings())} for one in found]
 
 
 def scenarios_for(setup: Setup, most: int = MOST_SCENARIOS) -> int:
@@ -142,7 +159,7 @@ def fitted_run(
     return replace(run, variants=variants), proxies.checked
 
 
-def with_caveats(run: Run, said: Mapping[str, Any]) -> dict[str, Any]:
+def with_caveats(run: Run, said: Mapping[str, Any], has_notes: bool = True) -> dict[str, Any]:
     """Add the stand-ins and the notes of the `[solvency]` table to those of a run."""
     setups = {variant.name: set_up(run, variant) for variant in run.variants}
     stand_ins = {
@@ -154,5 +171,5 @@ def with_caveats(run: Run, said: Mapping[str, Any]) -> dict[str, Any]:
         for name, setup in setups.items()
     }
     notes = {name: [{"text": one} for one in setup.notes()] for name, setup in setups.items()}
-    more = {"stand_ins": once_each(stand_ins), "company_notes": once_each(notes)}
+    more = {"stand_ins": once_each(stand_ins), "company_notes": once_each(notes) * has_notes}
     return dict(said) | {key: [*said[key], *listed] for key, listed in more.items()}

@@ -13,7 +13,7 @@ from modeloffice.contracts.proxy import DEGREE
 
 MOST_TERMS = 48
 _POINTS_A_TERM, _TERMS_TRIED, _MOST_POINTS = 8, 6, 30_000
-_PENALTY, _NEW_ENOUGH, _CLOSE_ENOUGH = 4.0, 1e-8, 1e-9
+_PENALTY, _NEW_ENOUGH, _CLOSE_ENOUGH = 4.0, 3e-5, 1e-9
 
 Term = tuple[int, ...]
 
@@ -95,7 +95,7 @@ def fit(variables: Floats, values: Floats, always: int = 0) -> Fit:
     """`variables` are by rows. The last `always` of them each have a term of their own."""
     if np.ptp(values) <= _CLOSE_ENOUGH * np.abs(values).max():
         return Fit([()], values[:1].copy())
-    search = _Search(variables[:, :_MOST_POINTS], values[:_MOST_POINTS])
+    search = _Search(variables[:, -_MOST_POINTS:], values[-_MOST_POINTS:])
     points = len(search.residuals)
     search.take(())
     most, spread = min(MOST_TERMS, max(points // _POINTS_A_TERM, 2)), search.error()

@@ -12,9 +12,8 @@ from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.engine.jobs import Job, Workers
 from modeloffice.progress import Advance
-from modeloffice.regime.formula import WHOLE_BOOK
 from modeloffice.runfile import Variant
-from modeloffice.studies.solvency import stresses, tasks
+from modeloffice.studies.solvency import run_offs, stresses, tasks
 from modeloffice.studies.solvency.setup import Setup
 from modeloffice.studies.solvency.stresses import BASE, PILOT
 from modeloffice.studies.solvency.tasks import Answer, Task
@@ -34,6 +33,8 @@ class Pairs(NamedTuple):
     states: Places
     inner_seed: int
     draws: Places
+    nudges: Floats | None = None
+    """What is added to the own funds that rules see at the valuation date."""
 
 
 @dataclass
@@ -93,8 +94,17 @@ class Revaluer:
         assets = np.where(known["investments"] > 0, known["investments"], np.inf)
         falls = {name: known.get(f"loss:{name}", 0) / assets for name in names}
         places = choose(base)
-        stressed = self._value(year, pairs, dict.fromkeys(names, places), falls, selected, {})
-        return Revalued(base, stressed, places, _patterns(run_off, base.arrays["prices"]))
+        living_longer: dict[str, Floats] = {}
+        cases = dict.fromkeys(names, places)
+        stressed = self._value(year, pairs, cases, falls, selected, living_longer)
+        means = {name: paid / (2 * count) for name, paid in run_off.items()}
+        if "longevity" in stressed and "annuities" in means:
+            rise = (
+                stressed["longevity"].values["best_estimate"] - base.values["best_estimate"][places]
+            )
+            paid = living_longer["annuities"] / (2 * len(places))
+            means = run_offs.with_longevity(means, paid, float(rise.mean()))
+        return Revalued(base, stressed, places, run_offs.patterns(means, base.arrays["prices"]))
 
     def _value(
         self,
@@ -122,6 +132,7 @@ class Revaluer:
                 np.concatenate([falls.get(name, no_fall)[own] for name, own in plan.items()]),
                 tuple((name, len(own)) for name, own in plan.items()),
                 *(selected, is_itemised),
+                None if pairs.nudges is None else pairs.nudges[places],
             )
 
         variants = self.variant, Variant("risk-neutral", "", setup.source, None)
@@ -195,11 +206,3 @@ def _selected(
             groups = frozenset(g for g, one in changes.items() if sign * one > _NO_CHANGE * assets)
             if stress and groups:
                 yield stress, groups
-
-
-def _patterns(run_off: Mapping[str, Floats], prices: Floats) -> dict[str, Floats]:
-    """Return the value of each driver's later payments in each year, over their value now."""
-    discounts = np.append(1, prices.mean(axis=1)[:-1])
-    later = {name: np.cumsum(paid[::-1])[::-1] for name, paid in run_off.items()}
-    found = {name: np.maximum(one / one[0], 0) / discounts for name, one in later.items() if one[0]}
-    return {WHOLE_BOOK: 1.0 * (np.arange(len(discounts)) == 0)} | found

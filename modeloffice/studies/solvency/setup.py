@@ -1,6 +1,5 @@
 """Readies a variant for valuation, and says what its answers will lack."""
 
-import logging
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,7 +25,8 @@ _MARKET_DRIVERS = ("short_rate", "long_yield", "inflation")
 _WITH_HIGHER_FLOOR = {
     *("motor_liability", "marine_aviation_transport", "general_liability", "credit_suretyship")
 }
-_FROM_THE_REAL_WORLD = ("measure", "start", "credit", "bond_term", "inflation.mean")
+_FROM_THE_REAL_WORLD = ("measure", "start", "credit", "bond_term")
+_OWN_INFLATION = "The real-world economy's own. Expenses follow it in the best estimate."
 _LIFE_RISKS = {
     "mortality": ("mortality", "longevity", "life_catastrophe"),
     "lapse": ("lapse",),
@@ -89,7 +89,8 @@ class Setup:
             effect = "Our assumption for pricing guarantees. Fit it to the market's options."
             for one in self.source.stand_ins((*self.needs, "short_rate")):
                 if not one.key.startswith(_FROM_THE_REAL_WORLD):
-                    yield StandIn(f"economy.{one.key}", one.value, effect)
+                    why = _OWN_INFLATION if one.key == "inflation.mean" else effect
+                    yield StandIn(f"economy.{one.key}", one.value, why)
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -103,6 +104,12 @@ class Setup:
                 "These risks are neither modelled nor given, so the SCR has no charge for them: "
                 f"{', '.join(lacking)}. Give any that applies under [solvency.given]."
             )
+        is_health = set(parameters.segments()) - set(basis.rules.regime["segments"])
+        if (lines := sorted(is_health & set(terms.lines))) and not self.is_given("health"):
+            yield (
+                f"The business in {' and '.join(lines)} is health insurance, and bears no "
+                "underwriting charge here, so the SCR is too low. Give solvency.given.health."
+            )
         if basis.last_year(0) < basis.last_payment(0):
             yield (
                 f"Valuations stop after {basis.most_years} years, before the last payment. What is "
@@ -114,7 +121,14 @@ class Setup:
                 f"{basis.rules.regime['non_life']['catastrophe_years']:g} years, and not the "
                 "regulation's formula on sums insured."
             )
-        if getattr(getattr(self.company, "estate", None), "rule", "none") != "none":
+        for name in (name for name in asked.classes if name not in terms.classes):
+            yield f"solvency.classes.{name} is not held. {suggest(name, terms.classes)}"
+        if asked.future_profits and not basis.rules.tax_rate:
+            yield "solvency.future_profits has no effect without tax. Give solvency.tax_rate."
+        has_estate_rule = getattr(getattr(self.company, "estate", None), "rule", "none") != "none"
+        if asked.surplus_funds and not has_estate_rule:
+            yield "solvency.surplus_funds has no effect, as no rule distributes the estate."
+        if has_estate_rule:
             yield (
                 "What the estate rule has yet to distribute counts as own funds."
                 if asked.surplus_funds
@@ -220,11 +234,6 @@ def _check_classes(setup: Setup) -> None:
             'a bond\'s rating and term, as in { kind = "bond", rating = "BB", term = 5 } or '
             '{ kind = "equity", foreign = true }.',
         )
-    for name in asked.classes if len(setup.run.variants) == 1 else ():
-        if name not in basis.terms.classes:
-            logging.getLogger("modeloffice").warning(
-                "solvency.classes.%s is not held. %s", name, suggest(name, basis.terms.classes)
-            )
     if basis.terms.is_reinsured and not (asked.reinsurers or setup.is_given("default_type_1")):
         raise KeyProblem(
             "reinsurers",
@@ -240,6 +249,11 @@ def _check_lines(setup: Setup, where: str) -> None:
         setup.is_given("premium_and_reserve") and {"mcr", "linear_mcr"} & set(setup.asked.given)
     )
     for line in (line for line in setup.basis.terms.lines if line not in known and is_needed):
+        if "." not in line:
+            raise InputError(
+                f"{where}: the company's solvency terms have the line '{line}', which is not one "
+                f"of: {', '.join(known)}. Correct the model."
+            )
         raise InputError(
             f"{where}: {line}: is missing, and the standard formula needs it. Choose from: "
             f"{', '.join(parameters.segments())}."

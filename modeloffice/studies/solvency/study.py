@@ -13,6 +13,7 @@ from modeloffice.contracts import PERCENTILES, Block
 from modeloffice.engine.jobs import Bench
 from modeloffice.regime import parameters
 from modeloffice.regime.formula import LIFE_LINES
+from modeloffice.results.caveats import once_each
 from modeloffice.runfile import Variant, writing
 from modeloffice.runfile.solvency_table import MOST_SCENARIOS
 from modeloffice.studies import estimates
@@ -49,7 +50,7 @@ def study(lab: Laboratory) -> Findings:
     each = expected_scenarios(asked, scenarios_for(setups[0]), horizon)
     lab.expect(len(setups) * each / lab.settings.scenarios)
     rows: dict[str, list[Row]] = {name: [] for name in _COLUMNS}
-    notes, checks, about = [], [], {}
+    notes, checks, about = {}, [], {}
     for setup in setups:
         name = setup.variant.name
         ahead = 0 if setup.variant.economy.is_risk_neutral() else horizon
@@ -64,17 +65,21 @@ def study(lab: Laboratory) -> Findings:
             checks += [{"variant": name, "case": ""} | one for one in fitter.checks(ahead)]
         for table, own in found.items():
             rows[table] += [(name, *row) for row in own]
-        notes += [f"{name}: {note}" for note in _notes(setup, today)]
+        notes[name] = [{"text": one} for one in (*_notes(setup, today), *setup.notes())]
         about[name] = {"scenarios": today.scenarios, "left_out": setup.left_out()}
         about[name] |= {"stresses": today.valuations, "pricing": setup.source.model}
     tables = {n: pd.DataFrame(own, columns=["variant", *_COLUMNS[n]]) for n, own in rows.items()}
-    listed = parameters.listed(asked.parameter_values(), asked.parameters)
+    listed = parameters.listed(asked.parameter_values(), parameters.in_order(asked.parameters))
     tables["parameters"] = pd.DataFrame(
         [(key, writing.literal(one), source) for key, one, source in listed],
         columns=["parameter", "value", "source"],
     )
     facts = {"regime": asked.regime, "given": list(asked.given), "valuations": about}
-    return Findings(tables, notes, facts | {"proxy_checks": checks})
+    said = [
+        f"{', '.join(one['variants'])}: " * (len(one["variants"]) < len(setups)) + one["text"]
+        for one in once_each(notes)
+    ]
+    return Findings(tables, said, facts | {"proxy_checks": checks})
 
 
 def _first_states(setup: Setup) -> int:
@@ -99,14 +104,14 @@ def _of_today(setup: Setup, today: Today) -> Iterator[tuple[str, list[Row]]]:
 def _value_at_risk(today: Today, first: Fitted) -> Estimate:
     """Its interval covers the sampling of the states, of the fit and of today's own funds."""
     own_funds = today.items["own_funds"]
-    losses = own_funds.value - today.first_price * first.worth
+    losses = own_funds.value - today.first_price * first.worth[first.is_true]
     found = estimates.quantile(losses, _LEVEL, False)
     near = np.argsort(np.abs(losses - found.value))[: max(len(losses) // 500, 10)]
     variables, count = first.variables, len(first.variables)
     of_fit = 0.0
     if first.noisy is not None:
         fitted = regression.fit(variables, first.noisy, count)
-        of_fit = fitted.error_of_mean(variables, first.noisy, variables[:, near])
+        of_fit = fitted.error_of_mean(variables, first.noisy, variables[:, first.is_true][:, near])
     more = intervals.Z * math.hypot(of_fit, own_funds.error())
     below, above = (math.hypot(found.value - end, more) for end in (found.low, found.high))
     return Estimate(found.value, found.value - below, found.value + above)
@@ -136,6 +141,7 @@ def _ahead(lab: Laboratory, variant: Variant, years: int) -> dict[str, list[Row]
 
 
 def _notes(setup: Setup, today: Today) -> Iterator[str]:
+    yield from today.warnings()
     if setup.variant.economy.is_risk_neutral():
         yield (
             "The economy is risk-neutral, so there is no one-year view and no fan. For those, give "

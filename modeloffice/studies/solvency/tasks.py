@@ -24,6 +24,7 @@ from modeloffice.studies.solvency.continuation import Continuation, source_serie
 from modeloffice.studies.solvency.present_values import Discounter, Sums
 
 _OUTER_SCRATCH, _INNER_SCRATCH, _COMPANY_SCRATCH = Scratch(), Scratch(), Scratch()
+_NUDGE = "_nudge"
 _FLAT = YieldCurve(("long_yield",), ((1.0,),))
 
 
@@ -43,6 +44,7 @@ class Task:
     """Each stress in turn, and its number of pairs."""
     selected: Mapping[str, frozenset[str]]
     is_itemised: bool
+    nudges: Floats | None
 
 
 class Answer(NamedTuple):
@@ -156,11 +158,16 @@ class _Block:
             lambda longest: of_forces(self.ahead.forces(longest)[:, :1].copy()),
         )
         seen = seen_by_rules(self.variant, self.last)
+        shown = series
+        if seen and task.nudges is not None:
+            seen, shown = (
+                seen.plus(_NUDGE),
+                series | {_NUDGE: np.zeros((self.last + 1, BLOCK_SIZE))},
+            )
+            shown[_NUDGE][self.year] = _by_lane(task.nudges)
         block = replace(task.outer, size=self.size).reusing(_COMPANY_SCRATCH)
         valuer = self.bench.kept(self.last, lambda: self.company.prepare_valuation(self.last))
-        return valuer(
-            series, replace(block, gauge=Gauge(seen, series) if seen else None), valuation
-        )
+        return valuer(series, replace(block, gauge=Gauge(seen, shown) if seen else None), valuation)
 
     def answer(self) -> Answer:
         valued = self._valued()
@@ -171,7 +178,7 @@ class _Block:
         unstressed = lanes if name == stresses.BASE else slice(0, 0)
         slices = [lanes for _, lanes in self.cases]
         discounter = Discounter(self.basis, valued, self.ahead, self.year, slices)
-        sums = discounter.sums(unstressed)
+        sums = discounter.sums(dict(self.cases).get("longevity", unstressed))
         for name in (name for name, one in sums.values.items() if not np.isfinite(one).all()):
             raise self._problem(
                 f"{name} is not a number. The assumptions are too extreme to value: reduce the "

@@ -1,11 +1,12 @@
 """Today's statement, its best estimate by product, and the leakage test, each with its interval."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from modeloffice.compiled import Floats
+from modeloffice.errors import InputError
 from modeloffice.regime import items
 from modeloffice.regime.formula import Rules, Statement
 from modeloffice.studies.estimates import Estimate
@@ -14,7 +15,7 @@ from modeloffice.studies.solvency.controlled import Controls
 from modeloffice.studies.solvency.present_values import PARTS
 from modeloffice.studies.solvency.revaluation import Pairs, Revalued, Revaluer
 
-_GROUPS = 64
+_GROUPS, _ROUGH = 64, 0.05
 _ROUNDING = 1e-11
 _USES = ("policies", "shareholders", "other", "left")
 
@@ -35,6 +36,16 @@ class Today:
     valuations: list[str]
     """The stresses under which the company was valued again."""
 
+    def warnings(self) -> Iterator[str]:
+        scr = self.items["scr"]
+        reach = max(self.items[name].high - self.items[name].value for name in ("scr", "own_funds"))
+        if reach > _ROUGH * scr.value > 0:
+            yield (
+                f"Do not rely on today's own funds and SCR: on {self.scenarios:,} risk-neutral "
+                f"scenarios their sampling error is up to {reach / scr.value:.0%} of the SCR. "
+                "Raise solvency.scenarios."
+            )
+
     def later_rules(self, rules: Rules) -> Rules:
         """A given figure keeps its ratio to the model's, or its amount if the model has none."""
         scaled = [n for n in rules.given if self.own[n] and n != "absolute_floor"]
@@ -51,14 +62,18 @@ def value_today(revaluer: Revaluer, scenarios: int) -> Today:
     seed, everyone = setup.run.settings.seed, np.arange(count)
     revalued = revaluer(0, Pairs(seed, 0 * everyone, seed, everyone), lambda _: everyone, True)
     base, groups = revalued.base, min(_GROUPS, count)
-    controls = Controls(base)
-    effects = controlled.changes(revalued, controls)
+    controls = Controls.of(base)
     values = controlled.base_values(revalued, controls)
-    values |= {n: one if base.is_certain else controls.steadied(one) for n, one in effects.items()}
+    values |= controlled.changes(revalued, controls, np.ones((1, count)))
     known = {name: np.full(groups + 1, one[0]) for name, one in base.tables["known"].items()}
     figures = known | controlled.replicates(values, 1, groups)
     prices = base.arrays["prices"][:, :1]
     statement = Statement(setup.basis.rules, figures, revalued.run_off, prices)
+    if (scr := statement.final["scr"][0]) < 0:
+        raise InputError(
+            f"{setup.run.origin}: solvency.given: the adjustments are more than the charges, which "
+            f"leaves an SCR of {scr:,.6g}. Check their units."
+        )
     size = max(abs(known["investments"][0]), abs(figures["best_estimate"][0]))
 
     def estimated(pairs: Mapping[str, Floats]) -> dict[str, Estimate]:
@@ -71,7 +86,7 @@ def value_today(revaluer: Revaluer, scenarios: int) -> Today:
         {name: _estimate(statement.final[name], size) for name in items.LABELS},
         {name: _estimate(_cover(statement.final, name), 1.0) for name in ("scr", "mcr")},
         {name: float(one[0]) for name, one in statement.own.items()},
-        {name: float(one[0]) for name, one in figures.items()},
+        {name: float(one[0]) for name, one in statement.figures.items()},
         {(name.partition(":")[2], name.partition(":")[0]): one for name, one in by_product.items()},
         estimated(_leakage(revalued, controls)),
         base.arrays["drivers"][:, 0],

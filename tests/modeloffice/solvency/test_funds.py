@@ -54,7 +54,8 @@ def test_a_fund_with_everything_leaks_nothing(tmp_path, fund):
     found = items_of(result)["value"]
     parts = result.tables["best_estimate"].groupby("item")["value"].sum()
     assert parts.to_dict() == pytest.approx(found[parts.index].to_dict())
-    assert 0 < found["net_equity"] < found["equity"] and 0 < found["net_spread"] < found["spread"]
+    assert 0 < found["net_equity"] < found["equity"]
+    assert 0 < found["net_spread"] < found["spread"]
     assert found["scr"] == pytest.approx(found["net_bscr"] + found["operational"])
 
     company["new_business"] = {"years": 5, "classes": {"new": sold}}
@@ -70,7 +71,8 @@ def test_hardys_office_leaks_nothing_and_has_a_proxy(tmp_path):
     ).solvency()
     assert_no_leak(result)
     found = items_of(result)["value"]
-    assert found["guarantees"] > 0 and found["provisions_adjustment"] < 0 < found["mortality"]
+    assert found["guarantees"] > 0
+    assert found["provisions_adjustment"] < 0 < found["mortality"]
     assert all(one["is_fit"] for one in result.manifest["proxy_checks"])
 
 
@@ -113,7 +115,8 @@ def test_the_proxy_is_close_and_rules_see_it(tmp_path, fund):
         assert check["own_funds"]["error"] < 0.05 * check["opening_scr"]
     paths = result.paths.query("year > 0")
     weak, strong = (paths.query(f"solvency_ratio {side}") for side in ("< 1", "> 2.1"))
-    assert len(weak) > 10 and len(strong) > 10
+    assert len(weak) > 10
+    assert len(strong) > 10
     assert weak["equity_share"].max() < 0.27 == pytest.approx(strong["equity_share"].median())
     assert weak["bonus_rate"].median() < strong["bonus_rate"].median()
     assert weak["distributed"].max() == 0 < strong["distributed"].median()
@@ -132,7 +135,7 @@ def test_a_vendors_file_serves_as_well(tmp_path, fund):
     result = study(
         tmp_path, fund, solvency={"economy": file} | QUICK, scenarios=3000, years=1
     ).solvency()
-    assert any("rebased" in note["text"] for note in result.manifest["company_notes"])
+    assert any("rebased" in note for note in result.notes)
     theirs = items_of(result)
     for item in "best_estimate", "guarantees", "net_interest", "net_equity", "scr":
         assert_near(theirs, item, ours["value"][item], 0.02 * ours["value"]["scr"])
@@ -153,4 +156,4 @@ def test_a_valuation_that_is_cut_short_says_so(tmp_path, fund):
     assert items_of(result)["value"]["best_estimate"] == pytest.approx(
         whole["best_estimate"], rel=0.01
     )
-    assert any("stop after 40 years" in one["text"] for one in result.manifest["company_notes"])
+    assert any("stop after 40 years" in note for note in result.notes)

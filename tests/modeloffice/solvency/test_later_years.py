@@ -28,7 +28,7 @@ PAYING = {"rule": "above-ratio", "target": 1.6}
 def test_an_insurers_later_figures_are_the_formulas(tmp_path):
     """Its books are on the curve, so each year's figures can be had from its accounts."""
     given = {"given": {"market": 0, "operational": 0, "risk_margin": 0}}
-    result = study(tmp_path, insurer(mix=MIX), solvency=QUICK | given).run()
+    result = study(tmp_path, insurer(mix=MIX, working_capital=75), solvency=QUICK | given).run()
     paths = result.paths.query("year > 0")
     scr = charges.premium_and_reserve(
         regime("eu"),
@@ -45,11 +45,12 @@ def test_an_insurers_later_figures_are_the_formulas(tmp_path):
 
 def test_a_dividend_rule_holds_the_ratio_and_a_folder_replays(tmp_path):
     company = insurer(mix=MIX, dividends=PAYING, working_capital=200)
-    asked = study(tmp_path, company, solvency=QUICK)
+    # With no market risk, a dividend leaves the SCR as it was.
+    asked = study(tmp_path, company, solvency=QUICK | {"given": {"market": 0}})
     result = asked.run(tmp_path / "out")
     paid = result.paths.query("dividends > 0")
-    # Paying lowers the market's charge a little, as there are then fewer assets.
-    assert len(paid) > 500 and paid["solvency_ratio"].between(1.59, 1.75).all()
+    assert len(paid) > 500
+    assert paid["solvency_ratio"].to_numpy() == pytest.approx(1.6, abs=0.002)
     assert result.paths.query("year > 0 and dividends == 0")["solvency_ratio"].max() <= 1.6
     assert all(one["is_fit"] for one in result.manifest["proxy_checks"])
     opening = items_of(asked.solvency(horizon=0))["value"]
@@ -77,11 +78,11 @@ def test_a_third_partys_rule_sees_the_ratio(tmp_path):
 
 def test_capital_refits_the_proxy_at_each_level(tmp_path):
     small = {"scenarios": 2048, "years": 1, "solvency": QUICK}
-    found = study(tmp_path, insurer(mix=MIX), **small).capital(0.1, test="below_scr")
+    found = study(tmp_path, insurer(mix=MIX), **small).capital(0.02, test="below_scr")
     capital = float(found.summary["capital"].iloc[0])
     result = study(tmp_path, insurer(mix=MIX, working_capital=capital), **small).run()
     assert result.summary.set_index("test")["probability"]["below_scr"] == pytest.approx(
-        0.1, abs=0.002
+        0.02, abs=0.001
     )
     (checked,) = found.manifest["proxy_checks"]
     assert checked["opening_scr"] == pytest.approx(result.stored_path(0)["scr"][0])
@@ -89,10 +90,17 @@ def test_capital_refits_the_proxy_at_each_level(tmp_path):
 
 
 def test_stress_and_optimise_refit_it_for_each_policy(tmp_path):
-    asked = study(tmp_path, insurer(mix=MIX), solvency=QUICK, years=1, stress={"measure": "scr"})
+    asked = study(
+        tmp_path,
+        insurer(mix=MIX, working_capital=100),
+        solvency=QUICK,
+        years=1,
+        stress={"measure": "scr"},
+    )
     found = asked.stress(vary={"company.mix.equity": [0.0, 0.6]}, test="below_scr")
     usual, none, more = found.summary["outcome"]
-    assert none < usual < more and more > 1.5 * none
+    assert none < usual < more
+    assert more > 1.5 * none
     assert [one["case"] for one in found.manifest["proxy_checks"]] == [
         *("As it stands", "company.mix.equity = 0.0", "company.mix.equity = 0.6")
     ]

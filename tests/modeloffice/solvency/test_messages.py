@@ -4,7 +4,9 @@ import pytest
 
 import modeloffice
 from modeloffice import InputError
-from tests.modeloffice.solvency.studies import MOTOR, insurer, study, today
+from modeloffice.report import proxy_checks
+from tests import markets
+from tests.modeloffice.solvency.studies import CONTRACTS, MOTOR, QUICK, insurer, study, today
 
 NO_SEGMENT = {key: one for key, one in MOTOR.items() if key != "segment"}
 CEDED = MOTOR | {"quota_share": {"share": 0.2, "commission": 0.2}}
@@ -30,6 +32,11 @@ WITH_LOANS = {"constants": {"loans_return": 0.05, "loans_income": 0.05}}
             {"classes": {"loans": {"kind": "bond", "term": 3}}},
             "rating: is missing",
         ),
+        ({}, {}, {"reinsurers": {"Re": {"rating": "A++"}}}, "is not a rating"),
+        ({}, {}, {"given": {"tax_adjustment": -500}}, "more than the charges"),
+        ({}, {}, {"parameters": {"non_life": {"catastrophe_years": 0}}}, "must be above 1"),
+        ({}, {}, {"parameters": {"mcr": {"least_of_scr": 0.6}}}, "above most_of_scr"),
+        ({}, {}, {"matching_adjustment": 0.01}, "is not modelled"),
         ({}, {}, {"regime": "us"}, r"solvency\.regime: must be"),
         ({}, {}, {"given": {"helth": 1}}, "Did you mean 'health'"),
         ({}, {}, {"given": {"tax_adjustment": 5}}, "as a negative amount: -5"),
@@ -82,6 +89,46 @@ def test_a_rule_may_have_a_global_or_a_memory_called_scr(run_file):
 def test_the_report_lists_what_is_neither_modelled_nor_given(tmp_path):
     result = study(tmp_path, insurer(), solvency={"given": {"health": 3}}).solvency(horizon=0)
     left_out = result.manifest["valuations"]["base"]["left_out"]
-    assert "man_made_catastrophe" in left_out and not {"health", "longevity"} & set(left_out)
+    assert "man_made_catastrophe" in left_out
+    assert not {"health", "longevity"} & set(left_out)
     result.save(tmp_path / "out")
     assert "Neither modelled nor given" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("keys", "note"),
+    [
+        ({"expected_inflation": 0.0}, "net claims would be 4.8% more"),
+        ({"basis": "run-off"}, "no premium last year"),
+        ({"lines": {"a": MOTOR | {"segment": "medical_expense"}}}, "medical_expense is health"),
+    ],
+)
+def test_what_would_mislead_has_a_note(tmp_path, keys, note):
+    economy = {"inflation": {"mean": 0.025, "deviation": 0}}
+    for company, is_said in (insurer(**keys), True), (insurer(), False):
+        assert (note in str(study(tmp_path, company, economy).solvency(horizon=0).notes)) == is_said
+
+
+def test_diff_compares_regimes(tmp_path):
+    for regime in "eu", "uk":
+        study(tmp_path, insurer()).solvency(regime, horizon=0, out=tmp_path / regime)
+    compared = modeloffice.diff(tmp_path / "eu", tmp_path / "uk")
+    assert compared.assumptions["key"].tolist() == ["solvency.regime"]
+    margins = compared.results.set_index("figure").loc["risk_margin"]
+    assert margins["second"] == pytest.approx(margins["first"] * 4 / 6)
+
+
+def test_an_economy_far_from_the_curve_has_a_note(tmp_path):
+    solvency = {"curve": markets.curve(tmp_path, markets.reference_prices)}
+    for keys, is_said in ({}, True), (solvency, False):
+        result = study(tmp_path, insurer(), {"model": "wilkie"} | keys, solvency).solvency(
+            horizon=0
+        )
+        assert ("distorts every later year" in str(result.notes)) == is_said
+
+
+def test_rough_figures_have_a_warning(tmp_path):
+    company = {"model": f"{CONTRACTS}:Guarantor", "strike": 100, "term": 5}
+    asked = study(tmp_path, company, solvency=QUICK | {"scenarios": 64}, years=1)
+    assert "Do not rely on today's" in asked.solvency(horizon=0).notes[0]
+    assert "Do not rely on today's" in next(proxy_checks.warnings(asked.run().manifest))

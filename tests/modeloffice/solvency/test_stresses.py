@@ -5,7 +5,7 @@ import pytest
 
 from modeloffice.regime import interest
 from modeloffice.regime.parameters import regime
-from tests.liabilities.life.offices import PAYOUTS
+from tests.liabilities.life.offices import NO_DEATHS, PAYOUTS
 from tests.modeloffice.solvency.studies import (
     MOTOR,
     PRICES,
@@ -75,12 +75,47 @@ def test_one_annuity_backed_by_one_bond(tmp_path, name):
     leakage = result.tables["leakage"].set_index("item")[["value", "low", "high"]]
     assert_near(leakage, "leakage", 0)
 
-    # The risks that cannot be hedged fall away as the annuity's value does.
-    paid = 1000 * np.cumprod(np.append(1, 1 - death_rates(70, 49)))
-    left = np.cumsum((paid * BASE[1:51])[::-1])[::-1] / BASE[:50]
-    capital = (longevity + 0.0045 * annuity()) * left / left[0]
-    weights = 0.06 if name == "eu" else 0.0475 * np.maximum(0.96 ** np.arange(50), 0.5)
-    assert_near(found, "risk_margin", (weights * capital) @ BASE[1:51])
+
+@pytest.mark.parametrize(
+    ("name", "cost", "taper", "floor"), [("eu", 0.06, 1, 0), ("uk", 0.04, 0.9, 0.25)]
+)
+def test_an_annuitys_risk_margin_against_a_stress_in_every_year(tmp_path, name, cost, taper, floor):
+    company = life(tmp_path, ANNUITY | {"ANNUITY_FREQ": "M"}, mortality=LAW, assets=20_000.0)
+    q = death_rates(70, 50)
+
+    def value(year, multiple):
+        lives = np.cumprod(np.append(1, 1 - multiple * q[year:]))
+        worth = lives * BASE[year:51] / BASE[year]
+        return np.prod(1 - q[:year]) * 1000 * (13 * worth[:-1] + 11 * worth[1:]).sum() / 24
+
+    capital = [value(year, 0.8) - (1 - 0.0045) * value(year, 1) for year in range(50)]
+    margin = cost * (np.maximum(taper ** np.arange(50), floor) * capital) @ BASE[1:51]
+    found = today(tmp_path, company, solvency={"regime": name})["value"]
+    assert found["risk_margin"] == pytest.approx(margin, rel=0.02)
+
+
+def test_a_volatility_adjustment_is_added_after_the_shock(tmp_path):
+    found = today(tmp_path, insurer(), solvency={"volatility_adjustment": 0.004})
+
+    def adjusted(prices):
+        return np.append(1, (prices[1:] ** (-1 / TERMS) + 0.004) ** -TERMS)
+
+    assert_near(found, "best_estimate", claims(adjusted(BASE)))
+    assert_near(found, "interest", claims(adjusted(shocked("down"))) - claims(adjusted(BASE)))
+
+
+@pytest.mark.parametrize("assets", [120e3, 150e3, 200e3, 300e3])
+def test_a_fund_that_seldom_runs_out_has_steady_charges(tmp_path, assets):
+    """A control that acts in only a few scenarios must not be trusted under a stress."""
+    policy = TERM | {"PRODUCT": "WPE", "PREMIUM": 0, "ASSET_SHARE": 8e4}
+    keys = {"mortality": NO_DEATHS, "payouts": PAYOUTS, "mix": {"equity": 0.3, "cash": 0.7}}
+    company, economy = life(tmp_path, policy, assets=assets, **keys), {"rate_volatility": 0}
+    runs = [today(tmp_path, company, economy, seed=seed, scenarios=2000) for seed in range(4)]
+    mean = np.mean([one["value"]["net_equity"] for one in runs])
+    assert 0.117 * (assets - 8e4) < mean < 0.117 * (assets - 4e4)
+    for found in runs:
+        assert_near(found, "net_equity", mean)
+        assert found["high"]["net_equity"] - found["low"]["net_equity"] < 0.03 * mean
 
 
 def test_a_term_assurance_beside_an_annuity(tmp_path):
@@ -268,3 +303,15 @@ def test_a_user_overrides_a_parameter(tmp_path):
     assert_near(items_of(result), "property", 0.2 * (claims() + 150))
     sources = result.tables["parameters"].set_index("parameter")["source"]
     assert (sources["property.fall"], sources["currency.fall"]) == ("The run file", "Article 188")
+
+
+def test_later_items_follow_a_given_balance_sheet(tmp_path):
+    given = {"best_estimate": 300, "assets": 500}
+    changes = {"correlations": {"bscr": {"non_life": {"market": 1.0, "default": 0.25}}}}
+    changes["correlations"]["bscr"] |= {"life": {"non_life": 0.25}, "health": {"non_life": 0.25}}
+    solvency = {"given": given, "parameters": changes}
+    found = today(tmp_path, insurer(mix={"equity": 1}), solvency=solvency)["value"]
+    assert found["premium_and_reserve"] == pytest.approx(3 * np.sqrt(8**2 + 8 * 27 + 27**2))
+    assert (found["equity"], found["operational"]) == pytest.approx((195, 9))
+    assert found["own_funds"] == pytest.approx(200 - found["risk_margin"])
+    assert found["bscr"] == pytest.approx(found["market"] + found["non_life"])
