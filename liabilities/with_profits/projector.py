@@ -80,7 +80,7 @@ class HardyProjector:
 
 
 def solvency_terms(office: Assumptions) -> SolvencyTerms:
-    amounts = ("liabilities", "asset_shares", "term_reserve")
+    amounts = ("realistic_liabilities", "estate", "liabilities", "asset_shares", "term_reserve")
     rates = (
         "equity_share",
         "bonus_rate",

@@ -78,7 +78,10 @@ STATEMENTS = (
 BALANCE_SHEET = ("assets", "liabilities", "statutory_liabilities")
 _OF_THE_ENGINE = ("working_capital", "assets_to_liabilities", "assets_to_statutory")
 _LINES = (line.name for one in STATEMENTS for line in one.lines if line.name not in _OF_THE_ENGINE)
-_NOT_PRINTED = (RETURN.name, "invested", "surrender_multiple", "sales_multiple")
+_NOT_PRINTED = (
+    *(RETURN.name, "invested", "surrender_multiple", "sales_multiple"),
+    *("realistic_liabilities", "estate"),
+)
 ACCOUNTS = tuple(
     dict.fromkeys((*BALANCE_SHEET, *(one.name for one in MEASURES), *_LINES, *_NOT_PRINTED))
 )

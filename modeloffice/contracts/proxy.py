@@ -102,6 +102,27 @@ class Proxy:
             "mcr": np.maximum(within, self.least_mcr),
         }
 
+    def carried_on(self, years: int, size: str, given_away: str | None) -> Self:
+        """Return it with more years, in which its last figures keep in proportion to one line."""
+        ranges, terms, weights, _ = self.fitted
+        centre, more = ranges[-1, CENTRE], years - self.years
+        if more <= 0 or size not in self.lines or centre[self.lines.index(size)] <= 0:
+            return self
+        is_constant = (terms[-1] == len(centre)).all(axis=2)
+        typical = (weights[-1] * is_constant).sum(axis=1)
+        own_terms, own = np.full(terms.shape[1:], len(centre)), np.zeros(weights.shape[1:])
+        if given_away:
+            own_terms[OWED, 1, 0], own[OWED, 1] = self.lines.index(given_away), 1.0
+            typical[OWED] -= centre[self.lines.index(given_away)]
+        own_terms[:, 0, 0], own[:, 0] = (
+            self.lines.index(size),
+            typical / centre[self.lines.index(size)],
+        )
+        plain = np.repeat(Proxy.rough(0).fitted.ranges[0], len(centre), axis=1)
+        both = zip(self.fitted, (plain, own_terms, own, 0.0), strict=True)
+        joined = (np.concatenate([old, np.array([new] * more)]) for old, new in both)
+        return replace(self, fitted=Polynomials(*joined))
+
     def plus(self, series: str) -> Self:
         """Return this proxy, with a series added to its own funds."""
         ranges, terms, weights, least_scr = self.fitted

@@ -43,7 +43,7 @@ def standard_formula():
             2,
             0.01,
             whole=lambda: replace(fitter, _today=None).today(),
-            one=lambda: fitter._revaluer()._value(0, pairs, {"base": numbers}, {}, {}, {}),
+            one=lambda: fitter._revaluer([])._value(0, pairs, {"base": numbers}, {}, {}, {}),
         )
     count = len(today.valuations)
     detail = f"{times['whole']:.0f} s for {count} stresses; one valuation {times['one']:.1f} s"
@@ -65,7 +65,7 @@ def standard_formula():
 def solvency_fan():
     with tempfile.TemporaryDirectory() as folder:
         changes, kept = _changes(folder), Path(folder) / "checks.json"
-        revaluer, numbers = _fitter(changes, 64, 2)._revaluer(), np.arange(2 * INNER)
+        revaluer, numbers = _fitter(changes, 64, 2)._revaluer([]), np.arange(2 * INNER)
         # Four states in the middle year, each on its own inner scenarios and under every stress.
         pairs = revaluation.Pairs(1, numbers % 4, 2, numbers)
         started = time.perf_counter()

@@ -14,7 +14,7 @@ import numpy as np
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.contracts.block import blocks
-from modeloffice.contracts.proxy import DEGREE, LOWEST, OUTPUTS, OWED, SCALE, Polynomials
+from modeloffice.contracts.proxy import DEGREE, LOWEST, OUTPUTS, Polynomials, Proxy, evaluate
 from modeloffice.engine.jobs import Bench, Job
 from modeloffice.regime.formula import Rules, Statement
 from modeloffice.studies.solvency import controlled, regression
@@ -29,7 +29,7 @@ FIT_SEED, CHECK_SEED, DRAW_SEED = (n * 2**64 for n in (1, 2, 4))
 """Added to the run's seed, for streams that no run has."""
 PAIRS_A_YEAR = 1024 * PAIRS_A_BLOCK
 _POOL = 4 * BLOCK_SIZE
-_NUDGES, _GOLDEN = (-1.5, 0.5), (5**0.5 - 1) / 2
+_NUDGES, _GOLDEN = (-1.5, 1.5), (5**0.5 - 1) / 2
 _STRESSED_SHARE, _FEWEST_STRESSED, _STATES_AT_ONCE = 8, 24, 8192
 
 
@@ -70,16 +70,22 @@ def _outputs(rules: Rules, assets: Floats, final: dict[str, Floats]) -> list[Flo
     return [assets - final["own_funds"], final["scr"], final["mcr" if is_given else "linear_mcr"]]
 
 
-def opening(basis: Basis, today: Today) -> Year:
-    """Today's figures are constants, but for what a rule has yet to give away."""
+def rough(basis: Basis) -> Year:
+    """Return the year of `Proxy.rough`, with room for a fit's drivers."""
+    ranges = np.repeat(Proxy.rough(0).fitted.ranges[0], len(basis.lines + basis.series), axis=1)
+    return _year(ranges, [Fit([(0,)], one) for one in Proxy.rough(0).fitted.weights[0]], 0.0)
+
+
+def opening(rules: Rules, today: Today, fitted: Year | None) -> Year:
+    """Return today's figures as constants; or a fit of year 0, moved to pass through them."""
     final = {name: np.array([one.value]) for name, one in today.items.items()}
-    fits = [Fit([()], one) for one in _outputs(basis.rules, today.drivers[:1], final)]
-    ranges = _ranges(today.drivers[:, None])
-    if basis.terms.given_away:
-        place = basis.lines.index(basis.terms.given_away)
-        ranges[SCALE, place] = 1.0
-        fits[OWED] = Fit([(), (place,)], np.append(fits[OWED].weights, 1.0))
-    return _year(ranges, fits, 0.0)
+    outputs, drivers = _outputs(rules, today.drivers[:1], final), today.drivers[:, None]
+    if fitted is None:
+        return _year(_ranges(drivers), [Fit([()], one) for one in outputs], 0.0)
+    found, weights = np.empty((len(OUTPUTS), 1)), fitted.weights.copy()
+    evaluate(joined([fitted]), 0, drivers.copy(), found, np.ones((2, len(drivers) + 1)))
+    weights[:, :1] += outputs - found
+    return fitted._replace(weights=weights)
 
 
 def _ranges(drivers: Floats) -> Floats:
@@ -152,6 +158,7 @@ def fit_year(
     setup, own = revaluer.setup, np.arange(usual)
     if setup.variant.economy.capacity():
         own %= held_out(setup).start
+    own *= year > 0  # Today has one state.
     own, states, seed = np.append(own, extreme), usual + len(extreme), setup.run.settings.seed
     numbers = np.arange(states)
     pairs = Pairs(seed + FIT_SEED, own, seed + FIT_SEED + DRAW_SEED, year * PAIRS_A_YEAR + numbers)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from modeloffice.contracts.proxy import Proxy
@@ -42,58 +43,75 @@ class Fitter:
     """For today's value."""
     first_states: int = 0
     """The states of year 1, if it is to have more than the other years."""
-    seen: Proxy | None = None
     first_year: Fitted | None = None
     _today: Today | None = None
     _years: list[Year] = field(default_factory=list)
+    _seen: list[Year] = field(default_factory=list)
+    """What the rules see within valuations, if any rule looks: the latest fit of each year."""
 
-    def _revaluer(self) -> Revaluer:
-        variant = replace(self.setup.variant, proxy=self.seen)
+    def _revaluer(self, years: list[Year]) -> Revaluer:
+        variant = replace(self.setup.variant, proxy=self._proxy(years) if years else None)
         return Revaluer(self.setup, variant, self.workers, self.advance)
+
+    def _proxy(self, years: list[Year]) -> Proxy:
+        basis = self.setup.basis
+        p, given = basis.rules.regime["mcr"], basis.rules.given
+        limits = (p["least_of_scr"], p["most_of_scr"]), basis.rules.absolute_floor
+        if "mcr" in given or "absolute_floor" in given:
+            limits = ((0.0, 1e30), 0.0) if "mcr" in given else (limits[0], given["absolute_floor"])
+        return Proxy(basis.lines, basis.series, fitting.joined(years), *limits)
 
     def today(self) -> Today:
         if self._today is None:
             with _one_thread():
-                self._today = value_today(self._revaluer(), self.scenarios)
+                self._today = value_today(self._revaluer(self._seen), self.scenarios)
         return self._today
 
     def settle(self, years: int) -> None:
-        """Find the proxy that the rules see within valuations, if any rule looks."""
-        if self.seen is None and any(seeing_solvency(self.setup.company)):
-            rough = replace(self, scenarios=min(self.scenarios, self._usual()), first_states=0)
-            for _ in range(_PASSES - 1):
-                rough = replace(rough, seen=self.seen, _today=None, _years=[])
-                self.seen = rough.proxy(years)
+        """If a rule reads the proxy, fit it again and again. Call this before anything else."""
+        if not any(seeing_solvency(self.setup.company)):
+            return
+        self._seen = [fitting.rough(self.setup.basis)] * (years + 1)
+        sizes = self.scenarios, self.first_states
+        self.scenarios, self.first_states = min(sizes[0], self.setup.asked.fit_scenarios), 0
+        for done in range(_PASSES):
+            self._seen[0] = self._fit(0, np.zeros(0, np.intp)).year
+            if done == _PASSES - 1:
+                self.scenarios, self.first_states = sizes
+            self._today, self._years = None, []
+            self.proxy(years)
 
-    def _usual(self) -> int:
-        return self.setup.asked.fit_scenarios
+    def _fit(self, year: int, extreme: np.ndarray) -> Fitted:
+        today, states = self.today(), self.setup.asked.fit_scenarios // 2
+        rules, nudge = today.later_rules(self.setup.basis.rules), today.items["scr"].value
+        usual = max(states - len(extreme), self.first_states * (year == 1))
+        with _one_thread():
+            revaluer = self._revaluer(self._seen)
+            return fitting.fit_year(revaluer, rules, year, usual, extreme, nudge * bool(self._seen))
+
+    def _keep(self, fitted: Year) -> None:
+        if len(self._years) < len(self._seen):
+            self._seen[len(self._years)] = fitted
+        self._years.append(fitted)
 
     def proxy(self, years: int) -> Proxy:
-        basis, today = self.setup.basis, self.today()
-        rules = today.later_rules(basis.rules)
-        self._years[:1] = [fitting.opening(basis, today)]
-        states, revaluer = self._usual() // 2, self._revaluer()
-        nudge = today.items["scr"].value if any(seeing_solvency(self.setup.company)) else 0.0
+        if not self._years:
+            fitted = self._seen[0] if self._seen else None
+            self._keep(fitting.opening(self.setup.basis.rules, self.today(), fitted))
         if len(self._years) <= years:
-            extreme = fitting.extreme_states(revaluer, years, states // _EXTREME_SHARE)
+            count = self.setup.asked.fit_scenarios // 2 // _EXTREME_SHARE
+            extreme = fitting.extreme_states(self._revaluer(self._seen), years, count)
         for year in range(len(self._years), years + 1):
-            usual = max(states - states // _EXTREME_SHARE, self.first_states * (year == 1))
-            with _one_thread():
-                fitted = fitting.fit_year(revaluer, rules, year, usual, extreme[year], nudge)
-            self.first_year = fitted if year == 1 and self.first_states else self.first_year
-            self._years.append(fitted.year)
-        p, floor = basis.rules.regime["mcr"], today.items["absolute_floor"].value
-        limits = (p["least_of_scr"], p["most_of_scr"]), floor
-        if "mcr" in basis.rules.given:
-            limits = (0.0, 1e30), 0.0
-        return Proxy(basis.lines, basis.series, fitting.joined(self._years[: years + 1]), *limits)
+            found = self._fit(year, extreme[year])
+            self.first_year = found if year == 1 and self.first_states else self.first_year
+            self._keep(found.year)
+        return self._proxy(self._years[: years + 1])
 
     def checks(self, years: int) -> list[dict[str, Any]]:
         proxy, today = self.proxy(years), self.today()
-        revaluer = replace(self._revaluer(), variant=replace(self.setup.variant, proxy=proxy))
-        rules = today.later_rules(self.setup.basis.rules)
+        rules, scr = today.later_rules(self.setup.basis.rules), today.items["scr"].value
         with _one_thread():
-            found = checking.check(revaluer, rules, proxy, today.items["scr"].value)
+            found = checking.check(self._revaluer(self._years), rules, proxy, scr)
         return [one | {"on_today": list(today.warnings())} for one in found]
 
 

@@ -13,7 +13,10 @@ from modeloffice.contracts.proxy import DEGREE
 
 MOST_TERMS = 48
 _POINTS_A_TERM, _TERMS_TRIED, _MOST_POINTS = 8, 6, 30_000
-_PENALTY, _NEW_ENOUGH, _CLOSE_ENOUGH = 4.0, 3e-5, 1e-9
+_PENALTY, _NEW_ENOUGH, _CLOSE_ENOUGH = 4.0, 1e-4, 1e-9
+_BLUR = 0.005
+"""Weights are found as if each term were uncertain by this part of its spread. Drivers that move
+almost as one would otherwise get huge and opposite weights."""
 
 Term = tuple[int, ...]
 
@@ -51,7 +54,8 @@ class _Search:
         self.basis, self.leverage = np.empty((0, len(values))), np.zeros(len(values))
         self.candidates: list[Term] = []
         self.columns = np.empty((0, len(values)))
-        self._offer([()])
+        count = len(variables)
+        self._offer([(), *((one,) * power for power in (1, 2, 3) for one in range(count))])
 
     def _offer(self, terms: list[Term]) -> None:
         new = [one for one in dict.fromkeys(terms) if one not in (*self.candidates, *self.chosen)]
@@ -108,4 +112,5 @@ def fit(variables: Floats, values: Floats, always: int = 0) -> Fit:
             break
         search.take(term)
     design = Fit(search.chosen, np.zeros(0)).design(variables)
-    return Fit(search.chosen, np.linalg.lstsq(design.T, values)[0].astype(np.float64))
+    blur = np.diag(_BLUR**2 * len(values) * design.var(axis=1))
+    return Fit(search.chosen, np.linalg.solve(design @ design.T + blur, design @ values))

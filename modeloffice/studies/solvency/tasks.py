@@ -158,7 +158,9 @@ class _Block:
             lambda longest: of_forces(self.ahead.forces(longest)[:, :1].copy()),
         )
         seen = seen_by_rules(self.variant, self.last)
-        shown = series
+        shown, terms = series, basis.terms
+        if seen:
+            seen = seen.carried_on(self.last, terms.owed_at_end, terms.given_away)
         if seen and task.nudges is not None:
             seen, shown = (
                 seen.plus(_NUDGE),
