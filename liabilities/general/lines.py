@@ -10,8 +10,8 @@ from liabilities.general.reserving import FILLED, MOST_VARIATION, Triangle, line
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Deviation, Parameters, Rate, Ratio, Share
 from modeloffice.contracts.parameters import listed
+from modeloffice.contracts.valuation import known_segment
 from modeloffice.errors import KeyProblem, about_per_cent
-from modeloffice.regime.parameters import segments
 
 Positive = Annotated[Amount, Field(gt=0)]
 NotNegative = Annotated[Amount, Field(ge=0)]
@@ -209,9 +209,7 @@ class Line(Parameters):
     @field_validator("segment")
     @classmethod
     def _segment_is_known(cls, name: str | None) -> str | None:
-        if name is not None and name not in segments():
-            raise ValueError(f"there is no segment '{name}'. Choose from: {', '.join(segments())}.")
-        return name
+        return name if name is None else known_segment(name)
 
     @field_validator("pattern", "reserve_pattern")
     @classmethod

@@ -21,9 +21,9 @@ from modeloffice.contracts import (
     Valued,
 )
 from modeloffice.contracts.economy import CREDIT_CYCLE
-from modeloffice.regime.formula import OTHER_LIFE, WITH_PROFITS
 
 OVERHEAD = "Overhead"
+WITH_PROFITS, OTHER_LIFE = "with-profits", "other-life"
 # Whether a lapse loses money turns on the sign of a policy's value, so the policies of a product
 # without profits are parted at these reserves, in years' premiums on a plain basis.
 _BANDS, _PLAIN_RATE = (-2.0, -0.7, 0.0, 0.7, 2.0), 0.03

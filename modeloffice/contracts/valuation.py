@@ -15,6 +15,13 @@ from numpy.typing import NDArray
 from modeloffice.compiled import Floats
 from modeloffice.contracts.block import Block
 from modeloffice.curves.rows import CurveRows
+from modeloffice.regime.parameters import segments
+
+
+def known_segment(name: str) -> str:
+    if name not in segments():
+        raise ValueError(f"there is no segment '{name}'. Choose from: {', '.join(segments())}.")
+    return name
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import modeloffice
 from modeloffice.engine.jobs import Threads
@@ -18,6 +19,7 @@ from tests.benchmarks.timing import best_times, show, worker
 from tests.helpers import RUNS
 
 EXAMPLE, SCENARIOS, YEARS, INNER = RUNS / "fund-solvency.toml", 10_000, 10, 1000
+SEEDS = 30
 FAN = """import json
 def work():
     result = modeloffice.load({!r}, scenarios={}, changes={!r}).run(workers=2)
@@ -62,6 +64,19 @@ def standard_formula():
         )
 
 
+def solvency_intervals():
+    with tempfile.TemporaryDirectory() as folder:
+        changes = _changes(folder)
+        runs = [_fitter(changes | {"seed": n}, 256, 2).today().items for n in range(SEEDS)]
+    for item in "best_estimate", "scr":
+        value, low, high = np.array([(r[item].value, r[item].low, r[item].high) for r in runs]).T
+        others = (value.sum() - value) / (SEEDS - 1)
+        misses = np.count_nonzero((low > others) | (high < others))
+        detail = f"spread over stated error {value.std(ddof=1) / np.mean((high - low) / 4):.2f}"
+        most = stats.binom.ppf(0.99, SEEDS, 0.05)
+        show(f"Misses in {SEEDS} intervals on {item}", misses, detail, at_most=most, unit="")
+
+
 def solvency_fan():
     with tempfile.TemporaryDirectory() as folder:
         changes, kept = _changes(folder), Path(folder) / "checks.json"
@@ -85,4 +100,4 @@ def solvency_fan():
         show(what, own_funds, f"in own funds; {scr:.1f}% in the SCR", at_most=5, unit="%")
 
 
-BENCHMARKS = (standard_formula, solvency_fan)
+BENCHMARKS = (standard_formula, solvency_intervals, solvency_fan)

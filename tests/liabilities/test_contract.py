@@ -46,7 +46,8 @@ def test_accounts_balance_and_results_are_finite_and_repeatable(name, market):
         np.testing.assert_array_equal(rows[:, :100], figures[measure][:8, :100], err_msg=measure)
 
 
-@pytest.mark.parametrize("rule", plugins.names("rules.investment"))
+# That one needs a [solvency] table, and is tested with it.
+@pytest.mark.parametrize("rule", sorted(set(plugins.names("rules.investment")) - {"by-solvency"}))
 @pytest.mark.parametrize("name", COMPANIES)
 def test_every_investment_rule_serves_it(name, rule):
     model = company(name, investment={"rule": rule})

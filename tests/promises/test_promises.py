@@ -1,6 +1,6 @@
 """What a release must keep: stored files open, and public names and flags stay.
 
-Never edit the files in `format-1`, nor remove a line from `public.txt`. Add to the latter with
+Never edit the stored folders here, nor remove a line from `public.txt`. Add to the latter with
 `python -m tests.promises.test_promises`.
 """
 
@@ -117,6 +117,22 @@ def test_a_stored_study_opens_and_gives_its_answer_again():
     stored = modeloffice.open_result(STORED / "capital")
     again = modeloffice.load(STORED / "capital/run.toml").capital()
     assert again.summary["capital"].tolist() == pytest.approx(stored.summary["capital"].tolist())
+    assert stored.charts()
+
+
+def test_a_stored_proxy_replays_the_rule_that_read_it():
+    result = modeloffice.open_result(HERE / "with-solvency/run")
+    replayed, stored = result.explain(1).accounts, result.stored_path(1)
+    for name in "assets", "own_funds", "scr":
+        assert replayed[name].tolist() == pytest.approx(stored[name].tolist())
+
+
+def test_a_stored_solvency_study_opens_and_gives_its_answer_again():
+    stored = modeloffice.open_result(folder := HERE / "with-solvency/solvency")
+    again = modeloffice.load(folder / "run.toml").solvency(horizon=0)
+    found, kept = (one.summary.set_index("item")["value"] for one in (again, stored))
+    for name in "best_estimate", "own_funds", "scr", "mcr":
+        assert found[name] == pytest.approx(kept[name])
     assert stored.charts()
 
 

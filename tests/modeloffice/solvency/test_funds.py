@@ -66,9 +66,9 @@ def test_a_fund_with_everything_leaks_nothing(tmp_path, fund):
 def test_hardys_office_leaks_nothing_and_has_a_proxy(tmp_path):
     company = {"model": "with-profits", "equity_noise": {"mu": 0.01, "tau": 0.03}}
     company["asset_shares"] = {"smoothing": 0.3, "equity_return": "systematic"}
-    result = study(
-        tmp_path, company, solvency={"check_states": 8}, years=2, scenarios=2048
-    ).solvency()
+    # Its noisy equities need more than the default, with which year 2 is reported as not fit.
+    sizes = {"check_states": 8, "fit_scenarios": 8192}
+    result = study(tmp_path, company, solvency=sizes, years=2, scenarios=2048).solvency()
     assert_no_leak(result)
     found = items_of(result)["value"]
     assert found["guarantees"] > 0
