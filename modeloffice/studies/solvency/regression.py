@@ -113,4 +113,8 @@ def fit(variables: Floats, values: Floats, always: int = 0) -> Fit:
         search.take(term)
     design = Fit(search.chosen, np.zeros(0)).design(variables)
     blur = np.diag(_BLUR**2 * len(values) * design.var(axis=1))
-    return Fit(search.chosen, np.linalg.solve(design @ design.T + blur, design @ values))
+    blurred = design @ design.T + blur
+    weights = np.linalg.solve(blurred, design @ values)
+    # Fitting what is left gives back nearly all that the blur took from well-known weights.
+    weights += np.linalg.solve(blurred, design @ (values - weights @ design))
+    return Fit(search.chosen, weights)

@@ -110,7 +110,8 @@ def test_the_proxy_is_close_and_rules_see_it(tmp_path, fund):
         "estate": {"rule": f"{rule}:estate"},
         "investment": {"rule": "by-solvency", "switch_below": 1.5, "all_out_at": 0.0},
     }
-    result = study(tmp_path, company, solvency={"surplus_funds": True}, years=2).run()
+    asked = {"solvency": {"surplus_funds": True}, "years": 2, "scenarios": 6000, "paths": 6000}
+    result = study(tmp_path, company, **asked).run()
     for check in result.manifest["proxy_checks"]:
         assert check["own_funds"]["error"] < 0.05 * check["opening_scr"]
     paths = result.paths.query("year > 0")
