@@ -28,6 +28,11 @@ class Polynomials(NamedTuple):
     least_scr: Floats
 
 
+def unscaled(drivers: int) -> Floats:
+    """Return a year's `ranges` in which each variable is its driver, without limit."""
+    return np.repeat([[0.0], [1.0], [-np.inf], [np.inf]], drivers, axis=1)
+
+
 @inlined
 def _total(terms: NDArray[np.int64], weights: Floats, variables: Floats) -> float:
     total = 0.0
@@ -79,7 +84,7 @@ class Proxy:
     @classmethod
     def rough(cls, years: int) -> Self:
         """Return a ratio of 150% everywhere, for rules to see until there is a fit."""
-        ranges = np.tile([[0.0], [1.0], [-np.inf], [np.inf]], (years + 1, 1, 1))
+        ranges = np.tile(unscaled(1), (years + 1, 1, 1))
         terms = np.tile([0, 1, 1, 1], (years + 1, len(OUTPUTS), 1, 1)).astype(np.int64)
         weights = np.tile([[0.85], [0.1], [0.0]], (years + 1, 1, 1))
         return cls(("assets",), (), Polynomials(ranges, terms, weights, np.zeros(years + 1)))
@@ -118,8 +123,7 @@ class Proxy:
             self.lines.index(size),
             typical / centre[self.lines.index(size)],
         )
-        plain = np.repeat(Proxy.rough(0).fitted.ranges[0], len(centre), axis=1)
-        both = zip(self.fitted, (plain, own_terms, own, 0.0), strict=True)
+        both = zip(self.fitted, (unscaled(len(centre)), own_terms, own, 0.0), strict=True)
         joined = (np.concatenate([old, np.array([new] * more)]) for old, new in both)
         return replace(self, fitted=Polynomials(*joined))
 

@@ -1,15 +1,23 @@
 """Takes control variates from present values, and gathers the figures of the standard formula."""
 
 from collections.abc import Mapping
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from modeloffice.compiled import Floats
 from modeloffice.studies.solvency.revaluation import Found, Revalued
 
-_PAIRS_A_CONTROL, _HIGHEST_LEVERAGE = 12, 0.6
 _ROUNDING, _NEW_ENOUGH = 1e-7, 1e-4
+
+
+class Caution(NamedTuple):
+    pairs_a_control: int
+    highest_leverage: float
+
+
+# The choice of controls has an error that no interval shows, so fewer are used where one is given.
+_FOR_FITS, _FOR_INTERVALS = Caution(12, 0.6), Caution(24, 0.3)
 
 
 class Controls:
@@ -19,13 +27,15 @@ class Controls:
     its slope would then be a guess.
     """
 
-    def __init__(self, controls: Floats, design: Floats, money: float) -> None:
+    def __init__(
+        self, controls: Floats, design: Floats, money: float, caution: Caution = _FOR_FITS
+    ) -> None:
         """`design` has, by rows, what explains the mean. `money` is the size of the company."""
         spanned, lengths, _ = np.linalg.svd(design.T, full_matrices=False)
-        self.money = money
+        self.money, self.caution = money, caution
         self._explained = spanned[:, lengths > _ROUNDING * lengths[0]].T
         first, count = self._explained.shape
-        most = min((count - first) // _PAIRS_A_CONTROL, len(controls))
+        most = min((count - first) // caution.pairs_a_control, len(controls))
         basis = np.vstack([self._explained, np.empty((most, count))])
         own_leverage, self._used = np.zeros(count), list[int]()
         room = 1 - (self._explained**2).sum(axis=0)
@@ -38,7 +48,7 @@ class Controls:
             new -= (so_far @ new) @ so_far
             if (length := np.linalg.norm(new)) > _NEW_ENOUGH * np.linalg.norm(control):
                 leverage = own_leverage + (new / length) ** 2
-                if (leverage <= _HIGHEST_LEVERAGE * room + _ROUNDING).all():
+                if (leverage <= caution.highest_leverage * room + _ROUNDING).all():
                     basis[len(so_far)], own_leverage = new / length, leverage
                     self._used.append(place)
         self._rest, used = basis[first : first + len(self._used)], controls[self._used]
@@ -51,8 +61,11 @@ class Controls:
     def of(cls, base: Found, design: Floats | None = None) -> Self:
         """By default the mean is the same for every pair."""
         money = np.abs([base.tables["known"]["investments"], base.values["best_estimate"]]).mean()
-        count = base.controls.shape[1]
-        return cls(base.controls, np.ones((1, count)) if design is None else design, float(money))
+        if design is not None:
+            return cls(base.controls, design, float(money))
+        return cls(
+            base.controls, np.ones((1, base.controls.shape[1])), float(money), _FOR_INTERVALS
+        )
 
     def steadied(self, values: Floats) -> Floats:
         slopes = self._rest @ values
@@ -81,17 +94,19 @@ def changes(revalued: Revalued, controls: Controls, design: Floats) -> dict[str,
     What the unstressed slopes make of the change in the controls is itself only a control, since a
     stress can take the company where those slopes do not hold.
     """
-    base, places, found = revalued.base, revalued.places, {}
+    base, found = revalued.base, {}
     before = _net(base), -base.values["discretionary_benefits"]
-    usual = base.controls[:, places]
     for name, own in revalued.stressed.items():
+        places = revalued.places[: own.controls.shape[1]]
+        usual = base.controls[:, places]
         after = _net(own), -own.values["discretionary_benefits"]
         effects = [new - old[places] for old, new in zip(before, after, strict=True)]
         if not base.is_certain:
             moved = own.controls - usual
             guesses = [controls.explained_by(one, moved) for one in before]
             in_turn = np.stack([moved, usual], axis=1).reshape(-1, len(places))
-            steadier = Controls(np.vstack([*guesses, in_turn]), design, controls.money)
+            listed, own_design = np.vstack([*guesses, in_turn]), design[:, : len(places)]
+            steadier = Controls(listed, own_design, controls.money, controls.caution)
             effects = list(map(steadier.steadied, effects))
         found[f"change:{name}"], found[f"released:{name}"] = effects
     return found

@@ -14,7 +14,15 @@ import numpy as np
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.contracts.block import blocks
-from modeloffice.contracts.proxy import DEGREE, LOWEST, OUTPUTS, Polynomials, Proxy, evaluate
+from modeloffice.contracts.proxy import (
+    DEGREE,
+    LOWEST,
+    OUTPUTS,
+    Polynomials,
+    Proxy,
+    evaluate,
+    unscaled,
+)
 from modeloffice.engine.jobs import Bench, Job
 from modeloffice.regime.formula import Rules, Statement
 from modeloffice.studies.solvency import controlled, regression
@@ -72,7 +80,7 @@ def _outputs(rules: Rules, assets: Floats, final: dict[str, Floats]) -> list[Flo
 
 def rough(basis: Basis) -> Year:
     """Return the year of `Proxy.rough`, with room for a fit's drivers."""
-    ranges = np.repeat(Proxy.rough(0).fitted.ranges[0], len(basis.lines + basis.series), axis=1)
+    ranges = unscaled(len(basis.lines + basis.series))
     return _year(ranges, [Fit([(0,)], one) for one in Proxy.rough(0).fitted.weights[0]], 0.0)
 
 

@@ -1,6 +1,6 @@
 """Values some states of a company at one year-end, as they are and under each stress."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from modeloffice.studies.solvency.tasks import Answer, Task
 Places = NDArray[np.intp]
 
 PAIRS_A_BLOCK = BLOCK_SIZE // 2
-_PILOT_PAIRS = 32
+_PILOT_PAIRS, _LEAST_OF_MORTALITY = 32, 256
 # A change below this part of the assets is rounding.
 _NO_CHANGE = 1e-12
 
@@ -58,8 +58,10 @@ class Revalued(NamedTuple):
     base: Found
     stressed: Mapping[str, Found]
     places: Places
-    """The pairs that are stressed."""
+    """The pairs that are stressed. A stress with fewer answers has the first of them."""
     run_off: dict[str, Floats]
+    close_calls: list[str]
+    """The groups whose value a life stress may either raise or lower."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,8 @@ class Revaluer:
         found = self._value(year, pairs, cases, {}, {}, run_off, is_itemised)
         base, known = found[BASE], found[BASE].tables["known"]
 
-        selected = dict(_selected(found, pilots, np.abs(known["investments"]).mean()))
+        rounding = _NO_CHANGE * np.abs(known["investments"]).mean()
+        selected = dict(_selected(found, pilots, rounding))
         names = [*stresses.INTEREST, *selected, *["expense"] * ("expense" in terms.life_risks)]
         if not base.is_certain:
             names += [n for n in stresses.ASSET_FALLS if np.any(known.get(f"loss:{n}", 0))]
@@ -95,16 +98,17 @@ class Revaluer:
         falls = {name: known.get(f"loss:{name}", 0) / assets for name in names}
         places = choose(base)
         living_longer: dict[str, Floats] = {}
-        cases = dict.fromkeys(names, places)
+        # Today, a stress on mortality has far less sampling error than one on markets.
+        few = places if year else places[: max(len(places) // 4, _LEAST_OF_MORTALITY)]
+        cases = {name: few if name in stresses.OF_MORTALITY else places for name in names}
         stressed = self._value(year, pairs, cases, falls, selected, living_longer)
         means = {name: paid / (2 * count) for name, paid in run_off.items()}
         if "longevity" in stressed and "annuities" in means:
-            rise = (
-                stressed["longevity"].values["best_estimate"] - base.values["best_estimate"][places]
-            )
-            paid = living_longer["annuities"] / (2 * len(places))
+            rise = stressed["longevity"].values["best_estimate"] - base.values["best_estimate"][few]
+            paid = living_longer["annuities"] / (2 * len(few))
             means = run_offs.with_longevity(means, paid, float(rise.mean()))
-        return Revalued(base, stressed, places, run_offs.patterns(means, base.arrays["prices"]))
+        patterns = run_offs.patterns(means, base.arrays["prices"])
+        return Revalued(base, stressed, places, patterns, _close_calls(found, pilots, rounding))
 
     def _value(
         self,
@@ -196,13 +200,24 @@ def _keep(
     found.is_certain &= sums.is_certain
 
 
+def _tried(found: Mapping[str, Found], stress: str) -> dict[str, Floats]:
+    before, after = (found[PILOT + one].tables["by_group"] for one in (BASE, stress))
+    return {group: after[group] - before[group] for group in before}
+
+
 def _selected(
-    found: Mapping[str, Found], pilots: Mapping[str, str | None], assets: float
+    found: Mapping[str, Found], pilots: Mapping[str, str | None], rounding: float
 ) -> Iterator[tuple[str, frozenset[str]]]:
     for name, opposite in pilots.items():
-        before, after = (found[PILOT + one].tables["by_group"] for one in (BASE, name))
-        changes = {group: (after[group] - before[group]).mean() for group in before}
+        changes = _tried(found, name)
         for stress, sign in (name, 1), (opposite, -1):
-            groups = frozenset(g for g, one in changes.items() if sign * one > _NO_CHANGE * assets)
+            groups = frozenset(g for g, one in changes.items() if sign * one.mean() > rounding)
             if stress and groups:
                 yield stress, groups
+
+
+def _close_calls(found: Mapping[str, Found], pilots: Iterable[str], rounding: float) -> list[str]:
+    changes = (one for name in pilots for one in _tried(found, name).items())
+    return sorted(
+        {g for g, one in changes if rounding < abs(one.mean()) < 3 * one.std() / len(one) ** 0.5}
+    )

@@ -9,6 +9,7 @@ from modeloffice.regime.parameters import Regime
 
 BASE = "base"
 INTEREST = ("interest_up", "interest_down")
+OF_MORTALITY = ("mortality", "longevity", "life_catastrophe")
 ASSET_FALLS = ("equity_type_1", "equity_type_2", "property", "spread", "concentration", "currency")
 PILOTS = {
     "mortality": {"mortality": "longevity", "life_catastrophe": None},

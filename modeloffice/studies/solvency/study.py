@@ -142,6 +142,12 @@ def _ahead(lab: Laboratory, variant: Variant, years: int) -> dict[str, list[Row]
 
 def _notes(setup: Setup, today: Today) -> Iterator[str]:
     yield from today.warnings()
+    if today.close_calls:
+        yield (
+            "It is too close to call whether some life stresses raise or lower the value of "
+            f"{', '.join(today.close_calls)}. That barely moves the SCR, but the gross life "
+            "charges and the adjustment for provisions are less certain than their intervals."
+        )
     if setup.variant.economy.is_risk_neutral():
         yield (
             "The economy is risk-neutral, so there is no one-year view and no fan. For those, give "

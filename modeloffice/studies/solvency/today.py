@@ -35,6 +35,7 @@ class Today:
     first_price: float
     valuations: list[str]
     """The stresses under which the company was valued again."""
+    close_calls: list[str]
 
     def warnings(self) -> Iterator[str]:
         scr = self.items["scr"]
@@ -92,6 +93,7 @@ def value_today(revaluer: Revaluer, scenarios: int) -> Today:
         base.arrays["drivers"][:, 0],
         float(prices[0, 0]),
         list(revalued.stressed),
+        revalued.close_calls,
     )
 
 
