@@ -9,6 +9,7 @@ from modeloffice.errors import InputError, ReplayError, RuleError
 from modeloffice.version import __version__
 
 if TYPE_CHECKING:
+    from modeloffice.api.backtest import backtest
     from modeloffice.api.comparison import diff
     from modeloffice.api.fit import fit
     from modeloffice.api.result import Result, open_result
@@ -24,6 +25,7 @@ __all__ = [
     "Study",
     "StudyResult",
     "__version__",
+    "backtest",
     "diff",
     "fit",
     "load",
@@ -38,6 +40,7 @@ _HOMES = {
     "Study": "api.study",
     "StudyResult": "api.study_result",
     "fit": "api.fit",
+    "backtest": "api.backtest",
     "read": "readers.tidy",
     "diff": "api.comparison",
     "load": "api.study",

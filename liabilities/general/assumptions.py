@@ -1,20 +1,22 @@
 """The insurer's inputs. The docs say which come from Francis's paper and which are ours."""
 
-import math
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from liabilities.fund.funded import Funded
 from liabilities.fund.mix import Portfolio, flat_at
-from liabilities.general.lines import (
-    Catastrophes,
+from liabilities.general.copulas import Copula, Dependence
+from liabilities.general.large_losses import Catastrophes, LargeLosses
+from liabilities.general.lines import Inflation, Line
+from liabilities.general.treaties import (
+    AdverseDevelopment,
     ExcessOfLoss,
-    Inflation,
-    LargeLosses,
-    Line,
     NotNegative,
     QuotaShare,
+    Reinsurer,
+    Treaty,
 )
 from modeloffice.contracts import (
     DEFAULT_RULE,
@@ -29,11 +31,12 @@ from modeloffice.contracts import (
     Share,
 )
 from modeloffice.contracts.asset_classes import naic_factor
-from modeloffice.contracts.correlations import Correlations, correlation_matrix
+from modeloffice.contracts.correlations import Correlations
 from modeloffice.errors import KeyProblem, suggest
 
 MOST_LINES = 50
 CURVE = "curve"
+DEVELOPMENT_COVER = "Adverse development cover"
 FRANCIS_INFLATION = 0.03
 FRANCIS_LINE = {
     "premium": 17_400.0,
@@ -45,6 +48,19 @@ FRANCIS_LINE = {
     "reserves": 46_600.0,
     "inflation_passed": 0.2,
 }  # fmt: skip
+
+
+class Placed(NamedTuple):
+    key: tuple[str | int, ...]
+    title: str
+    terms: Treaty
+    line: str | None = None
+    layer: int = 0
+    """Its place in its programme."""
+
+    def dotted(self) -> str:
+        parts = (f"[{one + 1}]" if isinstance(one, int) else f".{one}" for one in self.key)
+        return "".join(parts)[1:]
 
 
 class Cycle(Parameters):
@@ -77,6 +93,8 @@ class Risks(Parameters):
     """The number and sizes of catastrophes."""
     reserves: bool = True
     """Revisions to outstanding losses."""
+    reinsurers: bool = True
+    """Defaults of reinsurers."""
     cycle: bool = True
     """New swings in the underwriting cycle."""
     steady_return: Rate | None = None
@@ -147,9 +165,17 @@ class Assumptions(Funded):
     """Lines of business, by name. A `long-tail` that lacks a needed key is Francis's, changed."""
     correlations: Correlations = {}  # noqa: RUF012
     """Between lines' attritional losses, revisions and inflation, as in `motor.property = 0.3`."""
+    reserve_correlations: Correlations | None = None
+    """Between lines' revisions to reserves, in place of `correlations`."""
+    copula: Copula = Copula()
+    reserve_copula: Copula | None = None
+    """For revisions to reserves, in place of `copula`."""
     treaties_cover_reserves: bool | None = None
     """`covers_reserves` for any treaty that does not say. By default such a treaty is new."""
     catastrophes: Catastrophes | None = None
+    adverse_development: AdverseDevelopment | None = None
+    reinsurers: dict[str, Reinsurer] = {}  # noqa: RUF012
+    """Those that can default, by the names that treaties give them."""
     cycle: Cycle = Cycle()
     risks: Risks = Risks()
     tax: Tax = Tax()
@@ -188,21 +214,19 @@ class Assumptions(Funded):
                 "discount_yield",
                 f'must name a yield, such as long_yield or bond_3_yield, or be "{CURVE}".',
             )
-        correlation_matrix(self.correlations, sorted(self.lines), ("correlations",))
-        if self.catastrophes is not None:
-            shares, key = self.catastrophes.shares, ("catastrophes", "shares")
-            for name in set(shares) - set(self.lines):
-                raise KeyProblem((*key, name), f"is not a line. {suggest(name, self.lines)}")
-            if abs((total := math.fsum(shares.values())) - 1) > 1e-6:
-                raise KeyProblem(key, f"the shares sum to {total:.7g}, not 1. Correct them.")
-        for name, line in self.lines.items():
-            price = sum(share * one.price() for share, one in self.large_losses_on(name))
-            if price > line.premium and self.basis == "going-concern":
-                raise KeyProblem(
-                    ("lines", name, "premium"),
-                    f"is less than the line's excess-of-loss premiums, {price:.6g}. Raise "
-                    "it, or lower the cover.",
-                )
+        self.dependence("attritional"), self.dependence("reserves")
+        for peril in self.catastrophes.each_peril() if self.catastrophes else ():
+            self._check_lines_struck(peril)
+        cover = self.adverse_development
+        for name in set((cover and cover.lines) or ()) - set(self.lines):
+            where = "adverse_development", "lines"
+            raise KeyProblem(where, f"'{name}' is not a line. {suggest(name, self.lines)}")
+        for one in self.placed():
+            for name in set(one.terms.panel()) - set(self.reinsurers):
+                remedy = f'Add it, as in reinsurers.{name}.rating = "A".'
+                remedy = suggest(name, self.reinsurers) if self.reinsurers else remedy
+                problem = f"'{name}' is not under company.reinsurers. {remedy}"
+                raise KeyProblem((*one.key, "reinsurer"), problem)
         factors, key = self.regulator.asset_factors, ("regulator", "asset_factors")
         for name in set(factors) - {"equity", "bond", *self.mix}:
             if naic_factor(name) is None:
@@ -215,6 +239,39 @@ class Assumptions(Funded):
                 "0.1 and 0.3.",
             )
         return self
+
+    def _check_lines_struck(self, peril: str) -> None:
+        assert self.catastrophes is not None
+        is_own = self.catastrophes.each_peril()[peril].shares is not None
+        key = self.catastrophes.key_of(peril, "shares") if is_own else ("shares",)
+        for name in set(self.catastrophes.shares_of(peril)) - set(self.lines):
+            where = "catastrophes", *key, name
+            raise KeyProblem(where, f"is not a line. {suggest(name, self.lines)}")
+
+    def dependence(self, risk: str) -> Dependence:
+        own = "reserve_" * (risk == "reserves")
+        copula, pairs = (
+            own + key if getattr(self, own + key) is not None else key
+            for key in ("copula", "correlations")
+        )
+        found = getattr(self, copula), getattr(self, pairs)
+        return Dependence(*found, sorted(self.lines), (copula, pairs))
+
+    def placed(self) -> Iterator[Placed]:
+        """Yield every treaty, in the order in which they recover."""
+        lines = sorted(self.lines.items())
+        for name, line in lines:
+            if line.large_losses:
+                yield from _layers(("lines", name, "large_losses"), line.large_losses, name)
+        if self.catastrophes:
+            yield from _layers(("catastrophes",), self.catastrophes, None)
+        for key in "quota_share", "stop_loss":
+            for name, line in lines:
+                if terms := getattr(line, key):
+                    title = f"{name}: {key.replace('_', ' ')}"
+                    yield Placed(("lines", name, key), title, terms, name)
+        if self.adverse_development:
+            yield Placed(("adverse_development",), DEVELOPMENT_COVER, self.adverse_development)
 
     def portfolio(self) -> Portfolio:
         curve, on_curve = (
@@ -234,11 +291,20 @@ class Assumptions(Funded):
         said = treaty.covers_reserves
         return bool(self.treaties_cover_reserves if said is None else said)
 
-    def large_losses_on(self, name: str) -> list[tuple[float, LargeLosses]]:
-        """List the compound losses that fall on a line, with its share of each."""
-        events, own = self.catastrophes, self.lines[name].large_losses
-        found: list[tuple[float, LargeLosses]] = [(1.0, own)] if own else []
-        return found + ([(events.shares.get(name, 0.0), events)] if events else [])
+    @property
+    def is_open(self) -> bool:
+        return self.basis == "going-concern"
 
     def gross_premium(self) -> float:
-        return sum(line.premium for line in self.lines.values())
+        return sum(line.first_premium for line in self.lines.values())
+
+
+def _layers(
+    key: tuple[str, ...], losses: LargeLosses | Catastrophes, line: str | None
+) -> Iterator[Placed]:
+    titles = [one.title() for one in losses.layers()]
+    for place, layer in enumerate(losses.layers()):
+        own = (place,) if isinstance(losses.excess_of_loss, tuple) else ()
+        title = f"{line or 'Catastrophes'}: {titles[place]}"
+        title += f" (layer {place + 1})" * (titles.count(titles[place]) > 1)
+        yield Placed((*key, "excess_of_loss", *own), title, layer, line, place)

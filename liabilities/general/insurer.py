@@ -1,14 +1,18 @@
 """The property and casualty insurer as a plug-in: what it needs, tallies and prints."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
+from pydantic import PrivateAttr
+
 from liabilities.fund import mix
-from liabilities.general import borrowed, valuer
+from liabilities.general import borrowed, cautions, disclosed, valuer
 from liabilities.general.assumptions import CURVE, Assumptions
 from liabilities.general.projector import InsurerProjector
 from liabilities.general.records import Sources
+from liabilities.general.treaties import ExcessOfLoss
 from modeloffice.contracts import (
+    Disclosure,
     Economy,
     Exhibit,
     FailureTest,
@@ -20,6 +24,7 @@ from modeloffice.contracts import (
     Valuer,
     money_lines,
 )
+from modeloffice.contracts.parts import Cover
 
 _MEASURES = (
     Quantity("combined_ratio", "Combined ratio, net and undiscounted", "rate", charted=True),
@@ -54,6 +59,8 @@ _STATEMENTS = (
     Statement("Income statement", money_lines(
         "gross_premium", "Gross premium",
         "ceded_premium", "- Ceded premium",
+        "unearned_change", "- Rise in unearned premium",
+        "reinstatement_premium", "- Reinstatement premiums",
         "gross_incurred", "- Gross losses incurred",
         "ceded_incurred", "+ Reinsurers' share",
         "expenses", "- Expenses less commission",
@@ -75,6 +82,7 @@ _STATEMENTS = (
         "premium", "+ Net premium",
         "expenses", "- Expenses less commission",
         "net_paid", "- Net losses paid",
+        "reinstatement_premium", "- Reinstatement premiums",
         "investment_income", "+ Investment income",
         "investment_gains", "+ Gains",
         "tax", "- Tax",
@@ -87,6 +95,7 @@ _STATEMENTS = (
         "gross_reserves", "- Gross outstanding losses",
         "ceded_reserves", "+ Reinsurers' share",
         "discount", "+ Discount",
+        "unearned_premium", "- Unearned premium",
         "working_capital", "= Surplus",
     )),
     Statement("Risk-based capital", (
@@ -108,6 +117,7 @@ _STATEMENTS = (
         Quantity("matching_yield", "Discount yield", "rate"),
         Quantity("fund_return", "Return on the assets", "rate"),
         Quantity("combined_ratio", "Combined ratio", "rate"),
+        Quantity("bad_debt", "Lost to reinsurers' default, within their share"),
         Quantity("tax_losses", "Tax losses carried forward"),
         Quantity("liability_duration", "Duration of the liabilities", "ratio"),
         Quantity("equity_share", "Next equity share", "rate"),
@@ -133,6 +143,10 @@ class GeneralInsurer(Assumptions):
     own_risks: ClassVar[tuple[str, ...]] = Sources.fields()
     early_flows: ClassVar[Mapping[str, int]] = {"premium": 1, "expenses": -1}
     claims_paid: ClassVar[tuple[str, ...]] = ("net_paid",)
+    _is_itemised: bool = PrivateAttr(False)
+
+    def check_size(self, years: int) -> None:
+        cautions.check_plan(self, years)
 
     def needs(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*self.portfolio().needs(), self.discount_series())))
@@ -171,18 +185,10 @@ class GeneralInsurer(Assumptions):
         return tuple(borrowed.stand_ins(self))
 
     def notes(self) -> tuple[str, ...]:
-        own = *self._note_on_matching(), *self._note_on_treaties(), *self._notes_on_triangles()
-        return *super().notes(), *own
+        return *super().notes(), *self._note_on_matching(), *cautions.notes(self)
 
-    def _notes_on_triangles(self) -> Iterator[str]:
-        for name, line in sorted(self.lines.items()):
-            is_struck = any(share for share, _ in self.large_losses_on(name))
-            if is_struck and self.basis == "going-concern" and line.has_triangles_loss_ratio():
-                yield (
-                    f"The loss ratio of {name} comes from its triangle, and large losses or "
-                    "catastrophes are added to it. If the triangle holds them too, they count "
-                    "twice: give an attritional loss_ratio."
-                )
+    def disclosures(self) -> tuple[Disclosure, ...]:
+        return *super().disclosures(), *disclosed.tables(self)
 
     def _note_on_matching(self) -> tuple[str, ...]:
         is_matching = self._curve is not None and self.portfolio().uses_curve
@@ -194,32 +200,37 @@ class GeneralInsurer(Assumptions):
             f'discount_yield = "{CURVE}" puts both on one curve.',
         )
 
-    def _note_on_treaties(self) -> tuple[str, ...]:
-        treaties: dict[str, Any] = {}
-        for name, line in sorted(self.lines.items()):
-            if line.reserves or (line.reserves is None and len(line.pattern) > 1):
-                treaties[f"lines.{name}.quota_share"] = line.quota_share
-                for _, one in self.large_losses_on(name):
-                    key = (
-                        "catastrophes" if one is self.catastrophes else f"lines.{name}.large_losses"
-                    )
-                    treaties[f"{key}.excess_of_loss"] = one.excess_of_loss
-        silent = [key for key, one in treaties.items() if one and one.covers_reserves is None]
-        if not silent or self.treaties_cover_reserves is not None:
-            return ()
-        return (
-            f"These treaties are taken to be new, and to cover none of the opening reserves: "
-            f"{', '.join(silent)}. Give covers_reserves = true to any that was in force before.",
+    def yearly_premium(self) -> float:
+        return self.gross_premium() if self.is_open else 0.0
+
+    def itemised(self) -> Self:
+        other = self.model_copy()
+        other._is_itemised = True
+        return other
+
+    def covers(self) -> tuple[Cover, ...]:
+        return tuple(
+            Cover(one.title, _without(self, one.key), one.terms is not self.adverse_development)
+            for one in self.placed()
         )
 
-    def yearly_premium(self) -> float:
-        return self.gross_premium() if self.basis == "going-concern" else 0.0
-
     def prepare(self, years: int) -> Projector:
-        return InsurerProjector(self, self.measures(), years)
+        return InsurerProjector(self, self.measures(), years, self._is_itemised)
 
     def solvency_terms(self) -> SolvencyTerms:
         return valuer.terms_of(self, self._economy)
 
     def prepare_valuation(self, years: int) -> Valuer:
         return valuer.InsurerValuer(self, years)
+
+
+def _without(table: Any, key: tuple[str | int, ...]) -> Any:
+    """Copy a table with a treaty left out. A layer stays in its programme, unplaced."""
+    if not key:
+        return table.model_copy(update={"share": 0.0}) if isinstance(table, ExcessOfLoss) else None
+    first, rest = key[0], key[1:]
+    if isinstance(first, int):
+        return *table[:first], _without(table[first], rest), *table[first + 1 :]
+    if isinstance(table, dict):
+        return table | {first: _without(table[first], rest)}
+    return table.model_copy(update={first: _without(getattr(table, first), rest)})

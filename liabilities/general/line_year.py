@@ -1,25 +1,36 @@
 """Takes the lines through a year: premiums, losses, reinsurance, payments and reserves."""
 
 from liabilities.fund.market import read_row
-from liabilities.general.records import Account, Draws, Due, Insurer, Lines, NetDue, Plan, Terms
-from modeloffice.compiled import Lanes, store
+from liabilities.general import default_year
+from liabilities.general.records import (
+    Account,
+    Due,
+    Events,
+    Insurer,
+    Lines,
+    NetDue,
+    Plan,
+    Terms,
+    Volume,
+)
+from modeloffice.compiled import Lanes
 from modeloffice.formulas import exp, formula, log, step
-
-_FIRST_FLOW = len(Draws.fields())
 
 
 @step
 def open_lines(lines: Lines) -> None:
     lines.account_rows.fill(0.0)
+    default_year.open_debts(lines.defaults)
     for which in range(len(lines.terms)):
-        _open(lines.accounts[which])
+        _open(lines.accounts[which], lines.terms[which])
         for due in lines.due[which]:
             _clear(due)
 
 
 @formula
-def _open(line: Account) -> None:
-    line.revision = line.opening_level = 1.0
+def _open(line: Account, terms: Terms) -> None:
+    line.revision = line.opening_level = line.opening_ceded_level = line.claims_index = 1.0
+    line.unearned = terms.opening_unearned
 
 
 @formula
@@ -37,31 +48,34 @@ def underwrite(
     for which in range(len(lines.terms)):
         line, terms = lines.accounts[which], lines.terms[which]
         if year > plan.valued_at:
-            _run_off(line)
+            volume = lines.volumes[which, year - 1]
+            _run_off(line, volume["unearned_losses"] if year == plan.valued_at + 1 else 0.0)
         elif year > 0:
+            volume = lines.volumes[which, year - 1]
             _meet_risks(fund, lines, which, year, first)
-            if plan.is_open:
-                _write_business(line, fund, terms, (1 + terms["growth"]) ** (year - 1))
+            if plan.is_exposed:
+                _write_business(line, fund, terms, volume)
             if tracks_sources:
-                _add_sources(line, fund, terms, plan)
+                _add_sources(line, fund, terms, volume, plan)
+            default_year.meet_defaults(fund, lines, which, year, first)
         _pay_and_reserve(fund, lines, which, year)
-        for field in range(lines.flows.shape[1]):
-            own = lines.account_rows[which, _FIRST_FLOW + field]
-            store(own, lines.flows[which, field, year], first)
 
 
 @formula
-def _run_off(line: Account) -> None:
-    line.revision, line.new_gross, line.new_ceded = 1.0, 0.0, 0.0
+def _run_off(line: Account, unearned_losses: float) -> None:
+    line.revision, line.new_ceded, line.unearned = 1.0, 0.0, 0.0
+    line.new_gross = unearned_losses * line.claims_index
 
 
 @step
 def _read_shared_risks(fund: Lanes, lines: Lines, year: int, first: int) -> None:
     _set_inflation_force(fund)
     read_row(lines.cycle, year, first, fund.cycle)
-    if len(lines.events):
-        read_row(lines.events[0], year - 1, first, fund.events)
-        read_row(lines.events[1], year - 1, first, fund.events_recovered)
+    for place in range(len(lines.events)):
+        peril, rows = lines.perils[place], lines.events[place]
+        read_row(rows[0], year - 1, first, peril.gross)
+        read_row(rows[1], year - 1, first, peril.recovered)
+        read_row(rows[2], year - 1, first, peril.reinstated)
 
 
 @formula
@@ -75,6 +89,11 @@ def _meet_risks(fund: Lanes, lines: Lines, which: int, year: int, first: int) ->
     for field in range(lines.is_drawn.shape[1]):
         if lines.is_drawn[which, field]:
             read_row(lines.draws[which, field], year - 1, first, lines.account_rows[which, field])
+    is_first = True
+    for place in range(len(lines.events)):
+        if lines.event_shares[which, place]:
+            _share_events(line, lines.perils[place], lines.event_shares[which, place], is_first)
+            is_first = False
     _move_prices(
         line, fund, terms, lines.expected_force[which, year - 1], lines.cycle_variances[year]
     )
@@ -83,6 +102,14 @@ def _meet_risks(fund: Lanes, lines: Lines, which: int, year: int, first: int) ->
         _revise_opening_reserves(line, terms["later_revision_spread"])
     else:
         _revise_opening_reserves_alike(line)
+
+
+@formula
+def _share_events(line: Account, peril: Events, share: float, is_first: bool) -> None:
+    so_far = 0.0 if is_first else 1.0
+    line.events = so_far * line.events + share * peril.gross
+    line.events_recovered = so_far * line.events_recovered + share * peril.recovered
+    line.events_reinstated = so_far * line.events_reinstated + share * peril.reinstated
 
 
 def _log_factor(spread: float, draw: float) -> float:
@@ -114,45 +141,56 @@ def _revise(line: Account, terms: Terms) -> None:
 @formula
 def _revise_opening_reserves(line: Account, spread: float) -> None:
     line.opening_level *= exp(line.inflation_surprise + _log_factor(spread, line.revision_draw))
+    line.opening_ceded_level = line.opening_level * (1 - line.opening_lost)
 
 
 @formula
 def _revise_opening_reserves_alike(line: Account) -> None:
     line.opening_level *= line.revision
+    line.opening_ceded_level = line.opening_level * (1 - line.opening_lost)
 
 
 @formula
-def _write_business(line: Account, fund: Insurer, terms: Terms, volume: float) -> None:
+def _write_business(line: Account, fund: Insurer, terms: Terms, volume: Volume) -> None:
     """Excess of loss comes first, then the quota share, then the stop loss."""
-    rate, size = volume * line.premium_rate, volume * line.claims_index
-    premium, excess_price = terms.premium * rate, terms.excess_of_loss_price * rate
-    shared_premium = terms.quota_share * (premium - excess_price)
-    kept_premium = premium - excess_price - shared_premium
-    net_premium = (1 - terms.stop_loss_price) * kept_premium
+    written, rate = volume.written * line.premium_rate, volume.exposure * line.premium_rate
+    earned = line.unearned + (1 - terms.unearned) * written
+    after_excess = earned - terms.excess_of_loss_price * rate
+    line.quota_premium = terms.quota_share * after_excess
+    line.kept_premium = after_excess - line.quota_premium
+    line.earned_premium, line.net_earned = earned, (1 - terms.stop_loss_price) * line.kept_premium
+    line.unearned = terms.unearned * written
 
-    gross = terms.attritional * line.attritional + line.large
-    gross += terms.catastrophe_share * fund.events
-    recovered = line.large_recovered + terms.catastrophe_share * fund.events_recovered
-    kept = (1 - terms.quota_share) * (gross - recovered) * size
-    above = max(kept - terms.stop_loss_attachment * kept_premium, 0.0)
-    kept -= min(above, terms.stop_loss_limit * kept_premium)
+    line.size = volume.exposure * line.claims_index
+    line.new_gross = (volume.attritional * line.attritional + line.large + line.events) * line.size
+    recovered = (line.large_recovered + line.events_recovered) * line.size
+    line.quota_ceded = terms.quota_share * (line.new_gross - recovered)
+    kept = line.new_gross - recovered - line.quota_ceded
+    above = max(kept - terms.stop_loss_attachment * line.kept_premium, 0.0)
+    line.stopped = min(above, terms.stop_loss_limit * max(line.kept_premium, 0.0))
+    line.new_ceded = recovered + line.quota_ceded + line.stopped
+    reinstated = (line.large_reinstated + line.events_reinstated) * rate
+    line.reinstated = (1 - terms.quota_share) * reinstated
 
-    line.new_gross, line.new_ceded = gross * size, gross * size - kept
-    line.gross_premium, line.net_premium = premium, net_premium
-    fund.gross_premium += premium
-    fund.ceded_premium += premium - net_premium
-    fund.expenses += terms.expense_ratio * premium - terms.commission * shared_premium
-    fund.premium_charge += terms.premium_factor * net_premium
+    ceded_premium = earned - line.net_earned
+    expenses = volume.expense_ratio * written - terms.commission * line.quota_premium
+    line.cash = written - ceded_premium - expenses
+    fund.gross_premium += written
+    fund.ceded_premium += ceded_premium
+    fund.expenses += expenses
+    fund.reinstatement_premium += line.reinstated
+    fund.premium_charge += terms.premium_factor * max(written - ceded_premium, 0.0)
 
 
 @formula
-def _add_sources(line: Account, fund: Insurer, terms: Terms, plan: Plan) -> None:
-    per_premium = 1 / plan.gross_premium if plan.is_open and plan.gross_premium else 0.0
+def _add_sources(line: Account, fund: Insurer, terms: Terms, volume: Volume, plan: Plan) -> None:
+    per_premium = 1 / plan.gross_premium if volume.exposure and plan.gross_premium else 0.0
+    premium = volume.earned / volume.exposure if volume.exposure else 0.0
     fund.reserve_revision += terms.weight * (line.revision * exp(-line.inflation_surprise) - 1)
-    fund.premium_rates += per_premium * terms.premium * (line.premium_rate - 1)
-    fund.attritional_losses += per_premium * terms.attritional * line.attritional
+    fund.premium_rates += per_premium * premium * (line.premium_rate - 1)
+    fund.attritional_losses += per_premium * volume.attritional * line.attritional
     fund.large_losses += per_premium * line.large
-    fund.catastrophe_losses += per_premium * terms.catastrophe_share * fund.events
+    fund.catastrophe_losses += per_premium * line.events
 
 
 @step
@@ -174,8 +212,8 @@ def _revised(line: Account, due: Due, owed: tuple[float, float, float]) -> tuple
     share, opening_gross, opening_ceded = owed
     due.gross = line.revision * due.gross + share * line.new_gross
     due.ceded = line.revision * due.ceded + share * line.new_ceded
-    level = line.opening_level
-    return due.gross + level * opening_gross, due.ceded + level * opening_ceded
+    gross = due.gross + line.opening_level * opening_gross
+    return gross, due.ceded + line.opening_ceded_level * opening_ceded
 
 
 @formula
@@ -197,6 +235,7 @@ def _reserve(line: Account, due: Due, net: NetDue, owed: tuple[float, float, flo
 
 @formula
 def _add_reserves(line: Account, fund: Insurer, terms: Terms) -> None:
+    fund.unearned_premium += line.unearned
     fund.gross_reserves += line.gross_reserves
     fund.ceded_reserves += line.ceded_reserves
     fund.reserve_charge += terms.reserve_factor * (line.gross_reserves - line.ceded_reserves)

@@ -1,4 +1,4 @@
-"""The inputs of a line of business, its large losses and its reinsurance."""
+"""The inputs of a line of business."""
 
 import math
 from typing import Annotated, Any, Self
@@ -6,16 +6,22 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, model_validator
 
+from liabilities.general.large_losses import LargeLosses
 from liabilities.general.reserving import FILLED, MOST_VARIATION, Triangle, line_keys
+from liabilities.general.treaties import LossRatio, NotNegative, QuotaShare, StopLoss
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Amount, Deviation, Parameters, Rate, Ratio, Share
-from modeloffice.contracts.parameters import listed
+from modeloffice.contracts import Amount, Deviation, Parameters, Rate, Share
+from modeloffice.contracts.parameters import either, listed
 from modeloffice.contracts.valuation import known_segment
 from modeloffice.errors import KeyProblem, about_per_cent
 
-Positive = Annotated[Amount, Field(gt=0)]
-NotNegative = Annotated[Amount, Field(ge=0)]
-LossRatio = Annotated[float, Field(ge=0, le=5)]
+PLANNED = ("premium", "loss_ratio", "expense_ratio")
+
+
+def _or_by_year(kind: Any) -> Any:
+    return either(kind, Annotated[tuple[kind, ...], Field(min_length=1)], tuple)
+
+
 # A triangle can be more uncertain than any figure that a user would type.
 Variation = Annotated[float, Field(ge=0, le=MOST_VARIATION)]
 Inflation = Annotated[
@@ -27,126 +33,22 @@ Inflation = Annotated[
 Pattern = Annotated[tuple[Annotated[float, Field(ge=-1, le=2)], ...], Field(max_length=100)]
 
 
-class ExcessOfLoss(Parameters):
-    """Covers each loss above a retention, with unlimited free reinstatements."""
-
-    retention: NotNegative
-    """What the insurer keeps of each loss, in year 1's money."""
-    limit: Positive | None = None
-    """The most recovered on each loss. By default there is no limit."""
-    loading: Ratio = 0.3
-    """The price is the expected recoveries, plus this share of them."""
-    price: NotNegative | None = None
-    """Year 1's premium, in place of the loading."""
-    covers_reserves: bool | None = None
-    """Whether it was in force in past years, and so covers the opening reserves."""
-
-
-class LargeLosses(Parameters):
-    """A Poisson number of losses, with sizes from a truncated Pareto distribution."""
-
-    frequency: Annotated[float, Field(ge=0, le=500)]
-    """Mean number a year."""
-    smallest: Positive
-    """The smallest size, in year 1's money."""
-    largest: Positive
-    """The largest size."""
-    shape: Annotated[float, Field(ge=0.1, le=20)] = 1.8
-    """Pareto's index. The smaller it is, the heavier the tail."""
-    excess_of_loss: ExcessOfLoss | None = None
-
-    @model_validator(mode="after")
-    def _sizes_are_in_order(self) -> Self:
-        if self.largest <= self.smallest:
-            raise KeyProblem("largest", f"must be above smallest, {self.smallest:g}. Raise it.")
-        return self
-
-    def layer(self) -> tuple[float, float]:
-        """Return the retention and the limit."""
-        cover = self.excess_of_loss
-        return (math.inf, 0.0) if cover is None else (cover.retention, cover.limit or math.inf)
-
-    def limited_mean(self, cap: float) -> float:
-        """Return the mean of the smaller of a loss and a cap."""
-        if cap <= self.smallest:
-            return cap
-        span = math.log(min(cap, self.largest) / self.smallest)
-        gap, cut_off = 1 - self.shape, (self.smallest / self.largest) ** self.shape
-        above = (math.expm1(gap * span) / gap if gap else span) - cut_off * math.expm1(span)
-        return float(self.smallest * (1 + above / (1 - cut_off)))
-
-    def expected(self) -> tuple[float, float]:
-        """Return a year's mean losses and mean recoveries."""
-        retention, limit = self.layer()
-        ceded = self.limited_mean(retention + limit) - self.limited_mean(retention)
-        return self.frequency * self.limited_mean(math.inf), self.frequency * ceded
-
-    def price(self, inflated: float = 1.0) -> float:
-        """`inflated` is what is paid in the end for each 1 of losses in year 1's money."""
-        if (cover := self.excess_of_loss) is None:
-            return 0.0
-        loaded = (1 + cover.loading) * inflated * self.expected()[1]
-        return loaded if cover.price is None else cover.price
-
-    def retained_once_in(self, years: float) -> float:
-        """Return what is kept of the loss that a year's largest exceeds so often."""
-        exceeding = -math.log1p(-1 / years)
-        if exceeding >= self.frequency:
-            return 0.0
-        cut_off = (self.smallest / self.largest) ** self.shape
-        survival = cut_off + (1 - cut_off) * exceeding / self.frequency
-        loss, (retention, limit) = self.smallest * survival ** (-1 / self.shape), self.layer()
-        return float(loss - min(max(loss - retention, 0), limit))
-
-
-class Catastrophes(LargeLosses):
-    """Events that strike several lines at once."""
-
-    shares: dict[str, Share]
-    """The part of each event that falls on each line."""
-
-
-class QuotaShare(Parameters):
-    """Takes a share of the premium and the losses left after excess of loss."""
-
-    share: Share
-    """The part ceded."""
-    commission: Share
-    """The part of the ceded premium that the reinsurer pays back."""
-    covers_reserves: bool | None = None
-    """Whether it was in force in past years, and so covers the opening reserves."""
-    earlier_share: Share | None = None
-    """If it was, the part ceded in those years. By default, `share`."""
-
-    @model_validator(mode="after")
-    def _earlier_share_has_a_past(self) -> Self:
-        if self.earlier_share is not None and not self.covers_reserves:
-            raise KeyProblem("earlier_share", "needs covers_reserves = true. Add that.")
-        return self
-
-
-class StopLoss(Parameters):
-    """Covers a year's losses, net of other reinsurance, above a ratio to the retained premium."""
-
-    attachment: LossRatio
-    """The loss ratio at which it starts to pay."""
-    limit: LossRatio | None = None
-    """The most that it pays, as a loss ratio. By default there is no limit."""
-    price: Share
-    """Its premium, as a share of the retained premium."""
-
-
 class Line(Parameters):
     """Amounts are year 1's, and the loss ratio and pattern allow for the expected inflation."""
 
-    premium: NotNegative
-    """Gross premium of year 1."""
+    premium: Annotated[NotNegative | tuple[NotNegative, ...], _or_by_year(NotNegative)]
+    """Gross premium written in year 1, or a list by year, with 0 where the line is closed."""
     growth: Rate = 0.05
-    """Expected yearly growth of premiums and losses, inflation included."""
-    loss_ratio: LossRatio
-    """Mean attritional losses, undiscounted, over premium."""
-    expense_ratio: Share
-    """Expenses and commission, over premium."""
+    """Expected yearly growth of premiums and losses, inflation included. With a list of premiums,
+    it is only that of the years before the opening."""
+    loss_ratio: Annotated[LossRatio | tuple[LossRatio, ...], _or_by_year(LossRatio)]
+    """Mean attritional losses, undiscounted, over earned premium; or a list by year."""
+    expense_ratio: Annotated[Share | tuple[Share, ...], _or_by_year(Share)]
+    """Expenses and commission, over written premium; or a list by year."""
+    unearned: Share = 0.0
+    """The part of each year's written premium that is earned in the next."""
+    opening_unearned: NotNegative | None = None
+    """The unearned premium at the opening. By default that of a steady past."""
     pattern: Pattern
     """The share of a year's losses paid at the end of that year, of the next, and so on."""
     reserves: Amount | None = None
@@ -234,6 +136,26 @@ class Line(Parameters):
             if (given := getattr(self, key) or 0) >= 1 and self.triangle is None:
                 raise KeyProblem(key, f"must be below 1, not {given:g}.{about_per_cent(given, 1)}")
         return self
+
+    def planned(self, key: str, years: int) -> Floats:
+        """Return one of PLANNED for each year from 1. Premiums go on at `growth`."""
+        given = np.array(listed(getattr(self, key))[:years], np.float64)
+        growth = 1 + self.growth * (key == "premium")
+        return np.append(given, given[-1] * growth ** np.arange(1, years + 1 - len(given)))
+
+    @property
+    def first_premium(self) -> float:
+        return float(listed(self.premium)[0])
+
+    @property
+    def first_losses(self) -> float:
+        """The mean attritional losses on year 1's premium."""
+        return float(listed(self.loss_ratio)[0] * self.first_premium)
+
+    @property
+    def has_past(self) -> bool:
+        """Whether it was open before the opening. One that is planned to start later was not."""
+        return not isinstance(self.premium, tuple) or self.premium[0] > 0
 
     def has_triangles_loss_ratio(self) -> bool:
         if self.triangle is None:

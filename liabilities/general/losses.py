@@ -1,89 +1,138 @@
-"""Draws large losses and catastrophes, and what excess of loss recovers of them."""
+"""Draws large losses or catastrophes, and takes them through their programme of layers."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from liabilities.general.lines import LargeLosses
-from modeloffice.compiled import Floats, exp, kernel, log
-from modeloffice.compiled.draws import State, fill_uniform
-from modeloffice.contracts import Block
+from liabilities.general import pricing, sampling
+from liabilities.general.large_losses import ONLY_PERIL, Catastrophes, LargeLosses
+from liabilities.general.sampling import Cells
+from liabilities.general.treaties import ExcessOfLoss
+from modeloffice.compiled import Floats
+from modeloffice.contracts import BLOCK_SIZE, Block
+
+GROSS, RECOVERED, REINSTATED = range(3)
+_LOSSES_AT_ONCE = 20_000
+
+
+class Struck(NamedTuple):
+    """A block's losses in year 1's money. Each array ends in years by scenarios."""
+
+    totals: Floats
+    """By peril: the gross losses, the recoveries and the reinstatement premiums."""
+    recovered: Floats
+    """By layer and peril."""
+    reinstated: Floats
 
 
 class CompoundLosses:
-    def __init__(self, losses: LargeLosses, source: str, random: bool) -> None:
-        from scipy.special import pdtr
+    """Amounts that are recovered or paid are for the part of each layer that is placed."""
 
-        self.losses, self.source, self.random = losses, source, random
-        most = losses.frequency + 10 * np.sqrt(losses.frequency) + 25
-        self._cumulative = np.append(pdtr(np.arange(most), losses.frequency), 2.0)
+    def __init__(
+        self,
+        losses: LargeLosses | Catastrophes,
+        shares: Mapping[str, Floats],
+        inflated: Mapping[str, float],
+    ) -> None:
+        """By line: its part of each peril, and what it pays in the end for each 1 of losses."""
+        self.perils, self.sources = list(losses.sources()), tuple(losses.sources().values())
+        self.layers, self.shares = losses.layers(), shares
+        shape = len(self.layers), len(self.perils)
+        self.covered = np.reshape([[a.covers(b) for b in self.perils] for a in self.layers], shape)
+        self.mean_recovered, self.mean_reinstated, parts = np.zeros((3, *shape))
+        self.prices = {line: np.zeros(len(self.layers)) for line in shares}
+        """What each line pays for each layer."""
+        for place, layer in enumerate(self.layers):
+            own = np.flatnonzero(self.covered[place])
+            mean = pricing.expected([self.sources[one] for one in own], layer)
+            parts[place, own] = mean.parts
+            loaded = (1 + layer.loading) * mean.recovered / (1 + mean.reinstated)
+            for line, share in shares.items():
+                price = loaded * inflated[line] if layer.price is None else layer.price
+                self.prices[line][place] = layer.share * price * (share @ parts[place])
+            self.mean_recovered[place] = layer.share * mean.recovered * parts[place]
+            self.mean_reinstated[place] = self.price(place) * mean.reinstated * parts[place]
+        self.means = np.array([one.mean for one in self.sources])
+        self.is_reinstated = any(one.paid_bands() for one in self.layers)
 
-    def draw(self, block: Block, years: int, into: Floats | None = None) -> Floats:
-        """Return losses and recoveries in year 1's money, each as years by scenarios."""
-        totals, p = block.empty(2, years) if into is None else into, self.losses
-        if not self.random:
-            totals[0], totals[1] = p.expected()
-            return totals
-        _draw(
-            block.uniform(f"{self.source}.count", years),
-            self._cumulative,
-            block.state(f"{self.source}.size"),
-            (p.smallest, p.shape, (p.smallest / p.largest) ** p.shape, *p.layer()),
-            totals,
-        )
-        return totals
+    def price(self, layer: int) -> float:
+        return math.fsum(one[layer] for one in self.prices.values())
+
+    def expected(self) -> Floats:
+        """Return the means of `Struck.totals`."""
+        ceded = (one.sum(axis=0) for one in (self.mean_recovered, self.mean_reinstated))
+        return np.column_stack([self.means, *ceded])
+
+    def occurrences(
+        self, block: Block, name: str, years: int
+    ) -> Iterator[tuple[slice, int, Cells, Floats]]:
+        """Yield each peril's losses, in spans of years that fit the processor's cache."""
+        for place, (peril, source) in enumerate(zip(self.perils, self.sources, strict=True)):
+            is_alone = len(self.perils) == 1 and peril in (ONLY_PERIL, "large losses")
+            draw = source.drawer(block, name if is_alone else f"{name}.{peril}", years)
+            each = math.ceil(_LOSSES_AT_ONCE / (1 + source.frequency * BLOCK_SIZE))
+            for first in range(0, years, each):
+                span = slice(first, min(first + each, years))
+                yield span, place, *draw(span)
+
+    def draw(self, block: Block, name: str, totals: Floats, is_random: bool = True) -> Struck:
+        """`totals` is filled. If they are not random, the losses are the expected ones."""
+        shape = *self.covered.shape, totals.shape[2]
+        recovered = block.empty(*shape)
+        reinstated = block.empty(*shape) if self.is_reinstated else np.zeros((*shape[:2], 1, 1))
+        if not is_random:
+            totals[:] = self.expected()[..., None, None]
+            recovered[:] = self.mean_recovered[..., None, None]
+            reinstated[:] = self.mean_reinstated[..., None, None]
+            return Struck(totals, recovered, reinstated)
+        totals[:, GROSS] = recovered[:] = 0.0
+        for span, peril, cells, losses in self.occurrences(block, name, totals.shape[2]):
+            sampling.add_up(cells, losses, 0.0, math.inf, totals[peril, GROSS, span].reshape(-1))
+            for place in np.flatnonzero(self.covered[:, peril]).tolist():
+                layer, in_layer = self.layers[place], recovered[place, peril, span].reshape(-1)
+                sampling.add_up(cells, losses, layer.retention, layer.width, in_layer)
+        for place, layer in enumerate(self.layers):
+            _settle(layer, self.price(place), recovered[place], reinstated[place])
+        recovered.sum(axis=0, out=totals[:, RECOVERED])
+        if self.is_reinstated:
+            reinstated.sum(axis=0, out=totals[:, REINSTATED])
+        else:
+            totals[:, REINSTATED] = 0.0
+        return Struck(totals, recovered, reinstated)
+
+    def once_in(self, years: float) -> tuple[Floats, Floats]:
+        """Return, by peril, the gross and the net cost of the loss that comes so often.
+
+        The net cost includes reinstating the layers.
+        """
+        loss, parts = pricing.once_in(self.sources, years)
+        kept = np.full(len(parts), loss)
+        for place, layer in enumerate(self.layers):
+            paid = recoveries(layer, np.clip([loss - layer.retention], 0, layer.width))
+            cost = self.price(place) * reinstatement_multiples(layer, paid)
+            kept -= self.covered[place] * (layer.share * paid - cost)
+        return loss * parts, kept * parts
 
 
-@kernel
-def _draw(
-    uniforms: Floats,
-    cumulative: Floats,
-    stream: State,
-    sizes: tuple[float, float, float, float, float],
-    totals: Floats,
-) -> None:
-    smallest, shape, cut_off, retention, limit = sizes
-    counts = np.empty(uniforms.shape[1])
-    for year in range(len(uniforms)):
-        _count(uniforms[year], cumulative, counts)
-        losses = np.empty(int(counts.sum()))
-        fill_uniform(stream, losses)
-        for i in range(len(losses)):
-            losses[i] = log(1 - losses[i] * (1 - cut_off)) * (-1 / shape)
-        for i in range(len(losses)):
-            losses[i] = smallest * exp(losses[i])
-        _total(losses, _owners(counts, len(losses)), retention, limit, totals[:, year])
+def recoveries(layer: ExcessOfLoss, in_layer: Floats) -> Floats:
+    """Return what the whole layer pays of a year's total in it."""
+    return np.clip(in_layer - layer.aggregate_deductible, 0, layer.most_a_year)
 
 
-@kernel
-def _count(uniforms: Floats, cumulative: Floats, counts: Floats) -> None:
-    """Invert the Poisson distribution, a step at a time so that it vectorises."""
-    highest = uniforms.max()
-    counts[:] = 0.0
-    for step in cumulative:
-        if step >= highest:
-            return
-        for s in range(len(counts)):
-            counts[s] += 1.0 if uniforms[s] > step else 0.0
+def reinstatement_multiples(layer: ExcessOfLoss, paid: Floats) -> Floats | float:
+    return sum(cost * np.clip(paid - low, 0, high - low) for low, high, cost in layer.paid_bands())
 
 
-@kernel
-def _owners(counts: Floats, total: int) -> NDArray[np.int32]:
-    """Return the scenario of each loss. A loop over each count would mispredict its branch."""
-    owners, place = np.zeros(total + 1, np.int32), 0
-    for count in counts:
-        place += int(count)
-        owners[place] += 1
-    for i in range(1, total):
-        owners[i] += owners[i - 1]
-    return owners
-
-
-@kernel
-def _total(
-    losses: Floats, owners: NDArray[np.int32], retention: float, limit: float, totals: Floats
-) -> None:
-    totals[:] = 0.0
-    for i in range(len(losses)):
-        s = np.uint32(owners[i])
-        totals[0, s] += losses[i]
-        totals[1, s] += min(max(losses[i] - retention, 0.0), limit)
+def _settle(layer: ExcessOfLoss, price: float, in_layer: Floats, reinstated: Floats) -> None:
+    """Turn each peril's total in a layer into its part of the recoveries."""
+    reinstated[:] = 0.0
+    if layer.aggregate_deductible or layer.most_a_year < math.inf or layer.paid_bands():
+        paid = recoveries(layer, total := in_layer.sum(axis=0))
+        parts = in_layer / np.maximum(total, 1e-300)
+        if layer.paid_bands():
+            np.multiply(parts, price * reinstatement_multiples(layer, paid), out=reinstated)
+        np.multiply(parts, paid, out=in_layer)
+    if layer.share != 1:
+        in_layer *= layer.share

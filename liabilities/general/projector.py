@@ -6,29 +6,40 @@ import numpy as np
 
 from liabilities.fund import mix
 from liabilities.fund.year import FundProjector
-from liabilities.general import year
+from liabilities.general import parts, year
 from liabilities.general.assumptions import CURVE, Assumptions
-from liabilities.general.records import Insurer, Lines, Plan, Sources
+from liabilities.general.records import Insurer, Items, Lines, Plan, Sources
 from liabilities.general.underwriting import Underwriting
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Block, Projection, Quantity, Valuation
 
 
 class InsurerProjector:
-    def __init__(self, insurer: Assumptions, measures: Sequence[Quantity], years: int) -> None:
+    def __init__(
+        self, insurer: Assumptions, measures: Sequence[Quantity], years: int, itemised: bool = False
+    ) -> None:
+        self.is_itemised = itemised
         self.insurer, held = insurer, insurer.portfolio()
         held.shares = held.shares._replace(can_match=insurer.risks.assets)
         self.portfolio, self.underwriting = held, Underwriting(insurer, years)
         self.plan = _plan(insurer, held, self.underwriting)
         period = insurer.regulator.catastrophe_period
-        self.catastrophe_charge = catastrophe_cost(insurer, self.underwriting, period)[1]
+        self.catastrophe_charge = catastrophe_cost(self.underwriting, period)[1]
         rules = insurer.dividends, insurer.new_capital, insurer.investment
         self._project = FundProjector(year.project, Insurer, held, rules, measures, years)
 
     def __call__(
         self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
     ) -> Projection:
-        return self.project(series, block, self.underwriting(block), accounts)
+        lines, struck = self.underwriting(block)
+        if not self.is_itemised:
+            return self.project(series, block, lines, accounts)
+        flows = block.empty(len(lines.terms), len(Items.fields()), self.underwriting.years + 1)
+        lines = lines._replace(flows=flows)
+        figures = self.project(series, block, lines, True).figures
+        yields = series[self.insurer.discount_series()][0]
+        own = parts.Itemiser(self.underwriting, lines, struck, figures, yields, block.size)
+        return Projection({**figures, **own.figures()})
 
     def project(
         self,
@@ -76,7 +87,7 @@ def _plan(insurer: Assumptions, held: mix.Portfolio, lines: Underwriting) -> Pla
     if surplus is None:
         surplus = insurer.surplus_to_premium * insurer.gross_premium()
     return Plan(
-        is_open=lines.is_open,
+        is_exposed=lines.is_exposed,
         gross_premium=insurer.gross_premium(),
         last_premium=last_premium,
         last_premium_charge=last_premium_charge,
@@ -99,23 +110,22 @@ def _plan(insurer: Assumptions, held: mix.Portfolio, lines: Underwriting) -> Pla
     )
 
 
-def catastrophe_cost(insurer: Assumptions, lines: Underwriting, period: float) -> Floats:
+def catastrophe_cost(book: Underwriting, period: float) -> Floats:
     """Return the gross and the net cost of the event of so many years, by year-ends.
 
     Each is on the next year's expected volume.
     """
-    cost, events = np.zeros((2, lines.years + 1)), insurer.catastrophes
-    if events is not None and lines.is_open:
-        gross = events.changed(excess_of_loss=None).retained_once_in(period)
-        retained = events.retained_once_in(period)
-        for name, share in sorted(events.shares.items()):
-            line, t = insurer.lines[name], lines.terms[name]
-            large, recovered = line.large_losses.expected() if line.large_losses else (0, 0)
+    cost, events = np.zeros((2, book.years + 1)), book.catastrophes
+    for name, t in book.terms.items() if events else ():
+        assert events is not None
+        gross, retained = (events.shares[name] @ one for one in events.once_in(period))
+        large, recovered, _ = book.large[name].expected()[0] if name in book.large else (0, 0, 0)
+        for year_end, volume in enumerate(book.planned[name]):
             # A stop loss pays for as much of the event as lies in its layer in an average year.
-            usual = t.attritional + large - recovered
+            usual = (volume.attritional + large - recovered) * volume.exposure
             layer = np.cumsum([t.stop_loss_attachment, t.stop_loss_limit])
-            layer *= t.premium - t.excess_of_loss_price
-            stopped = np.ptp(np.clip([usual, usual + retained * share], *layer))
-            kept = (retained * share - stopped) * (1 - t.quota_share)
-            cost += np.outer([gross * share, kept], (1 + line.growth) ** np.arange(lines.years + 1))
+            layer *= volume.earned - t.excess_of_loss_price * volume.exposure
+            stopped = np.ptp(np.clip([usual, usual + retained * volume.exposure], *layer))
+            kept = (retained * volume.exposure - stopped) * (1 - t.quota_share)
+            cost[:, year_end] += gross * volume.exposure, kept
     return cost

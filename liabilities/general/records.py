@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from liabilities.fund.market import NEVER
 from liabilities.fund.year import Fund
-from modeloffice.compiled import Floats
+from modeloffice.compiled import Floats, Lanes
 from modeloffice.formulas import State
 
 
@@ -27,6 +27,10 @@ class Totals(Sources):
     gross_premium: float
     ceded_premium: float
     expenses: float
+    reinstatement_premium: float
+    unearned_premium: float
+    bad_debt: float
+    """What reinsurers' defaults take from their share of the losses."""
     gross_paid: float
     ceded_paid: float
     gross_reserves: float
@@ -43,12 +47,20 @@ class Insurer(Totals, Fund):
     discount_factor: float
     inflation_force: float
     cycle: float
-    events: float
-    """The year's catastrophes, in year 1's money."""
-    events_recovered: float
+    opening_yield: float
+    """It values each line apart. It is 0 if the reserves are not discounted."""
+
+    development_paid: float
+    """By the adverse development cover, in the year."""
+    development_value: float
+    """What it still owes, valued as `Flows.value` is."""
+    development_total: float
+    """What the reserves that it covers now come to, paid and outstanding."""
 
     last_gross: float
     last_ceded: float
+    last_unearned: float
+    unearned_change: float
     opening_surplus: float
     premium: float
     gross_incurred: float
@@ -83,32 +95,90 @@ class Draws(State):
     attritional_draw: float
     large: float
     large_recovered: float
+    large_reinstated: float
+    opening_lost: float
+    """The part of reinsurers' share of the opening reserves that defaults have taken so far."""
+
+
+class Events(State):
+    """A year's catastrophes of one peril, in year 1's money."""
+
+    gross: float
+    recovered: float
+    reinstated: float
 
 
 class Flows(State):
-    gross_premium: float
-    net_premium: float
+    """What a valuation needs of a line."""
+
+    earned_premium: float
+    net_earned: float
     gross_paid: float
     ceded_paid: float
+    new_gross: float
 
 
-class Account(Flows, Draws):
-    """One line of business."""
+class Items(Flows):
+    """What an itemised projection needs as well. Amounts are net of reinsurance."""
 
-    log_prices: float
-    """Of claims, against what was expected at the opening."""
-    inflation_surprise: float
-    claims_index: float
+    cash: float
+    """Premium less expenses."""
+    reinstated: float
+    unearned: float
+    value: float
+    """Of the outstanding losses, at the opening yield."""
+    bad_debt: float
+    size: float
+    """What 1 of losses in year 1's money comes to."""
     premium_rate: float
     attritional: float
     revision: float
     """The year's change in outstanding losses, from inflation and from re-estimation."""
     opening_level: float
     """All such changes so far in the opening reserves."""
-    new_gross: float
+    quota_premium: float
+    quota_ceded: float
+    kept_premium: float
+    stopped: float
+
+
+class Account(Items, Draws):
+    """One line of business."""
+
+    log_prices: float
+    """Of claims, against what was expected at the opening."""
+    inflation_surprise: float
+    claims_index: float
+    events: float
+    events_recovered: float
+    events_reinstated: float
+    opening_ceded_level: float
+    last_opening_lost: float
     new_ceded: float
     gross_reserves: float
     ceded_reserves: float
+
+
+class Debt(State):
+    """What one reinsurer comes to owe one line in a year, and what is lost of all that it owes."""
+
+    recovered: float
+    """Under excess of loss, in year 1's money."""
+    lost: float
+    """The part."""
+    new: float
+
+
+class Development(State):
+    """The adverse development cover."""
+
+    kept: float
+    """The part of its recoveries that defaults have left."""
+    last_kept: float
+    paid: float
+    """All the payments so far on the reserves that it covers."""
+    due: float
+    factor: float
 
 
 class Due(State):
@@ -119,7 +189,7 @@ class Due(State):
 
 
 class NetDue(State):
-    """What all lines must pay in one calendar year, net of reinsurance."""
+    """What all lines must pay in one calendar year, net of reinsurance; or a reinsurer owes one."""
 
     amount: float
 
@@ -127,11 +197,8 @@ class NetDue(State):
 class Terms(NamedTuple):
     """A line's scalar inputs, in year 1's money. A spread is the deviation of a logarithm."""
 
-    premium: float
-    attritional: float
-    growth: float
-    expense_ratio: float
-    catastrophe_share: float
+    unearned: float
+    opening_unearned: float
     excess_of_loss_price: float
     quota_share: float
     commission: float
@@ -154,10 +221,54 @@ class Terms(NamedTuple):
     """The number of years over which it pays."""
 
 
+class Volume(NamedTuple):
+    """A line's plan for one year, before the cycle and unexpected inflation."""
+
+    written: float
+    earned: float
+    exposure: float
+    """The multiple of year 1's losses and excess-of-loss terms."""
+    attritional: float
+    """Mean losses for each 1 of exposure."""
+    expense_ratio: float
+    unearned_losses: float
+    """The mean gross losses on the premium that was unearned at the year's start."""
+
+
+class Defaults(NamedTuple):
+    """Each debt is between a line and a reinsurer that can default."""
+
+    debtors: NDArray[np.int64]
+    """For each line, its first debt. One more marks the end."""
+    parts: Floats
+    """By debt, the reinsurer's part of the quota share and of the stop loss."""
+    draws: Floats
+    """Debts by `recovered` and `lost` by years from 1 by scenarios."""
+    debt: Lanes
+    owed: NDArray[np.void]
+    """For each debt, a ring of calendar years."""
+
+
+class DevelopmentCover(NamedTuple):
+    retention: float
+    limit: float
+    share: float
+    """It is 0 if there is no such cover."""
+    price: float
+    reserve_factor: float
+    covered: Floats
+    """The net opening reserves that it covers, by line and year of payment."""
+    kept: Floats
+    """`Development.kept`, by years from 1 by scenarios."""
+    state: Lanes
+
+
 class Lines(NamedTuple):
     """All the lines in one block."""
 
     terms: NDArray[np.void]
+    volumes: NDArray[np.void]
+    """Lines by years from 1."""
     patterns: Floats
     """Lines by years from the loss."""
     opening: Floats
@@ -172,18 +283,24 @@ class Lines(NamedTuple):
     cycle_variances: Floats
     """By year. They keep the swings from raising the mean premium."""
     events: Floats
-    """Catastrophes and their recoveries, by years from 1 by scenarios; or no rows."""
+    """Perils by the fields of Events by years from 1 by scenarios."""
+    event_shares: Floats
+    """Lines by perils."""
+    perils: NDArray[np.void]
     accounts: NDArray[np.void]
     account_rows: Floats
     due: NDArray[np.void]
     """For each line, a ring of calendar years."""
     net_due: NDArray[np.void]
     flows: Floats
-    """In a valuation, lines by the fields of Flows by years by scenarios; otherwise empty."""
+    """Lines by the fields of Flows or of Items by years by scenarios; or empty."""
+    defaults: Defaults
+    development: DevelopmentCover
 
 
 class Plan(NamedTuple):
-    is_open: bool
+    is_exposed: bool
+    """Whether any premium is earned."""
     gross_premium: float
     last_premium: float
     """Net, in the year before the opening."""

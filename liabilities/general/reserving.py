@@ -1,32 +1,40 @@
-"""A line's pattern, reserves and their uncertainty, from a triangle by the chain ladder."""
+"""A line's pattern, reserves and their uncertainty, from a triangle."""
 
 import logging
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from liabilities.general import chain_ladder
-from liabilities.general.chain_ladder import Ladder
 from modeloffice.compiled import Floats
-from modeloffice.errors import InputError
+from modeloffice.errors import InputError, KeyProblem
 from modeloffice.readers.file_cache import Keyed, read_once
 from modeloffice.readers.layouts import TriangleFile
+from modeloffice.reserving import methods
+from modeloffice.reserving.methods import INSTEAD, Method, named
+from modeloffice.reserving.settlement import Settlement
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FILLED = ("pattern", "reserves", "reserve_pattern", "reserve_deviation")
 MOST_VARIATION = 1000
-_INSTEAD = "Give the line's keys instead."
-_NAMED, _STILL_PAYING = 6, 0.05
+_STILL_PAYING, _SKEWED = 0.05, 0.25
 
 
 class Triangle(TriangleFile):
     """A triangle fills in whichever of the line's keys it can, and the line leaves out."""
 
+    method: Method = "mack"
+    """The chain ladder with Mack's errors, or Meyers's Bayesian model, whose ranges hold better."""
     tail: Annotated[float, Field(ge=1, le=3)] = 1.0
     """Development after the last lag, as a factor. It is paid in one further year."""
+
+    @model_validator(mode="after")
+    def _method_suits_basis(self) -> Self:
+        if self.method != "mack" and self.basis != "paid":
+            raise KeyProblem("method", 'is a model of paid amounts. Remove basis = "incurred".')
+        return self
 
 
 class Reserving(NamedTuple):
@@ -34,83 +42,76 @@ class Reserving(NamedTuple):
     due: Floats
     """Payments in each future year."""
     standard_error: float
-    """Mack's, of their total. A tail scales it, and is itself taken as certain."""
+    """Of their total. A tail scales it, and is itself taken as certain."""
     ultimates: Floats
     one_year_error: float
-    """Merz and Wüthrich's, of the change in the ultimates over the next year."""
+    """Of the change in the ultimates over the next year."""
+    remarks: str = ""
+    doubt: str = ""
+    """Why it should not be relied on, if it should not."""
 
 
-def reserving(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
+def reserving(cells: "pd.DataFrame", tail: float, name: str, method: Method = "mack") -> Reserving:
+    begun = methods.since_first_payment(cells, name)
+    found = (_by_ladder if method == "mack" else _by_settlement)(begun, tail, name)
+    earlier = cells["origin"].nunique() - len(found.ultimates)
+    return found._replace(ultimates=np.pad(found.ultimates, (earlier, 0)))
+
+
+def _pattern(developed: Floats, tail: float) -> Floats:
+    developed = np.append(developed, [developed[-1] * tail] * int(tail > 1))
+    pattern: Floats = np.diff(developed, prepend=0) / developed[-1]
+    return pattern
+
+
+def _spread_over(due: Floats, reserve: float, later: Floats) -> None:
+    """Pay a reserve that does not follow from a pattern in the years in which that pattern pays."""
+    shares = later.clip(0) if (later > 0).any() else np.ones(1)
+    due[: len(shares)] += reserve * shares / shares.sum()
+
+
+def _by_ladder(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
     """Project the column `incurred` if there is one, and otherwise the amounts paid."""
-    began = cells["origin"][cells["value"] != 0].min()
-    if np.isnan(began):
-        raise InputError(f"{name}: nothing has been paid, so it gives no reserve. {_INSTEAD}")
-    paid = _ladder(cells[cells["origin"] >= began], "value", name)
+    paid = methods.ladder(cells, "value", name)
     ladder, paid_tail = paid, tail
     if "incurred" in cells:
-        ladder = _ladder(cells[cells["origin"] >= began], "incurred", name)
+        ladder = methods.ladder(cells, "incurred", name)
         paid_tail *= max(ladder.latest[0] / paid.latest[0], 1) if paid.latest[0] > 0 else 1
     ultimates = ladder.ultimates() * np.where(ladder.latest > 0, tail, 1)
-    developed = np.append(paid.developed(), [paid.developed()[-1] * paid_tail] * int(paid_tail > 1))
-    pattern, due = np.diff(developed, prepend=0) / developed[-1], np.zeros(len(developed) - 1)
+    pattern = _pattern(paid.developed(), paid_tail)
+    due = np.zeros(len(pattern) - 1)
     for reserve, lag in zip(ultimates - paid.latest, paid.lags, strict=True):
         later = pattern[lag + 1 :]
         if ladder is paid:
             due[: len(later)] += later * reserve / later.sum() if abs(later.sum()) > 1e-12 else 0
         else:
-            shares = later.clip(0) if (later > 0).any() else np.ones(1)
-            due[: len(shares)] += reserve * shares / shares.sum()
+            _spread_over(due, reserve, later)
     one_year, run_off = (tail * error for error in ladder.errors())
-    every = np.pad(ultimates, (cells["origin"].nunique() - len(ultimates), 0))
-    return Reserving(pattern, due, run_off, every, min(one_year, run_off))
+    return Reserving(pattern, due, run_off, ultimates, min(one_year, run_off))
 
 
-def _ladder(cells: "pd.DataFrame", column: str, name: str) -> Ladder:
-    table = cells.pivot(index="origin", columns="lag", values=column)
-    table = table.reindex(columns=range(1, cells["lag"].max() + 1))
-    amounts = table.to_numpy(np.float64)
-    is_used = chain_ladder.has_ratio(amounts)
-    if not is_used.any():
-        raise InputError(
-            f"{name}: no amount above zero has a later one, so there is no factor. It has amounts "
-            f"only at {_named(table, np.nan_to_num(amounts) != 0)}. {_INSTEAD}"
-        )
-    ladder = chain_ladder.fit(amounts, name)
-    if (is_ruined := ladder.factors < 1e-9).any():
-        raise InputError(
-            f"{name}: the amounts fall to zero or less after {_named(table, is_used & is_ruined)}, "
-            f"which leaves nothing to project. Correct them. {_INSTEAD}"
-        )
-    _note_cells(table, ladder, name)
-    return ladder
+def _by_settlement(cells: "pd.DataFrame", tail: float, name: str) -> Reserving:
+    """New business is settled as fast as the latest origin."""
+    model = methods.settlement(cells, name)
+    ultimates = model.ultimates() * np.where(model.is_projected, tail, 1)
+    patterns = [_pattern(one, tail) for one in model.developed()]
+    due = np.zeros(len(patterns[0]) - 1)
+    for reserve, lag, own in zip(ultimates - model.latest, model.lags, patterns, strict=True):
+        _spread_over(due, reserve, own[lag + 1 :])
+    one_year, run_off = (tail * error for error in model.errors())
+    remarks = model.chains.described()
+    doubt = _on_skew(model) if model.chains.has_converged() else remarks
+    return Reserving(patterns[-1], due, run_off, ultimates, one_year, remarks, doubt)
 
 
-def _named(table: "pd.DataFrame", marks: Any) -> str:
-    cells = [f"origin {table.index[row]}, lag {lag + 1}" for row, lag in np.argwhere(marks)]
-    return "; ".join(cells[:_NAMED]) + f" and {len(cells) - _NAMED} more" * (len(cells) > _NAMED)
-
-
-def _note_cells(table: "pd.DataFrame", ladder: Ladder, name: str) -> None:
-    amounts, log = table.to_numpy(np.float64), logging.getLogger("modeloffice").warning
-    is_latest = np.arange(amounts.shape[1]) == ladder.lags[:, None]
-    goes_on = ~np.isnan(amounts[:, 1:]) & (amounts[:, 1:] != amounts[:, :-1])
-    for marks, effect in (
-        (
-            is_latest & (amounts <= 0),
-            "nothing is paid yet, or less than nothing, so the chain ladder holds no reserve for "
-            "it, and it is left out of the loss ratio. Give reserves if it has claims",
-        ),
-        (
-            goes_on & (amounts[:, :-1] <= 0),
-            "a step from zero or less has no ratio, so it is left out of its factor and error",
-        ),
-        (
-            is_latest[:, :-1] & (ladder.volumes == 0) & (amounts[:, :-1] > 0),
-            "no earlier origin has a ratio for the next step, so its factor is taken to be 1",
-        ),
-    ):
-        if marks.any():
-            log("%s: %s: %s.", name, _named(table, marks), effect)
+def _on_skew(model: Settlement) -> str:
+    mean, _, draws = model.forecast(model.to_the_end())
+    if mean - (median := np.median(draws)) <= _SKEWED * abs(mean):
+        return ""
+    return (
+        f"The triangle says so little that their mean, {mean:,.4g}, is far above their median, "
+        f"{median:,.4g}. Set them beside Mack's."
+    )
 
 
 def later_revision(due: Floats, first: float, standard_error: float) -> float:
@@ -133,18 +134,29 @@ def later_revision(due: Floats, first: float, standard_error: float) -> float:
     return np.nan if enough is None else float(brentq(excess, 0, enough))
 
 
+def fitted(triangle: Triangle) -> Reserving | None:
+    """A line that gives all of its own keys loads even if its triangle cannot be fitted."""
+    try:
+        return _read(triangle)[0]
+    except InputError:
+        return None
+
+
 def line_keys(triangle: Triangle) -> dict[str, Any]:
-    return read_once(
-        _line_keys, triangle.path, ("triangle", "path"), Keyed(triangle, triangle.model_dump_json())
-    )
+    return _read(triangle)[1]
 
 
-def _line_keys(path: str, keyed: Keyed[Triangle]) -> dict[str, Any]:
+def _read(triangle: Triangle) -> tuple[Reserving, dict[str, Any]]:
+    keyed = Keyed(triangle, triangle.model_dump_json())
+    return read_once(_fit, triangle.path, ("triangle", "path"), keyed)
+
+
+def _fit(path: str, keyed: Keyed[Triangle]) -> tuple[Reserving, dict[str, Any]]:
     from modeloffice.readers import triangle as reader
 
     file = keyed.value
     cells = reader.read(file)
-    found = reserving(cells, file.tail, path)
+    found = reserving(cells, file.tail, path, file.method)
     keys = {"pattern": found.pattern.tolist()} | _reserve_keys(found, cells, path)
     if file.tail == 1 and file.basis == "paid" and found.pattern[-1] > _STILL_PAYING:
         logging.getLogger("modeloffice").warning(
@@ -160,7 +172,7 @@ def _line_keys(path: str, keyed: Keyed[Triangle]) -> dict[str, Any]:
             "loss_ratio": float(found.ultimates[known].sum() / premiums[known].sum()),
         }
         keys["loss_deviation"] = float(ratios.std(ddof=1) / ratios.mean())
-    return keys
+    return found, keys
 
 
 def _reserve_keys(found: Reserving, cells: "pd.DataFrame", path: str) -> dict[str, Any]:
@@ -169,12 +181,12 @@ def _reserve_keys(found: Reserving, cells: "pd.DataFrame", path: str) -> dict[st
         log("%s: the chain ladder leaves nothing outstanding.", path)
         return {"reserves": 0.0}
     table = cells.pivot(index="origin", columns="lag", values=cells.columns.drop("premium")[-1])
-    falls = _named(table, table.diff(axis=1) < 0)
+    falls = named(table, table.diff(axis=1) < 0)
     if found.one_year_error >= MOST_VARIATION * abs(reserves):
         raise InputError(
             f"{path}: gives reserves of {reserves:,.0f} with an error of "
             f"{found.standard_error:,.0f}, which no line can be built on. The amounts fall at "
-            f"{falls or 'no cell'}. {_INSTEAD}"
+            f"{falls or 'no cell'}. {INSTEAD}"
         )
     if reserves < 0:
         log(
@@ -188,7 +200,7 @@ def _reserve_keys(found: Reserving, cells: "pd.DataFrame", path: str) -> dict[st
     first = found.one_year_error / abs(reserves)
     if np.isnan(later := later_revision(found.due, first, found.standard_error)):
         log(
-            "%s: next to nothing is left to pay after a year, so all of Mack's error is taken in "
+            "%s: next to nothing is left to pay after a year, so all of the error is taken in "
             "the first.", path,
         )  # fmt: skip
         first, later = found.standard_error / abs(reserves), 0.0

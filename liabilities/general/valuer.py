@@ -7,8 +7,8 @@ import numpy as np
 from liabilities.fund import positions
 from liabilities.general.assumptions import Assumptions
 from liabilities.general.projector import InsurerProjector, catastrophe_cost
-from liabilities.general.records import Flows
-from liabilities.general.underwriting import Underwriting, net_premium
+from liabilities.general.records import Flows, Lines
+from liabilities.general.underwriting import Underwriting
 from modeloffice.compiled import Floats
 from modeloffice.contracts import (
     Block,
@@ -35,18 +35,39 @@ _NO_UNEARNED_PREMIUM = (
 )
 
 
+_UNEARNED_PREMIUM = (
+    "The premium provision is the gross expected losses on the unearned premium. It has no "
+    "expenses, and no reinsurance, as next year's treaties have not been bought."
+)
+_DEVELOPMENT_COVER = (
+    "The adverse development cover is bought in year 1, so today's figures leave it out. Later, "
+    "what it owes counts as a recoverable, but its limit does not lessen the charge on reserves."
+)
+
+
 def _segment(insurer: Assumptions, name: str) -> str:
     """A line that has none goes by the key that should give it, for a message to name."""
     return insurer.lines[name].segment or f"company.lines.{name}.segment"
 
 
+def _has_unearned(lines: Underwriting) -> bool:
+    return any(one.unearned or one.opening_unearned for one in lines.terms.values())
+
+
 def _notes(insurer: Assumptions, lines: Underwriting, economy: Economy | None) -> Iterator[str]:
-    yield _NO_UNEARNED_PREMIUM if lines.is_open else _LONG_CLOSED
+    if _has_unearned(lines):
+        yield _UNEARNED_PREMIUM
+    elif insurer.is_open:
+        yield _NO_UNEARNED_PREMIUM
+    if not insurer.is_open:
+        yield _LONG_CLOSED
+    if insurer.adverse_development:
+        yield _DEVELOPMENT_COVER
     if insurer.bonds and not insurer.risks.assets:
         yield "With risks.assets off, company.bonds are set aside, and the mix bears the charges."
     span, owed, more = max(len(one[0]) for one in lines.schedules.values()), 0.0, 0.0
     means = economy.expected_inflation() if economy else ()
-    for name, (_, due) in lines.schedules.items() if means else ():
+    for name, (_, due, _) in lines.schedules.items() if means else ():
         allowed = insurer.lines[name].expected_inflation or insurer.expected_inflation
         gaps = np.subtract(
             *(np.log1p(np.pad(one, (0, span), "edge")[:span]) for one in (means, allowed))
@@ -65,20 +86,17 @@ def _notes(insurer: Assumptions, lines: Underwriting, economy: Economy | None) -
 
 def terms_of(insurer: Assumptions, economy: Economy | None) -> SolvencyTerms:
     lines = Underwriting(insurer, 1)
-    has_ceded = any(due[1].any() for _, due in lines.schedules.values())
-    covers = [one.excess_of_loss for n in lines.lines for _, one in insurer.large_losses_on(n)]
-    covers_new = any(covers) or any(
-        t.quota_share or t.stop_loss_limit for t in lines.terms.values()
-    )
+    has_ceded = any(one.due[1].any() for one in lines.schedules.values())
+    buys = insurer.adverse_development or (lines.is_exposed and any(insurer.placed()))
     return SolvencyTerms(
         last_year=max(int(one.span) for one in lines.terms.values()),
         lines=tuple(dict.fromkeys(_segment(insurer, name) for name in lines.lines)),
         classes=positions.classes(insurer.portfolio()),
         keeps_selling=True,
-        amounts=_AMOUNTS,
+        amounts=(*_AMOUNTS, *["unearned_premium"] * _has_unearned(lines)),
         rates=("equity_share",),
         tax_rate=insurer.tax.rate,
-        is_reinsured=has_ceded or (lines.is_open and covers_new),
+        is_reinsured=has_ceded or bool(buys),
         has_catastrophes=insurer.catastrophes is not None,
         notes=tuple(_notes(insurer, lines, economy)),
     )
@@ -90,22 +108,26 @@ class InsurerValuer:
 
     def __call__(self, series: Mapping[str, Floats], block: Block, valuation: Valuation) -> Valued:
         underwriting, year = self.projector.underwriting, valuation.year
-        lines = underwriting(block)
-        draws, cycle, events = map(valuation.replayed, (lines.draws, lines.cycle, lines.events))
-        flows = block.empty(len(lines.terms), len(Flows.fields()), underwriting.years + 1)
-        lines = lines._replace(draws=draws, cycle=cycle, events=events, flows=flows)
+        flows = block.empty(len(underwriting.lines), len(Flows.fields()), underwriting.years + 1)
+        lines = _replayed(underwriting(block).lines, valuation)._replace(flows=flows)
         figures = self.projector.project(series, block, lines, True, valuation).figures
         figures = {name: rows[:, : block.size] for name, rows in figures.items()}
         business, premiums = [], dict[str, Premiums]()
-        for name, (gross, net, paid, ceded) in zip(
-            underwriting.lines, flows[..., : block.size], strict=True
-        ):
+        for place, name in enumerate(underwriting.lines):
+            gross, net, paid, ceded, new = flows[place, ..., : block.size]
             segment, own = _segment(self.insurer, name), self._premiums(name, gross, net, year)
-            business.append(Business(name, segment, paid, recovered=ceded, is_certain=True))
             premiums[segment] = Premiums(*map(np.add, own, premiums.get(segment, np.zeros(5))))
+            ceded = ceded + underwriting.covered_parts()[place] * figures["development_paid"]
+            if _has_unearned(underwriting):
+                later, pattern = np.zeros(paid.shape), underwriting.patterns[place]
+                coming = later[year + 1 :][: len(pattern)]
+                coming[:] = np.outer(pattern[: len(coming)], new[year + 1])
+                business.append(Business(name, segment, later, is_certain=True, is_unearned=True))
+                paid = paid - later
+            business.append(Business(name, segment, paid, recovered=ceded, is_certain=True))
 
         def catastrophe(period: float) -> tuple[float, float]:
-            gross, net = catastrophe_cost(self.insurer, underwriting, period)[:, year]
+            gross, net = catastrophe_cost(underwriting, period)[:, year]
             return gross, net
 
         return Valued(
@@ -119,11 +141,25 @@ class InsurerValuer:
         )
 
     def _premiums(self, name: str, gross: Floats, net: Floats, year: int) -> Premiums:
-        """The years before the opening were steady, and the next grows as expected."""
-        underwriting = self.projector.underwriting
-        terms = underwriting.terms[name]
-        growth, is_open = 1 + terms.growth, underwriting.is_open
-        last, kept = is_open * terms.premium / growth, is_open * net_premium(terms) / growth
-        earlier = gross[year - 1] if year > 1 else last / growth ** (1 - year)
-        last_gross, last_net = (gross[year], net[year]) if year else (last, kept)
-        return Premiums(last_gross, earlier, last_net, last_gross * growth, last_net * growth)
+        """The years before the opening were steady. The next is as planned, at today's rates."""
+        book = self.projector.underwriting
+        plan, growth = book.planned[name], 1 + book.lines[name].growth
+        coming = plan[year].earned, book.net_earned(name, plan[year])
+        before = self.insurer.is_open * book.lines[name].has_past * plan[0].earned / growth
+        if not year:
+            kept = before * coming[1] / (coming[0] or 1)
+            return Premiums(before, before / growth, kept, *coming)
+        rate = gross[year] / plan[year - 1].earned if plan[year - 1].earned else 1.0
+        earlier = gross[year - 1] if year > 1 else before
+        return Premiums(gross[year], earlier, net[year], coming[0] * rate, coming[1] * rate)
+
+
+def _replayed(lines: Lines, valuation: Valuation) -> Lines:
+    again = valuation.replayed
+    return lines._replace(
+        draws=again(lines.draws),
+        cycle=again(lines.cycle),
+        events=again(lines.events),
+        defaults=lines.defaults._replace(draws=again(lines.defaults.draws)),
+        development=lines.development._replace(kept=again(lines.development.kept)),
+    )

@@ -12,7 +12,7 @@ from liabilities.fund.year import (
     show_investor,
     show_solvency,
 )
-from liabilities.general import discounting, line_year
+from liabilities.general import development_year, discounting, itemising, line_year
 from liabilities.general.records import Insurer, Lines, Plan, Totals
 from modeloffice.compiled import Floats, Lanes
 from modeloffice.formulas import LANES, formula, walk
@@ -41,11 +41,15 @@ def project(
         paying.column = raising.column = first
         open_books(books, first)
         line_year.open_lines(lines)
+        if plan.discounted:
+            read_row(discount_yields, 0, first, fund.opening_yield)
         for year in range(books.years + 1):
             begin_year(books, year, first)
             _bring_forward(fund, catastrophe_charges[year])
             books.rows[_FIRST_TOTAL:_END_OF_TOTALS].fill(0.0)
             line_year.underwrite(fund, lines, plan, year, first, tracks_sources)
+            development_year.recover(fund, lines, year, first, plan.valued_at)
+            itemising.keep(fund, lines, year, first)
             if plan.discounts_on_curve:
                 discounting.on_curve(fund, lines.net_due, books.market, year, first)
             else:
@@ -77,17 +81,20 @@ def project(
 def _bring_forward(fund: Insurer, catastrophe_charge: float) -> None:
     fund.opening_surplus = fund.assets - fund.liabilities
     fund.last_gross, fund.last_ceded = fund.gross_reserves, fund.ceded_reserves
+    fund.last_unearned = fund.unearned_premium
     fund.catastrophe_charge = catastrophe_charge
 
 
 @formula
 def _value(fund: Insurer, discounted: bool) -> None:
     outstanding, value = fund.gross_reserves - fund.ceded_reserves, fund.discounted_reserves
-    fund.liabilities = value if discounted else outstanding
-    discount = outstanding - fund.liabilities
+    claims, unearned = value if discounted else outstanding, fund.unearned_premium
+    discount = outstanding - claims
+    fund.liabilities, fund.unearned_change = claims + unearned, unearned - fund.last_unearned
     fund.discount_change, fund.discount = discount - fund.discount, discount
-    mean_term = fund.reserves_by_term / value
-    fund.liability_duration = mean_term if value > 0 else 0.0
+    # Unearned premium does not move with yields, as if it were due in a year.
+    mean_term = (fund.reserves_by_term + unearned) / (value + unearned)
+    fund.liability_duration = mean_term if value + unearned > 0 else 0.0
     fund.premium = fund.gross_premium - fund.ceded_premium
 
 
@@ -96,7 +103,7 @@ def _open(fund: Insurer, plan: Plan) -> None:
     fund.assets = fund.liabilities + plan.opening_surplus
     fund.tax_losses = plan.losses_brought_forward
     fund.premium, fund.premium_charge = plan.last_premium, plan.last_premium_charge
-    fund.events = fund.events_recovered = 0.0
+    fund.reinstatement_premium = fund.bad_debt = fund.unearned_change = math.nan
     fund.gross_premium = fund.ceded_premium = fund.expenses = math.nan
     fund.gross_paid = fund.ceded_paid = math.nan
 
@@ -113,16 +120,16 @@ def _draw_up_accounts(fund: Insurer, plan: Plan) -> None:
     gains = invested * fund.fund_return - income
     gross = fund.gross_paid + fund.gross_reserves - fund.last_gross
     ceded = fund.ceded_paid + fund.ceded_reserves - fund.last_ceded
-    underwriting = fund.premium - fund.expenses - gross + ceded + fund.discount_change
+    earned, cost = fund.premium - fund.unearned_change, gross - ceded + fund.reinstatement_premium
+    underwriting = earned - fund.expenses - cost + fund.discount_change
     taxable = underwriting + income + plan.taxable_gains * gains - fund.tax_losses
     fund.tax, fund.tax_losses = plan.tax_rate * max(taxable, 0.0), max(-taxable, 0.0)
     fund.net_paid = fund.gross_paid - fund.ceded_paid
-    fund.assets = invested + income + gains - fund.net_paid - fund.tax
+    fund.assets = invested + income + gains - fund.net_paid - fund.reinstatement_premium - fund.tax
     fund.investment_income, fund.investment_gains = income, gains
     fund.gross_incurred, fund.ceded_incurred = gross, ceded
     fund.profit = underwriting + income + gains - fund.tax
-    combined_ratio = (gross - ceded + fund.expenses) / fund.premium
-    fund.combined_ratio = combined_ratio if fund.premium > 0 else math.nan
+    fund.combined_ratio = (cost + fund.expenses) / earned if earned > 0 else math.nan
 
 
 def total_charge(

@@ -36,6 +36,16 @@ Codes = Annotated[
 ]
 Keys = Annotated[Texts, Option("--set", metavar="KEY=VALUE", help="Any other key. Repeatable.")]
 Decimal = Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")]
+Company = Annotated[str | None, Option(metavar="CODE", help="One company of a Schedule P file.")]
+Cumulative = Annotated[
+    bool | None, Option("--cumulative/--incremental", help="A triangle's amounts.")
+]
+ValuationDate = Annotated[
+    str | None, Option(metavar="DATE", help="A triangle's last diagonal: a date or a year.")
+]
+LagMonths = Annotated[
+    int | None, Option(metavar="N", help="The months in one of a triangle's lags.")
+]
 
 
 def _pairs(texts: Texts, option: str) -> dict[str, str]:
@@ -157,7 +167,7 @@ def read(
         str,
         Argument(
             help="curve, holdings, swaptions, history, mortality, improvement, deaths, triangle, "
-            "policies or extract."
+            "catastrophes, policies or extract."
         ),
     ],
     file: Annotated[Path, Argument(help="The file.")],
@@ -166,18 +176,10 @@ def read(
     day_first: DayFirst = None,
     per_cent: PerCent = None,
     fraction: Fraction = None,
-    company: Annotated[
-        str | None, Option(metavar="CODE", help="One company of a Schedule P file.")
-    ] = None,
-    cumulative: Annotated[
-        bool | None, Option("--cumulative/--incremental", help="A triangle's amounts.")
-    ] = None,
-    valuation_date: Annotated[
-        str | None, Option(metavar="DATE", help="A triangle's last diagonal: a date or a year.")
-    ] = None,
-    lag_months: Annotated[
-        int | None, Option(metavar="N", help="The months in one of a triangle's lags.")
-    ] = None,
+    company: Company = None,
+    cumulative: Cumulative = None,
+    valuation_date: ValuationDate = None,
+    lag_months: LagMonths = None,
     basis: Annotated[
         str | None, Option(metavar="NAME", help="incurred reads those amounts beside the paid.")
     ] = None,
@@ -218,4 +220,33 @@ def read(
     )
 
 
-COMMANDS = (fit, read)
+def backtest(
+    file: Annotated[Path, Argument(help="A triangle of paid losses.")],
+    hold_out: Annotated[int, Option(metavar="N", help="The most diagonals to hold out.")] = 2,
+    method: Annotated[
+        str | None,
+        Option(metavar="NAME", help="mack or changing-settlement-rate. By default both."),
+    ] = None,
+    columns: Columns = None,
+    company: Company = None,
+    cumulative: Cumulative = None,
+    valuation_date: ValuationDate = None,
+    lag_months: LagMonths = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    rows: Rows = None,
+    codes: Codes = None,
+) -> None:
+    """Forecast a triangle's last diagonals from the rest, and compare with what was paid."""
+    from modeloffice.api.backtest import backtest as tested
+    from modeloffice.report.backtest import ADVICE, table
+
+    options = _given(
+        None, None, columns, sheet=sheet, decimal=decimal, company=company, cumulative=cumulative,
+        valuation_date=valuation_date, lag_months=lag_months, rows=rows, codes=codes,
+    )  # fmt: skip
+    print_table(table(tested(file, hold_out, method=method, **options)))
+    print("", ADVICE, sep="\n")
+
+
+COMMANDS = (fit, read, backtest)

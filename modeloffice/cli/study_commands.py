@@ -25,10 +25,11 @@ def _ask(question: str, shared: options.Shared, out: Path, **asked: Any) -> None
         result = getattr(shared.study(), question)(
             **asked, out=out, progress=progress, **shared.where()
         )
-    from modeloffice.report.studies import headline
+    from modeloffice.report.studies import headline, more_headlines
 
     print_opening(result.manifest)
-    print_table(headline(result))
+    for table in headline(result), *more_headlines(result):
+        print_table(table)
     print_proxy_checks(result.manifest)
     print("", *result.notes, f"The report is {out / 'report.html'}", sep="\n")
 

@@ -26,6 +26,7 @@ from modeloffice.contracts.parameters import (
     Share,
     StandIn,
 )
+from modeloffice.contracts.parts import BY_LINE, BY_RISK, OF_COMPANY, Cover, TreatyYears
 from modeloffice.contracts.rules import (
     DEFAULT_RULE,
     Rule,
@@ -67,11 +68,14 @@ from modeloffice.errors import KeyProblem
 __all__ = [
     "BLOCK_SIZE",
     "BONUS",
+    "BY_LINE",
+    "BY_RISK",
     "DEFAULT_RULE",
     "DIVIDENDS",
     "ESTATE",
     "INVESTMENT",
     "NEW_CAPITAL",
+    "OF_COMPANY",
     "PAYOUTS",
     "PERCENTILES",
     "TECHNICAL_RATE",
@@ -85,6 +89,7 @@ __all__ = [
     "CapitalState",
     "Company",
     "Count",
+    "Cover",
     "Deviation",
     "Disclosure",
     "Economy",
@@ -113,6 +118,7 @@ __all__ = [
     "StandIn",
     "Statement",
     "TechnicalRateState",
+    "TreatyYears",
     "Valuation",
     "ValuationState",
     "Valued",

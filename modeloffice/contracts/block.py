@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,16 +70,11 @@ class Block:
 
     def stream(self, source: str) -> np.random.Generator:
         """Return the generator of a source of risk, from its beginning."""
-        return np.random.Generator(self._bits(source))
+        return np.random.Generator(_bits(self.seed, self.index, source))
 
     def state(self, source: str) -> State:
         """Return the beginning of the same stream, for a kernel that uses `compiled.draws`."""
-        words: State = self._bits(source).state["state"]["state"]
-        return words
-
-    def _bits(self, source: str) -> np.random.SFC64:
-        name = int.from_bytes(hashlib.sha256(source.encode()).digest()[:8], "little")
-        return np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=(name, self.index)))
+        return _first_state(self.seed, self.index, source).copy()
 
     def normal(self, source: str, rows: int, into: Floats | None = None) -> Floats:
         """Draw unit normals, as rows by scenarios."""
@@ -95,6 +91,18 @@ class Block:
         if self.antithetic:
             draws[:, 1::2] = np.minimum(1 - draws[:, ::2], 1 - 2.0**-53)
         return draws
+
+
+def _bits(seed: int, index: int, source: str) -> np.random.SFC64:
+    name = int.from_bytes(hashlib.sha256(source.encode()).digest()[:8], "little")
+    return np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(name, index)))
+
+
+# A study seeds the same streams many times, which takes longer than a short row of draws.
+@lru_cache(maxsize=16_384)
+def _first_state(seed: int, index: int, source: str) -> State:
+    words: State = _bits(seed, index, source).state["state"]["state"]
+    return words
 
 
 def blocks(seed: int, scenarios: int, antithetic: bool = False) -> Iterator[Block]:

@@ -9,6 +9,7 @@ from modeloffice.compiled import Floats
 from modeloffice.contracts.block import Block
 from modeloffice.contracts.economy import Economy
 from modeloffice.contracts.parameters import Amount, Disclosure, Parameters, StandIn
+from modeloffice.contracts.parts import Cover
 from modeloffice.contracts.valuation import SolvencyTerms, Valuer
 
 PERCENTILES = (0.1, 0.5, 1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99, 99.5, 99.9)
@@ -208,6 +209,14 @@ class Company(Parameters):
 
     def statements(self) -> tuple[Statement, ...]:
         """Lay out the yearly accounts for `explain`. With none, it prints the measures."""
+        return ()
+
+    def itemised(self) -> "Company":
+        """Return this company, with the figures of `contracts.parts` added to its projection."""
+        return self
+
+    def covers(self) -> tuple[Cover, ...]:
+        """List its reinsurance. Once it is itemised, its figures have each treaty's years."""
         return ()
 
     def solvency_terms(self) -> SolvencyTerms | None:

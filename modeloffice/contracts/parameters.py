@@ -2,9 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    WrapValidator,
+    model_validator,
+)
 
 from modeloffice.errors import KeyProblem, suggest
 
@@ -63,6 +73,8 @@ class Disclosure:
     """The columns that are amounts of money."""
     rates: tuple[str, ...] = ()
     """Those that are rates."""
+    curves: tuple[str, ...] = ()
+    """Those of money that a report draws against the first column, on a scale of its logarithm."""
 
 
 def _frozen(value: Any) -> Any:
@@ -72,6 +84,19 @@ def _frozen(value: Any) -> Any:
 def listed(given: Any) -> Any:
     """Accept one value where a list is wanted."""
     return tuple(given) if isinstance(given, tuple | list) else (given,)
+
+
+def either(plain: Any, other: Any, is_other: type) -> WrapValidator:
+    """Check a key that takes two forms as the one that it is written in, for a clear message."""
+
+    @cache
+    def adapter(is_second: bool) -> TypeAdapter[Any]:
+        return TypeAdapter(other if is_second else plain)
+
+    def checked(given: Any, _: Any) -> Any:
+        return adapter(isinstance(given, is_other)).validate_python(given, strict=True)
+
+    return WrapValidator(checked)
 
 
 def _whole(value: Any) -> Any:

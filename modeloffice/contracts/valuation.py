@@ -117,6 +117,8 @@ class Business:
     group: str = ""
     """Its name in `Valuation.life`, if that is not the product's. A life stress applies only to
     the groups whose value it raises."""
+    is_unearned: bool = False
+    """Whether it is a non-life premium provision, which bears no charge for reserve risk."""
 
 
 @dataclass(frozen=True)

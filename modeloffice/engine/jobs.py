@@ -1,12 +1,13 @@
 """Work on blocks of scenarios, described apart from where it is done."""
 
 import threading
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 from typing import Any, Generic, Protocol, TypeVar
 
+from modeloffice.compiled import Floats
 from modeloffice.contracts import Block, Scenarios
 from modeloffice.contracts.scratch import Scratch
 from modeloffice.engine.simulation import Simulation
@@ -53,6 +54,10 @@ class Bench:
             yield simulation(
                 block.reusing(_COMPANY_SCRATCH), accounts=accounts, scenarios=scenarios
             )
+
+    def outcome_on(self, block: Block, series: Mapping[str, Floats]) -> Outcome:
+        """Run the first variant's company on given series, with the block's own draws."""
+        return self.simulations[0](block.reusing(_COMPANY_SCRATCH), scenarios=Scenarios(series))
 
 
 @dataclass(frozen=True)

@@ -281,3 +281,48 @@ class DeathsFile(Parameters):
     decimal: Mark = None
     rows: Rows = None
     codes: Codes = None
+
+
+# Each field of a catastrophe model's table, and the other headings that it goes by.
+LOSS_FIELDS = {
+    "event": "event_id eventid",
+    "rate": "event_rate eventrate annual_rate frequency",
+    "mean": "mean_loss meanloss perspvalue loss",
+    "independent_deviation": "stddevi sd_independent",
+    "correlated_deviation": "stddevc sd_correlated",
+    "deviation": "sdloss sd_loss standard_deviation stddev sd",
+    "exposure": "expvalue exposure_value maxloss max_loss",
+    "period": "year year_id yearid",
+    "weight": "periodweight period_weight",
+    "sample_type": "sampletype",
+    "sample": "sampleid sample_id",
+    "summary": "summaryid summary_id",
+    **dict.fromkeys(("month", "day", "hour", "minute"), ""),
+}
+
+
+class LossReading(Parameters):
+    sample_type: Literal[1, 2] | None = None
+    """In an Oasis table that has both, 1 reads the analytical means, and 2 the sampled losses."""
+    periods: Annotated[Count, Field(ge=1)] | None = None
+    """The number of years that a period table covers, if its weights do not show it."""
+    rate: Annotated[float, Field(gt=0, le=500)] | None = None
+    """The yearly rate of every event, if an event table gives none."""
+    scale: Annotated[float, Field(gt=0)] = 1.0
+    """What the table's amounts are multiplied by, such as 1e-6 for a company in millions."""
+    columns: dict[str, str] = {}  # noqa: RUF012 - pydantic copies a default
+    """The heading of any field, as in `columns.mean = "Gross loss"`."""
+    sheet: Sheet = None
+    decimal: Mark = None
+    rows: Rows = None
+    codes: Codes = None
+
+    @model_validator(mode="after")
+    def _columns_are_fields(self) -> Self:
+        for name in (name for name in self.columns if name not in LOSS_FIELDS):
+            raise KeyProblem(("columns", name), f"is not a field. {suggest(name, LOSS_FIELDS)}")
+        return self
+
+
+class LossFile(LossReading):
+    path: str

@@ -17,6 +17,7 @@ from modeloffice.readers import (
     history,
     holdings,
     improvement,
+    loss_tables,
     mortality,
     policies,
     swaptions,
@@ -27,6 +28,7 @@ from modeloffice.readers.layouts import (
     DeathsFile,
     ExtractFile,
     HoldingsFile,
+    LossFile,
     MortalityFile,
     PolicyFile,
     ScaleFile,
@@ -44,6 +46,7 @@ _READERS: dict[str, tuple[type[Parameters], Callable[[Any], pd.DataFrame]]] = {
     "mortality": (MortalityFile, mortality.read),
     "improvement": (ScaleFile, improvement.read),
     "triangle": (TriangleFile, lambda file: triangle.read(file).drop(columns="premium")),
+    "catastrophes": (LossFile, loss_tables.as_table),
     "policies": (PolicyFile, policies.read),
     "extract": (ExtractFile, extract.read),
 }

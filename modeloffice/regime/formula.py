@@ -5,7 +5,8 @@ A name with a colon is that of one stress or one line, as in `loss:equity_type_1
 
 - `loss` is the fall in the assets under a stress, and `change` the rise in the best estimate, net
   of reinsurance. `released` is the fall in the future discretionary benefits.
-- `gross` and `net` are a line's best estimate, before and after reinsurance.
+- `gross` and `net` are a line's best estimate, before and after reinsurance. `unearned` is the
+  premium provision within both.
 - `last_gross`, `earlier_gross`, `last_net`, `next_gross` and `next_net` are its premiums.
 """
 
@@ -170,8 +171,9 @@ class Statement:
     def _underwriting(self, way: str) -> Amounts:
         last, coming = (self._by_segment(f"{when}_{way}") for when in ("last", "next"))
         premiums = {name: np.maximum(last[name], coming[name]) for name in self.segments}
-        reserves, spreads = self._by_segment(way), self.rules.spreads
-        return charges.premium_and_reserve(self.regime, premiums, reserves, spreads)
+        unearned = self._by_segment("unearned")
+        reserves = {name: one - unearned[name] for name, one in self._by_segment(way).items()}
+        return charges.premium_and_reserve(self.regime, premiums, reserves, self.rules.spreads)
 
     def _non_life(self) -> None:
         own = {"premium_and_reserve": self._underwriting("net")}

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from modeloffice.report.caveats import only_in
-from modeloffice.report.document import Column, Section, Table
+from modeloffice.report.document import Chart, Column, Section, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _ROWS_SHOWN = 40
 
@@ -35,13 +38,29 @@ def as_lines(manifest: Mapping[str, Any]) -> Iterator[str]:
 
 def section(manifest: Mapping[str, Any]) -> Iterator[Section]:
     """Yield the tables that no opening has shown."""
-    tables = [
-        _table(one, manifest, _ROWS_SHOWN)
-        for one in manifest["disclosures"]
-        if _size(one) and not (one.get("in_opening") and "opening" in manifest)
-    ]
-    if tables:
-        yield Section("Data", tables)
+    parts: list[Table | Chart] = []
+    for one in manifest["disclosures"]:
+        if _size(one) and not (one.get("in_opening") and "opening" in manifest):
+            parts.append(table := _table(one, manifest, _ROWS_SHOWN))
+            parts += [Chart(table.title, _curves(one))] if one.get("curves") else []
+    if parts:
+        yield Section("Data", parts)
+
+
+def _curves(disclosure: Mapping[str, Any]) -> "Figure":
+    from modeloffice.report.drawing import line_style, mark_unit, panels
+
+    (label, across), *_ = disclosure["columns"].items()
+    names = disclosure["curves"]
+    with panels([""], height=1.8, legend=names, x_label=label) as (figure, (panel,), keys):
+        for place, name in enumerate(names):
+            keys += panel.plot(across, disclosure["columns"][name], **line_style(place))
+        panel.set_xscale("log")
+        panel.set_xticks(across, [f"{one:,}" for one in across])
+        panel.minorticks_off()
+        panel.set_ylim(bottom=0)
+        mark_unit(panel.yaxis, "money")
+    return figure
 
 
 def too_long(manifest: Mapping[str, Any]) -> list[Table]:

@@ -46,6 +46,11 @@ class Capital(Question):
     """The chance of failure to hold to."""
     deficit: Chance | None = None
     """The expected policyholder deficit at any year-end, as a share of all claims paid or owed."""
+    allocate: bool = True
+    """Whether to share the capital out by line and by source of risk."""
+    savings: bool | None = None
+    """Whether to solve again without each treaty, for the capital that it saves. By default this
+    is done unless the study rests on a proxy."""
 
     @model_validator(mode="after")
     def _has_one_target(self) -> Self:

@@ -1,5 +1,6 @@
 """How much capital: the opening working capital that meets a target, and one-year VaR."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,16 @@ from modeloffice.contracts import Block
 from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Variant
 from modeloffice.runfile.study_tables import Capital
-from modeloffice.studies import capital_solver, estimates
+from modeloffice.studies import allocation, capital_solver, estimates, treaties
 from modeloffice.studies.capital_curve import STEPS, Goal, at_level
 from modeloffice.studies.findings import Findings
 from modeloffice.studies.projections import Laboratory
 
-_USUAL_TAIL = 0.005
+_USUAL_TAIL, _FEWEST_IN_TAIL = 0.005, 20
+_SLOW_SAVINGS = (
+    "The capital that each treaty saves is not found, as each would need new proxies. Set "
+    "capital.savings = true to wait for them."
+)
 
 
 def study(lab: Laboratory) -> Findings:
@@ -28,9 +33,14 @@ def study(lab: Laboratory) -> Findings:
         lab.check_visible(asked.ruin)
     horizon = lab.horizon(asked.horizon, "capital")
     tests = [lab.test(variant, asked, "capital") for variant in lab.run.variants]
-    lab.expect(len(tests) * (capital_solver.PASSES + 1))
-    rows: dict[str, list[dict[str, Any]]] = {"capital": [], "capital_ratios": [], "one_year": []}
-    curves, notes = [], []
+    covers = sum(len(lab.company(variant).covers()) for variant in lab.run.variants)
+    with_savings = not lab.proxies if asked.savings is None else asked.savings
+    solves = len(tests) + covers * with_savings
+    lab.expect(
+        solves * capital_solver.PASSES + len(tests) * (1 + allocation.PASSES * asked.allocate)
+    )
+    rows: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
+    curves, notes = [], [_SLOW_SAVINGS] * bool(covers and lab.proxies and asked.savings is None)
     for variant, test in zip(lab.run.variants, tests, strict=True):
         goal = Goal(target, horizon, test if asked.ruin else None)
         found = capital_solver.solve(lab, variant, goal)
@@ -50,12 +60,30 @@ def study(lab: Laboratory) -> Findings:
         )
         rows["one_year"].append(named | _one_year(lab, variant, asked.ruin or _USUAL_TAIL))
         curves.append(_curve(found, named, target, lab.settings.scenarios))
+        if asked.allocate and np.isfinite(capital.value):
+            shared = _allocated(lab, variant, goal, found)
+            rows["allocation_detail"] += [named | one for one in shared.parts]
+            rows["diversification"] += [named | one for one in shared.diversification]
+            found.notes += shared.notes
+        bought = treaties.rows(lab, variant, goal, found, with_savings)
+        rows["treaties"] += [named | one for one in bought]
         notes += [f"{variant.name}: {note}" for note in found.notes]
-    tables = {name: pd.DataFrame(found_rows) for name, found_rows in rows.items()}
+    tables = {name: pd.DataFrame(found_rows) for name, found_rows in rows.items() if found_rows}
+    tables["allocation"] = pd.DataFrame(rows["allocation_detail"], columns=allocation.ALLOCATION)
     label = tests[0].label if asked.ruin else "Expected policyholder deficit"
     return Findings(
         tables | {"curve": pd.concat(curves, ignore_index=True)}, notes, {"label": label}
     )
+
+
+def _allocated(
+    lab: Laboratory, variant: Variant, goal: Goal, found: capital_solver.Solution
+) -> allocation.Allocated:
+    """For a deficit, the tail is as many scenarios as fail."""
+    fewest = min(_FEWEST_IN_TAIL / lab.settings.scenarios, 0.5)
+    share = goal.target if goal.test else max(float(found.failed.mean()), fewest)
+    holding = at_level(lab, variant, goal, found.capital.value)
+    return allocation.allocate(lab, holding, goal.test, goal.horizon, found.capital, share)
 
 
 def _curve(

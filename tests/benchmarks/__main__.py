@@ -12,6 +12,7 @@ from tests.benchmarks import (
     economies,
     files,
     first_release,
+    general,
     life,
     peers,
     scaling,
@@ -22,7 +23,7 @@ from tests.benchmarks import (
 
 if __name__ == "__main__":
     modules = economies, companies, life, solvency, first_release, peers, stages, scaling, files
-    modules += (command_line,)
+    modules += general, command_line
     known = {one.__name__: one for module in modules for one in module.BENCHMARKS}
     for name in set(sys.argv[1:]) - set(known):
         sys.exit(f"There is no benchmark '{name}'. Choose from: {', '.join(known)}.")

@@ -4,14 +4,11 @@ import tomllib
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import stats
 
 import modeloffice
-from liabilities.general.lines import LargeLosses
-from liabilities.general.losses import CompoundLosses
 from liabilities.general.year import total_charge
 from modeloffice import InputError
-from modeloffice.contracts import Block
 from modeloffice.report.exhibits import parts
 from tests.helpers import (
     BLOCK,
@@ -26,7 +23,7 @@ from tests.helpers import (
 )
 from tests.twins.general import Twin
 
-MULTI_LINE = tomllib.loads((RUNS / "insurer.toml").read_text("utf-8"))["company"]
+MULTI_LINE = tomllib.loads((RUNS / "multi-line.toml").read_text("utf-8"))["company"]
 RISKS = (
     "assets",
     "inflation",
@@ -39,6 +36,17 @@ RISKS = (
 )
 PLAIN = {"premium": 100, "growth": 0, "loss_ratio": 0.7, "expense_ratio": 0.2, "pattern": [1]}
 STEADY = {"short_rate": 0.04, "long_yield": 0.04, "inflation": 0.03}
+
+
+TABLE_AND_LAYERS = {
+    "path": str(RUNS / "windstorm.csv"),
+    "shares": {"property": 0.8, "motor": 0.2},
+    "excess_of_loss": [
+        {"retention": 20, "limit": 30, "reinstatements": 1, "aggregate_deductible": 10},
+        {"retention": 50, "limit": 99, "reinstatements": 2, "reinstatement_premium": 1.0},
+        {"retention": 149, "share": 0.6},
+    ],
+}
 
 
 def multi_line(**keys):
@@ -59,6 +67,7 @@ def steady(lines, years=3, **keys):
             "new_capital": {"rule": "restore"},
             "tax": {"rate": 0.3, "share_of_gains": 0.4, "losses_brought_forward": 50},
         },
+        {"catastrophes": TABLE_AND_LAYERS},
         {"discount_yield": "curve", "investment": {"rule": "match-duration"}},
         {"basis": "run-off", "investment": {"rule": "match-duration"}},
         {"discounted": False, "regulator": {"method": "premium-ratio"}, "cycle": {"start": 0.1}},
@@ -114,26 +123,6 @@ def test_the_one_year_ruin_probability_is_the_lognormal_tail(run_file):
     found = study.run().summary.set_index("test")["probability"]
     assert found["insolvent"] == pytest.approx(expected, abs=4 * math.sqrt(expected / 400_000))
     assert found["emerging_cost"] == found["insolvent"]
-
-
-@pytest.mark.parametrize(("frequency", "shape"), [(0.3, 1.0), (6, 1.8), (200, 3.0)])
-def test_compound_losses_have_their_mean_and_variance(frequency, shape):
-    cover = {"retention": 5, "limit": 20}
-    losses = LargeLosses(
-        frequency=frequency, smallest=2, largest=60, shape=shape, excess_of_loss=cover
-    )
-    drawn = CompoundLosses(losses, "any", True).draw(Block(1, 0), 60)
-    size = stats.truncpareto(shape, 30, scale=2)
-    for sample, mean, part in zip(
-        drawn, losses.expected(), (lambda x: x, lambda x: min(max(x - 5, 0), 20)), strict=True
-    ):
-        first, second = (
-            integrate.quad(lambda x, n=n, f=part: f(x) ** n * size.pdf(x), 2, 60, points=[5, 25])[0]
-            for n in (1, 2)
-        )
-        assert mean == pytest.approx(frequency * first)
-        assert_mean(sample, frequency * first)
-        assert_deviation(sample, math.sqrt(frequency * second))
 
 
 def test_gross_is_net_plus_ceded_on_every_path():

@@ -1,6 +1,9 @@
 """The property and casualty insurer in plain NumPy. Payments are kept by calendar year."""
 
+from functools import partial
+
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from liabilities.general import underwriting
@@ -10,33 +13,91 @@ from tests.twins import draws, portfolio
 from tests.twins.processes import autoregression
 
 
-def compound(p, source, years, blocks):
-    """Return a year's losses and recoveries."""
-    table = stats.poisson.cdf(np.arange(p.frequency * 3 + 40), p.frequency)
-    cut_off, (retention, limit), parts = (p.smallest / p.largest) ** p.shape, p.layer(), []
-    for block in blocks:
-        counts = np.searchsorted(table, block.stream(f"{source}.count").random(years * BLOCK_SIZE))
-        uniforms = block.stream(f"{source}.size").random(counts.sum())
-        sizes = p.smallest * (1 - uniforms * (1 - cut_off)) ** (-1 / p.shape)
-        owners = np.repeat(np.arange(len(counts)), counts)
-        amounts = sizes, np.clip(sizes - retention, 0, limit)
-        parts.append([np.bincount(owners, one, len(counts)).reshape(years, -1) for one in amounts])
-    return np.concatenate(parts, axis=2)
+def pareto(p, source, block, count):
+    uniforms, cut_off = (
+        block.stream(f"{source}.size").random(count),
+        (p.smallest / p.largest) ** p.shape,
+    )
+    return p.smallest * (1 - uniforms * (1 - cut_off)) ** (-1 / p.shape)
+
+
+class Compound:
+    """One peril, from Pareto sizes or an event table, and its layers."""
+
+    def __init__(self, p, source, prices):
+        self.p, self.source, self.prices, self.sizes = p, source, prices, partial(pareto, p, source)
+        frequency = p.frequency
+        if getattr(p, "path", None):
+            table = pd.read_csv(p.path)
+            frequency, self.sizes = table["rate"].sum(), self.event_sizes
+            self.cumulative = table["rate"].cumsum().to_numpy() / frequency
+            m = table["mean"] / table["exposure"]
+            s = (table["independent_deviation"] + table["correlated_deviation"]) / table["exposure"]
+            k = m * (1 - m) / s**2 - 1
+            self.events = np.column_stack([table["exposure"], m * k, (1 - m) * k])
+        self.counts = stats.poisson.cdf(np.arange(frequency * 3 + 40), frequency)
+
+    def event_sizes(self, block, count):
+        picked = self.cumulative.searchsorted(block.stream(f"{self.source}.event").random(count))
+        exposure, alpha, beta = self.events[picked].T
+        return exposure * block.stream(f"{self.source}.size").beta(alpha, beta)
+
+    def __call__(self, years, blocks):
+        """Return each year's losses, recoveries and reinstatement premiums."""
+        parts = []
+        for block in blocks:
+            counts = self.counts.searchsorted(
+                block.stream(f"{self.source}.count").random(years * BLOCK_SIZE)
+            )
+            sizes, owners = (
+                self.sizes(block, counts.sum()),
+                np.repeat(np.arange(len(counts)), counts),
+            )
+            gross, recovered, reinstated = (
+                np.bincount(owners, sizes, len(counts)),
+                *np.zeros((2, len(counts))),
+            )
+            for layer, price in zip(self.p.layers(), self.prices, strict=True):
+                paid = np.bincount(
+                    owners, np.clip(sizes - layer.retention, 0, layer.limit), len(counts)
+                )
+                if layer.reinstatements is not None:
+                    most = layer.limit * layer.reinstatements
+                    paid = np.clip(paid - layer.aggregate_deductible, 0, layer.limit + most)
+                    reinstated += (
+                        price * layer.reinstatement_premium / layer.limit * np.minimum(paid, most)
+                    )
+                recovered += layer.share * paid
+            parts.append(np.reshape([gross, recovered, reinstated], (3, years, -1)))
+        return np.concatenate(parts, axis=2)
 
 
 class Twin:
     def __init__(self, insurer, years):
         self.p, self.years = insurer, years
-        self.known = underwriting.Underwriting(insurer, years)
-        period = insurer.regulator.catastrophe_period
-        self.catastrophe_charge = catastrophe_cost(insurer, self.known, period)[1]
+        self.known = known = underwriting.Underwriting(insurer, years)
+        self.catastrophe_charge = catastrophe_cost(known, insurer.regulator.catastrophe_period)[1]
+        self.large = {
+            name: Compound(
+                known.lines[name].large_losses, f"general.{name}.large", one.prices[name]
+            )
+            for name, one in known.large.items()
+        }
+        if insurer.catastrophes:
+            prices = sum(known.catastrophes.prices.values())
+            self.events = Compound(insurer.catastrophes, "general.catastrophe", prices)
 
     def factors(self, risk, key, blocks):
         """Return lognormal factors with a mean of 1, for each line."""
         lines = self.known.lines
         variances = np.log1p([getattr(line, key) ** 2 for line in lines.values()])[:, None, None]
+        if not variances.any():
+            return np.ones((len(lines), 1, 1))
         z = np.array([draws.normal(blocks, f"general.{name}.{risk}", self.years) for name in lines])
-        return np.exp(np.sqrt(variances) * np.tensordot(self.known.mixing, z, 1) - variances / 2)
+        return np.exp(
+            np.sqrt(variances) * np.tensordot(self.known.dependence[risk].mixing, z, 1)
+            - variances / 2
+        )
 
     def cycle(self, blocks):
         p = self.p.cycle
@@ -48,19 +109,19 @@ class Twin:
 
     def underwrite(self, inflation, yields, yield_for, blocks):
         p, years, is_open = self.p, self.years, self.p.basis == "going-concern"
-        names = "premium expenses paid reserves ceded value by_term r4 r5"
+        names = "premium expenses reinstated paid reserves ceded value by_term r4 r5"
         out = {name: np.zeros_like(yields) for name in names.split()}
         drifts = self.factors("inflation", "superimposed_deviation", blocks)
         revisions = self.factors("reserves", "reserve_deviation", blocks)
         attritional = self.factors("attritional", "loss_deviation", blocks)
         cycle, variance = self.cycle(blocks)
         if p.catastrophes:
-            events = compound(p.catastrophes, "general.catastrophe", years, blocks)
-        longest = max(len(pattern) for pattern, _ in self.known.schedules.values())
+            events = self.events(years, blocks)
+        longest = max(len(one.pattern) for one in self.known.schedules.values())
         net_due = np.zeros((years + 1, longest, yields.shape[1]))
 
         for i, (name, line) in enumerate(self.known.lines.items()):
-            t, (pattern, opening) = self.known.terms[name], self.known.schedules[name]
+            t, (pattern, opening, _) = self.known.terms[name], self.known.schedules[name]
             expected = np.pad(p.expected_inflation, (0, years), "edge")[:years, None]
             surprise = drifts[i] * ((1 + inflation[1:]) / (1 + expected)) ** line.inflation_passed
             index = np.cumprod(surprise * (1 + line.superimposed_inflation), axis=0)
@@ -68,12 +129,14 @@ class Twin:
             swing = line.cycle_sensitivity * cycle - line.cycle_sensitivity**2 * variance / 2
             rate = volume * np.exp(swing[1:])
             rate[1:] *= index[:-1] ** line.premium_indexation
-            losses = np.array([line.loss_ratio * line.premium * attritional[i], 0 * index])
+            losses = np.zeros((3, *index.shape))
+            losses[0] = line.loss_ratio * line.premium * attritional[i]
             if line.large_losses:
-                losses += compound(line.large_losses, f"general.{name}.large", years, blocks)
-            if t.catastrophe_share:
-                losses += t.catastrophe_share * events
-            gross, recovered = losses * (volume * index)
+                losses += self.large[name](years, blocks)
+            if p.catastrophes and name in p.catastrophes.shares:
+                losses += p.catastrophes.shares[name] * events
+            gross, recovered = losses[:2] * (volume * index)
+            out["reinstated"][1:] += (1 - t.quota_share) * rate * losses[2]
             after_excess = (line.premium - t.excess_of_loss_price) * rate
             retained, net = (
                 (1 - t.quota_share) * after_excess,
@@ -86,13 +149,13 @@ class Twin:
             out["expenses"][1:] += line.expense_ratio * line.premium * rate
             out["expenses"][1:] -= t.commission * t.quota_share * after_excess
 
-            size = len(pattern)
+            size, revised = len(pattern), revisions[i] * surprise
             due = np.zeros((2, years + size, yields.shape[1]))
             due[:, :size] = np.array([opening[0] - opening[1], opening[1]])[:, :, None]
             for year in range(years + 1):
                 coming = due[:, year : year + size]
                 if year:
-                    coming *= revisions[i, year - 1] * surprise[year - 1]
+                    coming *= revised[year - 1]
                     coming[0] += pattern[:, None] * net[year - 1]
                     coming[1] += pattern[:, None] * (gross[year - 1] - net[year - 1])
                 net_due[year, :size] += coming[0]
@@ -143,7 +206,7 @@ class Twin:
             if year:
                 total, income = portfolio.earned(series, held, year, duration, yield_for)
                 invested = assets + u["premium"][year] - u["expenses"][year]
-                closing = invested * (1 + total) - u["paid"][year]
+                closing = invested * (1 + total) - u["paid"][year] - u["reinstated"][year]
                 profit = closing - owed[year] - (assets - owed[year - 1])
                 taxable = profit - (1 - p.tax.share_of_gains) * invested * (total - income) - losses
                 tax, losses = p.tax.rate * np.maximum(taxable, 0), np.maximum(-taxable, 0)
@@ -168,7 +231,7 @@ class Twin:
                 gearing = np.where(bonds > 0, owed[year] / bonds, 1)
                 mean_term = np.nan_to_num(portfolio.ratio(u["by_term"][year], u["value"][year]))
                 duration = np.clip(1 + np.maximum(mean_term - 1, 0) * np.maximum(gearing, 0), 0, 30)
-        incurred = u["paid"] + np.diff(u["reserves"], axis=0, prepend=np.nan)
+        incurred = u["paid"] + u["reinstated"] + np.diff(u["reserves"], axis=0, prepend=np.nan)
         return out | {
             "liabilities": owed,
             "premium": u["premium"],

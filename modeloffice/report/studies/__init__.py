@@ -1,4 +1,7 @@
-"""The reports of studies. Each module has `headline` and `sections`, and may have `detail`."""
+"""The reports of studies.
+
+Each module has `headline` and `sections`, and may have `more_headlines` and `detail`.
+"""
 
 from importlib import import_module
 
@@ -11,6 +14,12 @@ from modeloffice.results.study_tables import StudyTables
 def headline(result: StudyTables) -> Table:
     table = import_module(f"{__name__}.{result.manifest['kind']}").headline(result)
     return units.on_table(table, Notation.of(result.manifest))
+
+
+def more_headlines(result: StudyTables) -> list[Table]:
+    module = import_module(f"{__name__}.{result.manifest['kind']}")
+    tables = getattr(module, "more_headlines", lambda _: ())(result)
+    return [units.on_table(one, Notation.of(result.manifest)) for one in tables]
 
 
 def document(result: StudyTables) -> Document:

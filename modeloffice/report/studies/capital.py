@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from modeloffice.report import basis
 from modeloffice.report.document import Chart, Column, Section, Table
 from modeloffice.report.drawing import ACCENT, ALERT, INK, mark_unit, panels
+from modeloffice.report.studies import allocation
 from modeloffice.report.studies.columns import estimate, variant
 from modeloffice.results.study_tables import StudyTables
 
@@ -28,6 +29,11 @@ def headline(result: StudyTables) -> Table:
         "The 95% intervals cover sampling error only.",
         "Capital",
     )
+
+
+def more_headlines(result: StudyTables) -> Iterator[Table]:
+    yield from allocation.by_part(result)
+    yield from allocation.treaties(result)
 
 
 def sections(result: StudyTables) -> Iterator[Section]:
@@ -60,6 +66,7 @@ def sections(result: StudyTables) -> Iterator[Section]:
             Table("Check", check),
         ],
     )
+    yield from allocation.sections(result)
     rows = result.tables["one_year"]
     columns = [
         *variant(rows),

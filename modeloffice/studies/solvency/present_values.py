@@ -131,6 +131,8 @@ class Discounter:
                 found.by_product[f"{name}:{one.product}"] += value
             found.values[f"gross:{one.line}"] += outgo
             found.values[f"net:{one.line}"] += outgo - recovered
+            if one.is_unearned:
+                found.values[f"unearned:{one.line}"] += outgo
             found.by_group[one.group or one.product] += outgo - recovered
             paid = (
                 self.plain(one.outgo) + self.plain(one.early_outgo, 0) - self.plain(one.recovered)

@@ -315,3 +315,14 @@ def test_later_items_follow_a_given_balance_sheet(tmp_path):
     assert (found["equity"], found["operational"]) == pytest.approx((195, 9))
     assert found["own_funds"] == pytest.approx(200 - found["risk_margin"])
     assert found["bscr"] == pytest.approx(found["market"] + found["non_life"])
+
+
+def test_unearned_premium_has_a_provision_that_bears_no_reserve_risk(tmp_path):
+    found = today(tmp_path, insurer(lines={"motor": MOTOR | {"unearned": 0.4}}))
+    unearned = 40 / 1.04
+    provision = 0.7 * unearned * np.array(MOTOR["pattern"]) @ BASE[1:4]
+    assert_near(found, "assets", claims() + unearned + 150)
+    assert_near(found, "best_estimate", claims() + provision)
+    premium, reserve = 0.1 * 0.8 * (60 + unearned), 0.09 * claims()
+    deviation = np.sqrt(premium**2 + premium * reserve + reserve**2)
+    assert_near(found, "premium_and_reserve", 3 * deviation)

@@ -30,10 +30,21 @@ class Ladder(NamedTuple):
         to_come = self.developed()[-1] / self.developed()[self.lags]
         return np.where(self.latest > 0, self.latest * to_come, self.latest)
 
+    def forecast(self, targets: Any) -> tuple[float, float]:
+        """Return the mean and Mack's error of what is paid until each origin's target lag."""
+        developed, variance = self.developed(), 0.0
+        ends = self.latest.clip(0) * developed[targets] / developed[self.lags]
+        for lag, (variation, known) in enumerate(zip(self.variations, self.volumes, strict=True)):
+            own = (self.lags <= lag) & (lag < targets)
+            if known and ends[own].any():
+                process = (ends * developed[targets])[own].sum() / developed[lag]
+                variance += variation**2 * (process + ends[own].sum() ** 2 / known)
+        return float((ends - self.latest.clip(0)).sum()), float(np.sqrt(variance))
+
     def errors(self) -> tuple[float, float]:
         """Return the standard errors of the next year's revision, and of the whole run-off."""
         ultimates, developed = self.ultimates() * (self.latest > 0), self.developed()
-        one_year = run_off = 0.0
+        one_year = 0.0
         for lag, (variation, known) in enumerate(zip(self.variations, self.volumes, strict=True)):
             exposed, stepping = (
                 ultimates[one].sum() for one in (self.lags <= lag, self.lags == lag)
@@ -41,12 +52,13 @@ class Ladder(NamedTuple):
             if not (known and exposed):
                 continue
             reached = developed[lag] / developed[-1]
-            run_off += (variation * exposed) ** 2 * (1 / (exposed * reached) + 1 / known)
             if new := stepping * reached:
                 # The next step moves its own origin in full, and younger ones through the factor.
                 moved = stepping + (exposed - stepping) * new / (known + new)
                 one_year += (variation * moved) ** 2 * (1 / new + 1 / known)
-        return float(np.sqrt(one_year)), float(np.sqrt(run_off))
+        return float(np.sqrt(one_year)), self.forecast(np.full(len(self.lags), len(self.factors)))[
+            1
+        ]
 
 
 def has_ratio(amounts: Floats) -> Any:

@@ -1,0 +1,1 @@
+"""Estimates outstanding claims, and their uncertainty, from a triangle of amounts."""

@@ -1,0 +1,76 @@
+"""What each treaty of reinsurance costs, what it pays, and the capital that it saves."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from modeloffice.compiled import Floats
+from modeloffice.contracts import Block
+from modeloffice.contracts.parts import Cover, TreatyYears
+from modeloffice.engine.jobs import Bench
+from modeloffice.runfile import Variant
+from modeloffice.studies import capital_solver, estimates
+from modeloffice.studies.capital_curve import Goal
+from modeloffice.studies.capital_solver import Solution
+from modeloffice.studies.estimates import UNKNOWN, Estimate
+from modeloffice.studies.projections import Laboratory, with_company
+from modeloffice.tallies import intervals
+
+
+def rows(
+    lab: Laboratory, variant: Variant, goal: Goal, found: Solution, with_savings: bool
+) -> Iterator[dict[str, Any]]:
+    """A yearly treaty is shown in its first year, and any other over the whole run."""
+    company, count = lab.company(variant), lab.settings.scenarios
+    if not (covers := company.covers()):
+        return
+    work = partial(_sums, [one.name for one in covers])
+    itemised = with_company(variant, company.itemised())
+    sums = sum(lab.map([itemised], lab.settings.years, work, years_read=goal.horizon)) / count
+    for cover, by_year in zip(covers, np.asarray(sums), strict=True):
+        in_force = by_year[:3].any(axis=0)
+        year = int(in_force.argmax()) if cover.is_yearly else len(in_force) - 1
+        price, reinstated, mean, square, attached, exhausted, value = by_year[:, year].tolist()
+        recovered = estimates.about(mean, math.sqrt(max(square - mean**2, 0) / count))
+        saved = _saved(lab, variant, goal, found, cover) if with_savings else UNKNOWN
+        yield (
+            {"treaty": cover.name, "year": year + 1, "price": price, "reinstated": reinstated}
+            | recovered.columns("recovered")
+            | _chance(attached, count).columns("attaching")
+            | _chance(exhausted, count).columns("exhausting")
+            | {"net_cost": price + reinstated - value}
+            | saved.columns("capital_saved")
+            | {"is_yearly": cover.is_yearly}
+        )
+
+
+def _chance(share: float, count: int) -> Estimate:
+    if math.isnan(share):
+        return UNKNOWN
+    return Estimate(share, *map(float, intervals.wilson(round(share * count), count, 1.0)))
+
+
+def _sums(names: Sequence[str], bench: Bench, block: Block) -> Floats:
+    (outcome,) = bench.outcomes(block)
+    found = []
+    for name in names:
+        own = np.array(TreatyYears.among(outcome.figures, name))[:, 1:, : block.size]
+        price, reinstated, paid, value, exhausted = own
+        each = price, reinstated, paid, paid**2, paid > 0, exhausted, value
+        found.append(np.sum(each, axis=2))
+    return np.array(found)
+
+
+def _saved(
+    lab: Laboratory, variant: Variant, goal: Goal, found: Solution, cover: Cover
+) -> Estimate:
+    """The two capitals' errors go together as the failures that set them do."""
+    bare = capital_solver.solve(lab, with_company(variant, cover.without), goal)
+    first, second = found.capital.error(), bare.capital.error()
+    is_varied = all(one.failed.any() and not one.failed.all() for one in (found, bare))
+    together = np.corrcoef(found.failed, bare.failed)[0, 1] if is_varied else 0.0
+    variance = first**2 + second**2 - 2 * together * first * second
+    return estimates.about(bare.capital.value - found.capital.value, math.sqrt(abs(variance)))
