@@ -163,19 +163,8 @@ class EventTable(_Poisson):
         return math.sqrt((self.rates * (self.means**2 + self.deviations**2)).sum())
 
     def _sizes(self, block: Block, name: str) -> Callable[[int], Floats]:
-        picks, spreads = block.state(f"{name}.event"), block.stream(f"{name}.size")
-
-        def sizes(count: int) -> Floats:
-            losses, alphas, betas = sampling.picked_rows(picks, count, self._urn, self._events)
-            if self._varies.all():
-                losses *= spreads.beta(alphas, betas)
-            else:
-                varies = np.flatnonzero(alphas)
-                losses[varies] *= spreads.beta(alphas[varies], betas[varies])
-            found: Floats = losses
-            return found
-
-        return sizes
+        streams = block.state(f"{name}.event"), block.state(f"{name}.size")
+        return lambda count: sampling.event_sizes(*streams, count, self._urn, self._events)
 
 
 class PeriodTable(Source):

@@ -159,8 +159,9 @@ class Itemiser:
             totals[0] += rate * losses.prices[name][place]
             totals[1] += rate * reinstated
             totals[2:] += self._as_paid(name, own.size[1:] * recovered)
-        most = layer.share * layer.most_a_year if layer.most_a_year < np.inf else None
-        return TreatyYears._make((*totals, _uses_up(struck.recovered[place].sum(axis=0), most)))
+        paid, limits = struck.recovered[place].sum(axis=0), (layer.most_a_year, layer.width)
+        used = (_uses_up(paid, layer.share * one if one < np.inf else None) for one in limits)
+        return TreatyYears._make((*totals, *used))
 
 
 def _in_year_one(years: int) -> Floats:

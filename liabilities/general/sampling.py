@@ -5,8 +5,8 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from modeloffice.compiled import Floats, exp, inlined, kernel, log
-from modeloffice.compiled.draws import State, fill_uniform
+from modeloffice.compiled import Floats, exp, kernel, log
+from modeloffice.compiled.draws import State, fill_beta, fill_uniform
 
 Cells: TypeAlias = NDArray[np.int32]
 
@@ -21,16 +21,22 @@ class Urn(NamedTuple):
     def of(cls, weights: Floats) -> Self:
         cumulative = np.cumsum(weights)
         cumulative /= cumulative[-1]
-        starts = np.arange(2 * len(weights)) / (2 * len(weights))
+        starts = np.linspace(0, 1 - 1e-15, 2 * len(weights) + 1)
         return cls(cumulative, np.searchsorted(cumulative, starts).astype(np.int32))
 
 
-@inlined
-def _pick(cumulative: Floats, guide: Cells, uniform: float) -> int:
-    place: int = guide[min(int(uniform * len(guide)), len(guide) - 1)]
-    while cumulative[place] < uniform:
-        place += 1
-    return place
+@kernel
+def _picked(urn: Urn, uniforms: Floats) -> Cells:
+    """Short passes with no branch let the processor wait for many far-off entries at once."""
+    places, (cumulative, guide) = np.empty(len(uniforms), np.int32), urn
+    for i in range(len(places)):
+        places[i] = guide[np.uint32(uniforms[i] * (len(guide) - 1))]
+    for i in range(len(places)):
+        places[i] += cumulative[np.uint32(places[i])] < uniforms[i]
+    for i in range(len(places)):
+        while cumulative[np.uint32(places[i])] < uniforms[i]:
+            places[i] += 1
+    return places
 
 
 @kernel
@@ -71,27 +77,27 @@ def pareto_sizes(stream: State, count: int, smallest: float, shape: float, cut: 
 
 
 @kernel
-def picked_rows(stream: State, count: int, urn: Urn, rows: Floats) -> Floats:
-    """Return the columns of rows that are picked at random."""
-    found, (cumulative, guide) = np.empty((rows.shape[1], count)), urn
-    fill_uniform(stream, found[0])
-    places = np.empty(count, np.int32)
+def event_sizes(picks: State, spreads: State, count: int, urn: Urn, events: Floats) -> Floats:
+    """Each row of `events` has the greatest loss, and the two shapes of its beta distribution."""
+    room, losses = np.empty((3, count)), np.empty(count)
+    fill_uniform(picks, losses)
+    places = _picked(urn, losses)
     for i in range(count):
-        places[i] = _pick(cumulative, guide, found[0, i])
+        for column in range(3):
+            room[column, i] = events[np.uint32(places[i]), column]
+    fill_beta(spreads, room[1], room[2], losses)
     for i in range(count):
-        for column in range(len(found)):
-            found[column, i] = rows[places[i], column]
-    return found
+        losses[i] *= room[0, i]
+    return losses
 
 
 @kernel
 def period_losses(
     uniforms: Floats, urn: Urn, firsts: NDArray[np.intp], losses: Floats
 ) -> tuple[Cells, Floats]:
-    periods, total, (cumulative, guide) = np.empty(len(uniforms), np.int32), 0, urn
-    for cell in range(len(uniforms)):
-        periods[cell] = picked = _pick(cumulative, guide, uniforms[cell])
-        total += firsts[picked + 1] - firsts[picked]
+    periods, total = _picked(urn, uniforms), 0
+    for period in periods:
+        total += firsts[period + 1] - firsts[period]
     cells, sizes, place = np.empty(total, np.int32), np.empty(total), 0
     for cell, period in enumerate(periods):
         for i in range(firsts[period], firsts[period + 1]):

@@ -1,4 +1,4 @@
-"""NumPy's SFC64 normals and uniforms, with the generator's state held in registers.
+"""NumPy's SFC64 normals, uniforms and betas, with the generator's state held in registers.
 
 Draws are most of an economy's time, and through a `Generator` each costs a call by pointer. The
 tests hold these to NumPy's own, draw for draw.
@@ -68,17 +68,58 @@ def fill_uniform(state: State, draws: Floats) -> None:
 def fill_normal(state: State, deviation: float, draws: Floats) -> None:
     words = (state[0], state[1], state[2], state[3])
     for i in range(len(draws)):
-        while True:
-            bits, words = _advance(words)
-            layer, across = bits & _u(255), np.int64((bits >> _u(9)) & _u(2**52 - 1))
-            x = across * _SIGNED_WIDTHS[bits & _u(511)]
-            if across < _SURELY_INSIDE[layer]:
-                break
-            x, words = _at_edge(x, np.int64(layer), across, words)
-            if not math.isnan(x):
-                break
+        x, words = _normal(words)
         draws[i] = deviation * x
     state[0], state[1], state[2], state[3] = words
+
+
+@kernel
+def fill_beta(state: State, alphas: Floats, betas: Floats, draws: Floats) -> None:
+    """These are NumPy's own where both shapes are above 1. A beta of 0 always gives 1."""
+    words = (state[0], state[1], state[2], state[3])
+    for i in range(len(draws)):
+        draws[i] = 1.0
+        if betas[i] > 0:
+            first, first_log, words = _gamma(alphas[i], words)
+            second, second_log, words = _gamma(betas[i], words)
+            if first_log or second_log:
+                second *= math.exp(second_log - first_log)
+            draws[i] = first / (first + second)
+    state[0], state[1], state[2], state[3] = words
+
+
+@inlined
+def _gamma(shape: float, words: _Words) -> tuple[float, float, _Words]:
+    """Marsaglia and Tsang (2000). The second number is the log of a factor, for a shape below 1."""
+    factor_log = 0.0
+    if shape < 1:
+        uniform, words = _uniform(words)
+        factor_log, shape = math.log1p(-uniform) / shape, shape + 1
+    centre = shape - 1 / 3
+    spread = 1 / math.sqrt(9 * centre)
+    while True:
+        x, words = _normal(words)
+        root = 1 + spread * x
+        if root > 0:
+            cube, square = root * root * root, x * x
+            uniform, words = _uniform(words)
+            if uniform < 1 - 0.0331 * square * square:
+                return centre * cube, factor_log, words
+            if math.log(uniform) < square / 2 + centre * (1 - cube + math.log(cube)):
+                return centre * cube, factor_log, words
+
+
+@inlined
+def _normal(words: _Words) -> tuple[float, _Words]:
+    while True:
+        bits, words = _advance(words)
+        layer, across = bits & _u(255), np.int64((bits >> _u(9)) & _u(2**52 - 1))
+        x: float = across * _SIGNED_WIDTHS[bits & _u(511)]
+        if across < _SURELY_INSIDE[layer]:
+            return x, words
+        x, words = _at_edge(x, np.int64(layer), across, words)
+        if not math.isnan(x):
+            return x, words
 
 
 @inlined

@@ -3,6 +3,7 @@
 A figure that is named with one of these prefixes is a part of each year's fall in working capital.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -38,6 +39,8 @@ class TreatyYears(NamedTuple):
     """Of those recoveries, when the price is paid."""
     exhausted: Floats | float
     """1 or 0; or NaN if it has no limit for a year."""
+    limit_used: Floats | float = math.nan
+    """The same for one whole limit, if it is a layer that has one for each loss."""
 
     def as_figures(self, name: str) -> dict[str, Floats]:
         return {f"{field}:{name}": rows for field, rows in self._asdict().items()}

@@ -33,13 +33,16 @@ def rows(
     for cover, by_year in zip(covers, np.asarray(sums), strict=True):
         in_force = by_year[:3].any(axis=0)
         year = int(in_force.argmax()) if cover.is_yearly else len(in_force) - 1
-        price, reinstated, mean, square, attached, exhausted, value = by_year[:, year].tolist()
+        price, reinstated, mean, square, attached, whole, exhausted, value = by_year[
+            :, year
+        ].tolist()
         recovered = estimates.about(mean, math.sqrt(max(square - mean**2, 0) / count))
         saved = _saved(lab, variant, goal, found, cover) if with_savings else UNKNOWN
         yield (
             {"treaty": cover.name, "year": year + 1, "price": price, "reinstated": reinstated}
             | recovered.columns("recovered")
             | _chance(attached, count).columns("attaching")
+            | _chance(whole, count).columns("using_limit")
             | _chance(exhausted, count).columns("exhausting")
             | {"net_cost": price + reinstated - value}
             | saved.columns("capital_saved")
@@ -58,8 +61,8 @@ def _sums(names: Sequence[str], bench: Bench, block: Block) -> Floats:
     found = []
     for name in names:
         own = np.array(TreatyYears.among(outcome.figures, name))[:, 1:, : block.size]
-        price, reinstated, paid, value, exhausted = own
-        each = price, reinstated, paid, paid**2, paid > 0, exhausted, value
+        price, reinstated, paid, value, exhausted, whole = own
+        each = price, reinstated, paid, paid**2, paid > 0, whole, exhausted, value
         found.append(np.sum(each, axis=2))
     return np.array(found)
 

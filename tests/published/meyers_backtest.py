@@ -57,8 +57,8 @@ def distances(title, rows):
     print(f"{title}: {len(table)} triangles; 5% critical value {1.36 / len(table) ** 0.5:.1%}")
     found = {name: stats.kstest(own, "uniform").statistic for name, own in table.items()}
     for name, own in table.items():
-        outside = (~own.between(0.05, 0.95)).sum()
-        print(f"  {name:<34}distance {found[name]:6.1%}; {outside} outside the 90% range")
+        outside = f"{(own < 0.05).sum()} below and {(own > 0.95).sum()} above"
+        print(f"  {name:<34}distance {found[name]:6.1%}; {outside} the 90% range")
     return found
 
 
@@ -82,7 +82,7 @@ def main(folder):
     for line, rows in others.items():
         distances(f"Of those, {line}", rows)
     print(f"{left_out} more had a year with no premium or no payment, and are left out.")
-    return max(list(found.values())[1:]) >= LIMIT
+    return int(max(list(found.values())[1:]) >= LIMIT)
 
 
 if __name__ == "__main__":

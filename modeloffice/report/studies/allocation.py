@@ -91,17 +91,26 @@ def treaties(result: StudyTables) -> Iterator[Table]:
         *[Column("Mean reinstatement", rows["reinstated"], "money")]
         * bool(rows["reinstated"].any()),
         estimate("Mean recovery", rows, "recovered", "money"),
-        estimate("Chance of attaching", rows, "attaching", "rate"),
-        estimate("Chance of exhausting", rows, "exhausting", "rate"),
     ]
     note = (
         "Each is for the treaty's first year. Recoveries are undiscounted, as first estimated and "
-        "before any default. A quota share's price is net of commission. A treaty is exhausted "
-        "when it has paid all that it can in a year, so one with no such limit has no figure."
+        "before any default. A quota share's price is net of commission."
     )
     if not rows["is_yearly"].all():
         note += " A cover of the opening reserves has one price, and is followed to the run's end."
     yield Table("What each treaty costs and pays", columns, note, "Treaties")
+    chances = {
+        "Attaching": "attaching",
+        "Paying one limit": "using_limit",
+        "Exhausting": "exhausting",
+    }
+    known = {heading: name for heading, name in chances.items() if rows[name].notna().any()}
+    columns = [*named, *(estimate(heading, rows, name, "rate") for heading, name in known.items())]
+    note = (
+        "A treaty attaches when it pays anything. It is exhausted when it has paid all that it can "
+        "in the year, with any reinstatements. One that has no such limit has no figure."
+    )
+    yield Table("Each treaty's chance in that year", columns, note, "Treaty chances")
     if rows["capital_saved"].notna().any():
         cost = rows["net_cost"]
         is_clear = rows["is_yearly"] & (rows["capital_saved_low"] > 0)

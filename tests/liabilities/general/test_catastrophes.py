@@ -8,7 +8,8 @@ from scipy import integrate, stats
 
 import modeloffice
 from modeloffice import InputError
-from tests.helpers import assert_covariance, assert_deviation, assert_mean, public_data
+from modeloffice.compiled.draws import fill_beta
+from tests.helpers import BLOCK, assert_covariance, assert_deviation, assert_mean, public_data
 from tests.liabilities.general.insurers import BARE, EVENTS, accounts, disclosed, study, written
 
 PERIODS = """Period,PeriodWeight,EventId,Month,SummaryId,SampleType,MeanLoss
@@ -162,3 +163,12 @@ def test_perils_are_independent_and_shared_between_lines(tmp_path):
 def test_a_bad_table_is_refused_by_row_or_key(tmp_path, text, keys, message):
     with pytest.raises(InputError, match=re.escape(message)):
         struck(path=written(tmp_path, text), **keys)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "beta"), [(0.05, 0.3), (0.92, 22.08), (1, 1), (30, 0.9), (3, 12)]
+)
+def test_beta_draws_have_their_distribution(alpha, beta):
+    draws = np.empty(200_000)
+    fill_beta(BLOCK.state("any"), *np.outer([alpha, beta], np.ones(len(draws))), draws)
+    assert stats.kstest(draws, stats.beta(alpha, beta).cdf).pvalue > 1e-3

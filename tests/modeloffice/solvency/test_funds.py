@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import modeloffice
+from modeloffice.studies.solvency import revaluation
 from tests import markets
 from tests.helpers import closed_fund
 from tests.liabilities.life.extracts import write_extract
@@ -158,3 +159,14 @@ def test_a_valuation_that_is_cut_short_says_so(tmp_path, fund):
         whole["best_estimate"], rel=0.01
     )
     assert any("stop after 40 years" in note for note in result.notes)
+
+
+def test_a_group_that_a_stress_hardly_moves_is_named():
+    noise = np.random.default_rng(1).normal(size=128)
+    noise -= noise.mean()
+    changes = {"clear": noise + 1, "close": noise + 0.1, "untouched": 1e-12 * noise + 1e-13}
+    found = {
+        f"pilot {name}": revaluation.Found({"by_group": {g: k * one for g, one in changes.items()}})
+        for k, name in enumerate(("base", "mortality"))
+    }
+    assert revaluation._close_calls(found, ["mortality"], 1e-9) == ["close"]

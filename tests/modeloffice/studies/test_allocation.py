@@ -146,6 +146,7 @@ def test_a_treatys_figures_and_the_capital_that_it_saves(tmp_path):
     (row,), count = result.tables["treaties"].to_dict("records"), stats.poisson(0.3)
     assert (row["treaty"], row["price"]) == ("Catastrophes: 80 xs 20", pytest.approx(30))
     assert_within(row, "attaching", count.sf(0))
+    assert_within(row, "using_limit", count.sf(0))
     assert_within(row, "exhausting", count.sf(1))
     assert_within(row, "recovered", 80 * (count.sf(0) + count.sf(1)))
     assert row["reinstated"] == pytest.approx(15 * row["attaching"])
