@@ -36,7 +36,6 @@ from modeloffice.errors import KeyProblem, suggest
 
 MOST_LINES = 50
 CURVE = "curve"
-DEVELOPMENT_COVER = "Adverse development cover"
 FRANCIS_INFLATION = 0.03
 FRANCIS_LINE = {
     "premium": 17_400.0,
@@ -271,7 +270,9 @@ class Assumptions(Funded):
                     title = f"{name}: {key.replace('_', ' ')}"
                     yield Placed(("lines", name, key), title, terms, name)
         if self.adverse_development:
-            yield Placed(("adverse_development",), DEVELOPMENT_COVER, self.adverse_development)
+            yield Placed(
+                ("adverse_development",), "Adverse development cover", self.adverse_development
+            )
 
     def portfolio(self) -> Portfolio:
         curve, on_curve = (

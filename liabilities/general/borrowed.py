@@ -106,7 +106,9 @@ def _of_reinsurance(insurer: Assumptions) -> Iterator[StandIn]:
     if any(insurer.placed()):
         yield StandIn("reinsurers", "none", "Reinsurers never default.")
     for name, reinsurer in insurer.reinsurers.items():
-        effect = "It is Solvency II's chance of default for that rating."
+        effect = (
+            "It is Solvency II's chance of default for that rating, on the scale of S&P and Fitch."
+        )
         yield StandIn(f"reinsurers.{name}.default_rate", spelt(reinsurer.chance()), effect)
         linked = ("catastrophe_multiple", "catastrophe_period") if insurer.catastrophes else ()
         yield from _under(f"reinsurers.{name}", left_out(reinsurer, "recovery", *linked))

@@ -60,22 +60,29 @@ class Book:
         return sum((one.shares[name] @ one.expected() for one in self.losses_on(name)), np.zeros(3))
 
     def volumes(self, name: str, years: int) -> list[Volume]:
-        """An exposure of 1 is that of the line's first whole year."""
+        """An exposure of 1 is that of the first year in which the line would earn premium."""
         line, carried = self.lines[name], opening_unearned(self.lines[name])
         size = next((one for one in listed(line.premium) if one), carried / (line.unearned or 1))
         if size:
             written = line.planned("premium", years) / size
         else:  # It may still have a share of the catastrophes.
             written = (1 + line.growth) ** np.arange(years) * line.has_past
+        carried /= size or 1
+        whole = next(filter(None, _earned(written, line.unearned, carried)[1]), 1.0)
         written = written * self.insurer.is_open
-        brought = np.append(carried / (size or 1), line.unearned * written[:-1])
-        earned = brought + (1 - line.unearned) * written
-        whole = earned[0] if brought[0] and written[0] else 1.0
+        brought, earned = _earned(written, line.unearned, carried)
         attritional = line.planned("loss_ratio", years) * size * whole
         unearned_losses = (attritional + self.expected(name)[0]) * brought / whole
         columns = written * size, earned * size, earned / whole, attritional
         rest = line.planned("expense_ratio", years), unearned_losses
         return list(map(Volume._make, np.column_stack([*columns, *rest]).tolist()))
+
+    def numbers(self, name: str, years: int) -> Floats:
+        """Return each year's multiple of a line's large losses. Their sizes follow `growth`."""
+        exposures = np.array([one.exposure for one in self.volumes(name, years)])
+        since_opened = np.arange(years) - (exposures > 0).argmax()
+        found: Floats = np.round(exposures / (1 + self.lines[name].growth) ** since_opened, 10)
+        return found
 
     def net_earned(self, name: str, volume: Volume) -> float:
         t = self.terms[name]
@@ -102,6 +109,7 @@ class Book:
             premium_factor=line.premium_factor,
             inflation_passed=line.inflation_passed * risks.inflation,
             superimposed_force=math.log1p(line.superimposed_inflation),
+            foreseen_growth=growth,
             premium_indexation=line.premium_indexation,
             cycle_sensitivity=line.cycle_sensitivity,
             inflation_spread=_spread(line.superimposed_deviation) * risks.superimposed_inflation,
@@ -151,6 +159,12 @@ class Book:
         if quota and self.insurer.covers_reserves(quota):
             share = quota.share if quota.earlier_share is None else quota.earlier_share
             yield left * share, quota.panel()
+
+
+def _earned(written: Floats, unearned: float, carried: float) -> tuple[Floats, Floats]:
+    """Return the premium that each year is brought, and all that it earns."""
+    brought = np.append(carried, unearned * written[:-1])
+    return brought, brought + (1 - unearned) * written
 
 
 def opening_unearned(line: Line) -> float:

@@ -38,7 +38,7 @@ class Reinsurers:
             one = insurer.reinsurers[name]
             chance: Floats = np.full((self.years, BLOCK_SIZE), one.chance())
             if events and self.book.catastrophes:
-                great = self.book.catastrophes.once_in(one.catastrophe_period)[0].sum()
+                great = self.book.catastrophes.once_in(one.catastrophe_period).sum()
                 is_great = events.totals[:, GROSS].sum(axis=0) > great * (1 - 1e-9)
                 chance[is_great] = min(one.chance() * one.catastrophe_multiple, 1)
             if insurer.risks.reinsurers:

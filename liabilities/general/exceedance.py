@@ -67,7 +67,7 @@ def _simulated(events: CompoundLosses) -> Floats:
         block = Block(0, index)
         drawn = [
             (cells + span.start * BLOCK_SIZE, losses, np.full(len(cells), peril))
-            for span, peril, cells, losses in events.occurrences(block, "exceedance", 10)
+            for span, peril, cells, losses in events.occurrences(block, "exceedance", np.ones(10))
         ]
         cells, losses, perils = map(np.concatenate, zip(*drawn, strict=True))
         # No peril's losses come before another's in the year.

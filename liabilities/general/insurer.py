@@ -12,6 +12,7 @@ from liabilities.general.projector import InsurerProjector
 from liabilities.general.records import Sources
 from liabilities.general.treaties import ExcessOfLoss
 from modeloffice.contracts import (
+    Cover,
     Disclosure,
     Economy,
     Exhibit,
@@ -24,7 +25,6 @@ from modeloffice.contracts import (
     Valuer,
     money_lines,
 )
-from modeloffice.contracts.parts import Cover
 
 _MEASURES = (
     Quantity("combined_ratio", "Combined ratio, net and undiscounted", "rate", charted=True),
@@ -69,6 +69,13 @@ _STATEMENTS = (
         "investment_gains", "+ Gains",
         "tax", "- Tax",
         "profit", "= Profit",
+    )),
+    Statement("Gross losses by cause", money_lines(
+        "new_attritional", "Attritional",
+        "new_large", "+ Large losses",
+        "new_catastrophes", "+ Catastrophes",
+        "earlier_years", "+ Revisions to earlier years, with inflation",
+        "gross_incurred", "= Gross losses incurred",
     )),
     Statement("Change in surplus", money_lines(
         "opening_surplus", "Opening surplus",

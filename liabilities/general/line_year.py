@@ -191,6 +191,10 @@ def _add_sources(line: Account, fund: Insurer, terms: Terms, volume: Volume, pla
     fund.attritional_losses += per_premium * volume.attritional * line.attritional
     fund.large_losses += per_premium * line.large
     fund.catastrophe_losses += per_premium * line.events
+    size = line.size * terms.foreseen_growth
+    fund.new_attritional += size * volume.attritional * line.attritional
+    fund.new_large += size * line.large
+    fund.new_catastrophes += size * line.events
 
 
 @step

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, model_validator
 
 from liabilities.general.large_losses import LargeLosses
-from liabilities.general.reserving import FILLED, MOST_VARIATION, Triangle, line_keys
+from liabilities.general.reserving import FILLED, MOST_VARIATION, Triangle, fitted, line_keys
 from liabilities.general.treaties import LossRatio, NotNegative, QuotaShare, StopLoss
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount, Deviation, Parameters, Rate, Share
@@ -40,7 +40,7 @@ class Line(Parameters):
     """Gross premium written in year 1, or a list by year, with 0 where the line is closed."""
     growth: Rate = 0.05
     """Expected yearly growth of premiums and losses, inflation included. With a list of premiums,
-    it is only that of the years before the opening."""
+    it is only that of past years, and of the sizes of large losses."""
     loss_ratio: Annotated[LossRatio | tuple[LossRatio, ...], _or_by_year(LossRatio)]
     """Mean attritional losses, undiscounted, over earned premium; or a list by year."""
     expense_ratio: Annotated[Share | tuple[Share, ...], _or_by_year(Share)]
@@ -157,10 +157,10 @@ class Line(Parameters):
         """Whether it was open before the opening. One that is planned to start later was not."""
         return not isinstance(self.premium, tuple) or self.premium[0] > 0
 
-    def has_triangles_loss_ratio(self) -> bool:
-        if self.triangle is None:
+    def takes_from_triangle(self, key: str) -> bool:
+        if self.triangle is None or fitted(self.triangle) is None:
             return False
-        return bool(line_keys(self.triangle).get("loss_ratio") == self.loss_ratio)
+        return bool(line_keys(self.triangle).get(key) == getattr(self, key))
 
     def foreseen_growth(self) -> float:
         """Return what superimposed inflation makes of 1 of losses by the time that it is paid."""

@@ -66,19 +66,25 @@ class CompoundLosses:
         return np.column_stack([self.means, *ceded])
 
     def occurrences(
-        self, block: Block, name: str, years: int
+        self, block: Block, name: str, numbers: Floats
     ) -> Iterator[tuple[slice, int, Cells, Floats]]:
         """Yield each peril's losses, in spans of years that fit the processor's cache."""
         for place, (peril, source) in enumerate(zip(self.perils, self.sources, strict=True)):
             is_alone = len(self.perils) == 1 and peril in (ONLY_PERIL, "large losses")
-            draw = source.drawer(block, name if is_alone else f"{name}.{peril}", years)
-            each = math.ceil(_LOSSES_AT_ONCE / (1 + source.frequency * BLOCK_SIZE))
-            for first in range(0, years, each):
-                span = slice(first, min(first + each, years))
+            draw = source.drawer(block, name if is_alone else f"{name}.{peril}", numbers)
+            each = math.ceil(_LOSSES_AT_ONCE / (1 + source.frequency * numbers.max() * BLOCK_SIZE))
+            for first in range(0, len(numbers), each):
+                span = slice(first, min(first + each, len(numbers)))
                 yield span, place, *draw(span)
 
-    def draw(self, block: Block, name: str, totals: Floats, is_random: bool = True) -> Struck:
-        """`totals` is filled. If they are not random, the losses are the expected ones."""
+    def draw(
+        self, block: Block, name: str, totals: Floats, numbers: Floats, is_random: bool = True
+    ) -> Struck:
+        """Fill `totals`. If they are not random, the losses are the expected ones.
+
+        `numbers` multiply each year's frequency. The losses and recoveries are then divided by
+        them, since the line's exposure multiplies those again.
+        """
         shape = *self.covered.shape, totals.shape[2]
         recovered = block.empty(*shape)
         reinstated = block.empty(*shape) if self.is_reinstated else np.zeros((*shape[:2], 1, 1))
@@ -88,13 +94,16 @@ class CompoundLosses:
             reinstated[:] = self.mean_reinstated[..., None, None]
             return Struck(totals, recovered, reinstated)
         totals[:, GROSS] = recovered[:] = 0.0
-        for span, peril, cells, losses in self.occurrences(block, name, totals.shape[2]):
+        for span, peril, cells, losses in self.occurrences(block, name, numbers):
             sampling.add_up(cells, losses, 0.0, math.inf, totals[peril, GROSS, span].reshape(-1))
             for place in np.flatnonzero(self.covered[:, peril]).tolist():
                 layer, in_layer = self.layers[place], recovered[place, peril, span].reshape(-1)
                 sampling.add_up(cells, losses, layer.retention, layer.width, in_layer)
         for place, layer in enumerate(self.layers):
             _settle(layer, self.price(place), recovered[place], reinstated[place])
+        if (numbers != 1).any():
+            for amounts in totals[:, GROSS], recovered:
+                amounts /= np.where(numbers > 0, numbers, 1)[:, None]
         recovered.sum(axis=0, out=totals[:, RECOVERED])
         if self.is_reinstated:
             reinstated.sum(axis=0, out=totals[:, REINSTATED])
@@ -102,18 +111,33 @@ class CompoundLosses:
             totals[:, REINSTATED] = 0.0
         return Struck(totals, recovered, reinstated)
 
-    def once_in(self, years: float) -> tuple[Floats, Floats]:
-        """Return, by peril, the gross and the net cost of the loss that comes so often.
-
-        The net cost includes reinstating the layers.
-        """
+    def once_in(self, years: float) -> Floats:
+        """Return the gross loss that comes so often, shared between the perils that reach it."""
         loss, parts = pricing.once_in(self.sources, years)
-        kept = np.full(len(parts), loss)
-        for place, layer in enumerate(self.layers):
-            paid = recoveries(layer, np.clip([loss - layer.retention], 0, layer.width))
-            cost = self.price(place) * reinstatement_multiples(layer, paid)
-            kept -= self.covered[place] * (layer.share * paid - cost)
-        return loss * parts, kept * parts
+        return loss * parts
+
+    def net_once_in(self, years: float, retained: Floats) -> Floats:
+        """The same after the layers and their reinstatement.
+
+        Losses are ranked by net cost, of which other treaties leave `retained` for each peril.
+        """
+        nets = tuple(self._kept(peril, part) for peril, part in enumerate(retained))
+        kept, parts = pricing.once_in(self.sources, years, nets)
+        return kept * parts / np.where(retained > 0, retained, 1)
+
+    def _kept(self, peril: int, retained: float) -> pricing.Kept:
+        own = [one for one in enumerate(self.layers) if self.covered[one[0], peril]]
+        points = [0, largest := self.sources[peril].largest]
+        for _, layer in own:
+            ends = 0, layer.most_a_year, *(end for band in layer.paid_bands() for end in band[:2])
+            points += [layer.retention + layer.aggregate_deductible + end for end in ends]
+            points.append(layer.retention + layer.width)
+        kept = (losses := np.unique(np.minimum(points, largest))).copy()
+        for place, layer in own:
+            paid = recoveries(layer, np.clip(losses - layer.retention, 0, layer.width))
+            kept -= layer.share * paid - self.price(place) * reinstatement_multiples(layer, paid)
+        rising = np.maximum.accumulate(retained * kept)
+        return pricing.Kept(tuple(losses.tolist()), tuple(rising.tolist()))
 
 
 def recoveries(layer: ExcessOfLoss, in_layer: Floats) -> Floats:

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -51,7 +51,8 @@ class Source(ABC):
         """
 
     @abstractmethod
-    def drawer(self, block: Block, name: str, years: int) -> Drawer: ...
+    def drawer(self, block: Block, name: str, numbers: Floats) -> Drawer:
+        """`numbers` has a multiple of a Poisson source's frequency for each year."""
 
     @cached_property
     def mean(self) -> float:
@@ -68,21 +69,23 @@ class _Poisson(Source):
         rates = -np.diff(reaching, prepend=0, append=0)
         return np.exp(np.fft.rfft(rates * damping[: len(rates)], len(damping)))
 
-    @cached_property
-    def _counts(self) -> Floats:
-        from scipy.special import pdtr
-
-        most = self.frequency + 10 * np.sqrt(self.frequency) + 25
-        return np.append(pdtr(np.arange(most), self.frequency), 2.0)
-
-    def drawer(self, block: Block, name: str, years: int) -> Drawer:
-        uniforms, sizes = block.uniform(f"{name}.count", years), self._sizes(block, name)
+    def drawer(self, block: Block, name: str, numbers: Floats) -> Drawer:
+        uniforms, sizes = block.uniform(f"{name}.count", len(numbers)), self._sizes(block, name)
+        counts = _poisson_tables(tuple((self.frequency * numbers).tolist()))
 
         def draw(span: slice) -> tuple[Cells, Floats]:
-            cells = sampling.poisson_cells(uniforms[span], self._counts)
+            cells = sampling.poisson_cells(uniforms[span], counts[span])
             return cells, sizes(len(cells))
 
         return draw
+
+
+@lru_cache(maxsize=256)
+def _poisson_tables(means: tuple[float, ...]) -> Floats:
+    from scipy.special import pdtr
+
+    counts = np.arange(max(means) + 10 * math.sqrt(max(means)) + 25)
+    return np.column_stack([pdtr(counts, np.array(means)[:, None]), np.full(len(means), 2.0)])
 
 
 @dataclass(frozen=True)
@@ -203,8 +206,8 @@ class PeriodTable(Source):
         chances += np.bincount(below.astype(np.intp) + 1, self.weights * part, size)
         return np.fft.rfft(chances * damping)
 
-    def drawer(self, block: Block, name: str, years: int) -> Drawer:
-        uniforms = block.uniform(f"{name}.period", years).reshape(-1)
+    def drawer(self, block: Block, name: str, numbers: Floats) -> Drawer:
+        uniforms = block.uniform(f"{name}.period", len(numbers)).reshape(-1)
         return lambda span: sampling.period_losses(
             uniforms[span.start * BLOCK_SIZE : span.stop * BLOCK_SIZE],
             *(self._urn, self._firsts, self.losses),

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from liabilities.general.assumptions import DEVELOPMENT_COVER, Placed
+from liabilities.general.assumptions import Placed
 from liabilities.general.losses import GROSS, RECOVERED, REINSTATED, CompoundLosses, Struck
 from liabilities.general.records import Items, Lines, Volume
 from liabilities.general.treaties import AdverseDevelopment, ExcessOfLoss, QuotaShare
@@ -59,12 +59,22 @@ class Itemiser:
         for name, own in self.own.items():
             owed, paid = own.value + own.unearned, own.gross_paid - own.ceded_paid + own.reinstated
             found[BY_LINE + name] = (owed + paid)[1:] - (owed[:-1] + own.cash[1:]) * self.growth
-        if cover := self.book.insurer.adverse_development:
-            price = cover.share * cover.price * _in_year_one(self.book.years)
-            found[OF_COMPANY + DEVELOPMENT_COVER] = price * self.growth - self._development_gain()
+        for name, rows in self._development_costs():
+            found[BY_LINE + name] += rows
         found[OF_COMPANY + "Investments"] = -(fund.profit + fund.tax)[1:] - sum(found.values())
         rest = fund.tax + fund.dividends - fund.new_capital
         return found | {OF_COMPANY + "Tax, dividends and new capital": rest[1:]}
+
+    def _development_costs(self) -> Iterator[tuple[str, Floats]]:
+        """Its price falls on lines by their reserves, and its gains by how far those worsen."""
+        if cover := self.book.insurer.adverse_development:
+            price = cover.share * cover.price * _in_year_one(self.book.years) * self.growth
+            parts, gained = self.book.covered_parts(), self._development_gain().cumsum(axis=0)
+            worse = np.array([own.opening_level[1:] - 1 for own in self.own.values()])
+            weights = parts[:, None, None] * np.maximum(worse, 1e-9)
+            weights /= np.maximum(weights.sum(axis=0), 1e-300)
+            for name, part, weight in zip(self.own, parts, weights, strict=True):
+                yield name, part * price - np.diff(weight * gained, axis=0, prepend=0)
 
     def _development_gain(self) -> Floats:
         value, paid = self.fund.development_value, self.fund.development_paid
@@ -159,7 +169,8 @@ class Itemiser:
             totals[0] += rate * losses.prices[name][place]
             totals[1] += rate * reinstated
             totals[2:] += self._as_paid(name, own.size[1:] * recovered)
-        paid, limits = struck.recovered[place].sum(axis=0), (layer.most_a_year, layer.width)
+        paid = struck.recovered[place].sum(axis=0) * self.book.frequencies[losses][:, None]
+        limits = layer.most_a_year, layer.width
         used = (_uses_up(paid, layer.share * one if one < np.inf else None) for one in limits)
         return TreatyYears._make((*totals, *used))
 

@@ -1,6 +1,7 @@
 """What a layer is expected to pay, and the loss that comes once in so many years."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -69,19 +70,38 @@ def _limited_means(
     return [float(cap - (chances * np.maximum(cap - totals, 0)).sum()) for cap in caps]
 
 
+class Kept(NamedTuple):
+    """What is kept of a loss. It rises with the loss, and is straight between these points."""
+
+    losses: tuple[float, ...]
+    kept: tuple[float, ...]
+
+    def largest_within(self, level: float) -> float:
+        """Return the largest loss of which no more than a level is kept."""
+        after = bisect_right(self.kept, level)
+        own = slice(after - 1, after + 1)
+        return float(np.interp(level, self.kept[own], self.losses[own]))
+
+
 @lru_cache(maxsize=256)
-def once_in(sources: tuple[Source, ...], years: float) -> tuple[float, Floats]:
-    """Return the size that a year's largest loss reaches so often, and each source's part in it."""
+def once_in(
+    sources: tuple[Source, ...], years: float, nets: tuple[Kept, ...] = ()
+) -> tuple[float, Floats]:
+    """Return the size that a year's largest loss reaches so often, and each source's part in it.
+
+    Given `nets`, losses are measured by what is kept of them.
+    """
     from scipy.optimize import brentq
 
     def logs(level: float) -> Floats:
-        return np.array([one.log_chance_within(level) for one in sources])
+        levels = [one.largest_within(level) for one in nets] or [level] * len(sources)
+        return np.array([a.log_chance_within(b) for a, b in zip(sources, levels, strict=True)])
 
     # Of 1,000 simulated years, the 1 in 200 is the fifth worst: rounding must not pass over it.
     wanted = math.log1p(-(1 - 1e-13) / years)
     if logs(0).sum() >= wanted:
         return 0.0, np.zeros(len(sources))
-    largest = max(one.largest for one in sources)
-    level = brentq(lambda one: logs(one).sum() - wanted, 0, largest, xtol=1e-300, maxiter=500)
+    largest = max([one.kept[-1] for one in nets] or [one.largest for one in sources])
+    level = brentq(lambda one: logs(one).sum() - wanted, 0, largest, xtol=1e-300, maxiter=2000)
     reaching = logs(level * (1 - 1e-9))
     return float(level), reaching / reaching.sum()

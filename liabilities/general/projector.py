@@ -37,7 +37,9 @@ class InsurerProjector:
         flows = block.empty(len(lines.terms), len(Items.fields()), self.underwriting.years + 1)
         lines = lines._replace(flows=flows)
         figures = self.project(series, block, lines, True).figures
-        yields = series[self.insurer.discount_series()][0]
+        yields, risks = series[self.insurer.discount_series()][0], self.insurer.risks
+        if not risks.assets and risks.steady_return is not None:
+            yields = np.full(yields.shape, risks.steady_return)
         own = parts.Itemiser(self.underwriting, lines, struck, figures, yields, block.size)
         return Projection({**figures, **own.figures()})
 
@@ -116,9 +118,12 @@ def catastrophe_cost(book: Underwriting, period: float) -> Floats:
     Each is on the next year's expected volume.
     """
     cost, events = np.zeros((2, book.years + 1)), book.catastrophes
-    for name, t in book.terms.items() if events else ():
-        assert events is not None
-        gross, retained = (events.shares[name] @ one for one in events.once_in(period))
+    if events is None:
+        return cost
+    left = np.sum([events.shares[n] * (1 - t.quota_share) for n, t in book.terms.items()], axis=0)
+    by_peril = events.once_in(period), events.net_once_in(period, left)
+    for name, t in book.terms.items():
+        gross, retained = (events.shares[name] @ one for one in by_peril)
         large, recovered, _ = book.large[name].expected()[0] if name in book.large else (0, 0, 0)
         for year_end, volume in enumerate(book.planned[name]):
             # A stop loss pays for as much of the event as lies in its layer in an average year.

@@ -27,6 +27,9 @@ class Totals(Sources):
     gross_premium: float
     ceded_premium: float
     expenses: float
+    new_attritional: float
+    new_large: float
+    new_catastrophes: float
     reinstatement_premium: float
     unearned_premium: float
     bad_debt: float
@@ -64,6 +67,7 @@ class Insurer(Totals, Fund):
     opening_surplus: float
     premium: float
     gross_incurred: float
+    earlier_years: float
     ceded_incurred: float
     net_paid: float
     discount: float
@@ -127,7 +131,6 @@ class Items(Flows):
     unearned: float
     value: float
     """Of the outstanding losses, at the opening yield."""
-    bad_debt: float
     size: float
     """What 1 of losses in year 1's money comes to."""
     premium_rate: float
@@ -154,6 +157,7 @@ class Account(Items, Draws):
     events_reinstated: float
     opening_ceded_level: float
     last_opening_lost: float
+    bad_debt: float
     new_ceded: float
     gross_reserves: float
     ceded_reserves: float
@@ -209,6 +213,7 @@ class Terms(NamedTuple):
     premium_factor: float
     inflation_passed: float
     superimposed_force: float
+    foreseen_growth: float
     premium_indexation: float
     cycle_sensitivity: float
     inflation_spread: float

@@ -44,7 +44,7 @@ def poisson_cells(uniforms: Floats, cumulative: Floats) -> Cells:
     """Return the cell of each loss. A loop over each count would mispredict its branch."""
     counts = np.zeros(uniforms.shape)
     for year in range(len(uniforms)):
-        _count(uniforms[year], cumulative, counts[year])
+        _count(uniforms[year], cumulative[year], counts[year])
     cells, place = np.zeros(int(counts.sum()) + 1, np.int32), 0
     for count in counts.ravel():
         place += int(count)

@@ -1,6 +1,7 @@
 """The inputs of reinsurance: its treaties, and the reinsurers behind them."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Annotated, Self
 
@@ -28,7 +29,7 @@ class Reinsurer(Parameters):
     """One that defaults is replaced, for later years, by another on the same terms."""
 
     rating: str
-    """From "AAA" to "CCC", or "unrated"."""
+    """From "AAA" to "CCC" on the scale of S&P and Fitch, or "unrated"."""
     default_rate: Share | None = None
     """Its chance of default in an ordinary year. By default, Solvency II's for its rating."""
     recovery: Share = 0.5
@@ -43,7 +44,9 @@ class Reinsurer(Parameters):
     def _is_a_rating(cls, given: str) -> str:
         if _grade(given) not in DEFAULT_RATES:
             known = ", ".join(RATINGS).upper()
-            raise ValueError(f"'{given}' is not a rating. Choose from: {known}, {UNRATED}.")
+            raise ValueError(
+                f"'{given}' is not on the scale of S&P and Fitch. Choose from: {known}, {UNRATED}."
+            )
         return given
 
     def chance(self) -> float:
@@ -52,7 +55,7 @@ class Reinsurer(Parameters):
 
 
 def _grade(rating: str) -> str:
-    return rating.lower().rstrip("+-")
+    return re.sub("[+-]$", "", rating.lower())
 
 
 class Treaty(Parameters):

@@ -45,6 +45,8 @@ class Underwriting(Book):
         self.planned = {name: self.volumes(name, years + 1) for name in self.lines}
         """One year beyond the run, on which its last year-end is charged."""
         self.is_exposed = any(one.exposure for own in self.planned.values() for one in own)
+        self.frequencies = {one: self.numbers(name, years) for name, one in self.large.items()}
+        self.frequencies |= {self.catastrophes: np.ones(years)} if self.catastrophes else {}
         self.swings = Swings(insurer.cycle, insurer.risks.cycle, years)
         self.reinsurers = Reinsurers(self, years)
         self.dependence = {risk: insurer.dependence(risk) for risk in _NORMAL_RISKS}
@@ -91,21 +93,22 @@ class Underwriting(Book):
         return net, charge
 
     def __call__(self, block: Block) -> Drawn:
-        count, risks, struck = len(self.lines), self.insurer.risks, {}
+        count, risks, struck = len(self.lines), self.insurer.risks, dict[CompoundLosses, Struck]()
         draws = block.empty(count, len(Draws.fields()), self.years)
         for field, risk in enumerate(_NORMAL_RISKS):
             self.dependence[risk].draw(block, risk, self._is_drawn[:, field], draws[:, field])
+
+        def strike(losses: CompoundLosses, source: str, totals: Floats, is_random: bool) -> Struck:
+            struck[losses] = losses.draw(block, source, totals, self.frequencies[losses], is_random)
+            return struck[losses]
+
         for name, rows in zip(self.lines, draws, strict=True):
             if (large := self.large.get(name)) and self.is_exposed:
-                source = f"general.{name}.large"
-                struck[large] = large.draw(block, source, rows[None, _LARGE], risks.large_losses)
+                strike(large, f"general.{name}.large", rows[None, _LARGE], risks.large_losses)
         events = block.empty(self._event_shares.shape[1], len(Events.fields()), self.years)
         shared = None
         if self.catastrophes and len(events):
-            shared = self.catastrophes.draw(
-                block, "general.catastrophe", events, risks.catastrophes
-            )
-            struck[self.catastrophes] = shared
+            shared = strike(self.catastrophes, "general.catastrophe", events, risks.catastrophes)
         lost = self.reinsurers.lost(block, shared if risks.catastrophes else None)
         for schedule, rows in zip(self.schedules.values(), draws, strict=True):
             if schedule.debtors:

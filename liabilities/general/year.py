@@ -41,8 +41,9 @@ def project(
         paying.column = raising.column = first
         open_books(books, first)
         line_year.open_lines(lines)
-        if plan.discounted:
-            read_row(discount_yields, 0, first, fund.opening_yield)
+        read_row(discount_yields, 0, first, fund.opening_yield)
+        if not plan.discounted:
+            fund.opening_yield.fill(0.0)
         for year in range(books.years + 1):
             begin_year(books, year, first)
             _bring_forward(fund, catastrophe_charges[year])
@@ -106,6 +107,7 @@ def _open(fund: Insurer, plan: Plan) -> None:
     fund.reinstatement_premium = fund.bad_debt = fund.unearned_change = math.nan
     fund.gross_premium = fund.ceded_premium = fund.expenses = math.nan
     fund.gross_paid = fund.ceded_paid = math.nan
+    fund.new_attritional = fund.new_large = fund.new_catastrophes = math.nan
 
 
 @formula
@@ -128,6 +130,7 @@ def _draw_up_accounts(fund: Insurer, plan: Plan) -> None:
     fund.assets = invested + income + gains - fund.net_paid - fund.reinstatement_premium - fund.tax
     fund.investment_income, fund.investment_gains = income, gains
     fund.gross_incurred, fund.ceded_incurred = gross, ceded
+    fund.earlier_years = gross - fund.new_attritional - fund.new_large - fund.new_catastrophes
     fund.profit = underwriting + income + gains - fund.tax
     fund.combined_ratio = (cost + fund.expenses) / earned if earned > 0 else math.nan
 

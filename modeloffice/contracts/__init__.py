@@ -5,6 +5,7 @@ from modeloffice.contracts.company import (
     PERCENTILES,
     BreakEven,
     Company,
+    Cover,
     Exhibit,
     FailureTest,
     Projection,
@@ -26,7 +27,7 @@ from modeloffice.contracts.parameters import (
     Share,
     StandIn,
 )
-from modeloffice.contracts.parts import BY_LINE, BY_RISK, OF_COMPANY, Cover, TreatyYears
+from modeloffice.contracts.parts import BY_LINE, BY_RISK, OF_COMPANY, TreatyYears
 from modeloffice.contracts.rules import (
     DEFAULT_RULE,
     Rule,

@@ -9,7 +9,6 @@ from modeloffice.compiled import Floats
 from modeloffice.contracts.block import Block
 from modeloffice.contracts.economy import Economy
 from modeloffice.contracts.parameters import Amount, Disclosure, Parameters, StandIn
-from modeloffice.contracts.parts import Cover
 from modeloffice.contracts.valuation import SolvencyTerms, Valuer
 
 PERCENTILES = (0.1, 0.5, 1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99, 99.5, 99.9)
@@ -105,6 +104,16 @@ class Projection:
     accounts are asked for, every line of its statements that is not a core measure."""
     limits: Mapping[str, Floats] = field(default_factory=dict)
     """For each floor or cap, the number of years in which it applied in each scenario."""
+
+
+@dataclass(frozen=True)
+class Cover:
+    """A treaty of reinsurance."""
+
+    name: str
+    without: "Company"
+    is_yearly: bool = True
+    """If not, it is bought once, and its figures are totals so far."""
 
 
 class Projector(Protocol):

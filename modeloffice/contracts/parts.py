@@ -5,28 +5,14 @@ A figure that is named with one of these prefixes is a part of each year's fall 
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from modeloffice.compiled import Floats
-
-if TYPE_CHECKING:
-    from modeloffice.contracts.company import Company
 
 BY_LINE, OF_COMPANY = "line:", "company:"
 """The part of a line of business, and one that belongs to no line. Together they are the whole."""
 BY_RISK = "risk:"
 """What one of the company's own risks cost beyond its expected value. Markets are found apart."""
-
-
-@dataclass(frozen=True)
-class Cover:
-    """A treaty of reinsurance."""
-
-    name: str
-    without: "Company"
-    is_yearly: bool = True
-    """If not, it is bought once, and its figures are totals so far."""
 
 
 class TreatyYears(NamedTuple):

@@ -1,5 +1,6 @@
 """How a run file describes a user's table, and what the names in one mean."""
 
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import date
 from typing import Annotated, Any, Literal, Self, TypeAlias
@@ -245,6 +246,11 @@ HOLDING_FIELDS = {
 }
 
 
+def _check_fields(columns: Iterable[str], known: Collection[str]) -> None:
+    for name in (name for name in columns if name not in known):
+        raise KeyProblem(("columns", name), f"is not a field. {suggest(name, known)}")
+
+
 class HoldingsReading(Parameters):
     columns: dict[str, str] = {}  # noqa: RUF012 - pydantic copies a default
     """The heading of any field, as in `columns.nominal = "Face"`."""
@@ -261,8 +267,7 @@ class HoldingsReading(Parameters):
 
     @model_validator(mode="after")
     def _columns_are_fields(self) -> Self:
-        for name in (name for name in self.columns if name not in HOLDING_FIELDS):
-            raise KeyProblem(("columns", name), f"is not a field. {suggest(name, HOLDING_FIELDS)}")
+        _check_fields(self.columns, HOLDING_FIELDS)
         return self
 
 
@@ -288,9 +293,9 @@ LOSS_FIELDS = {
     "event": "event_id eventid",
     "rate": "event_rate eventrate annual_rate frequency",
     "mean": "mean_loss meanloss perspvalue loss",
-    "independent_deviation": "stddevi sd_independent",
-    "correlated_deviation": "stddevc sd_correlated",
-    "deviation": "sdloss sd_loss standard_deviation stddev sd",
+    "independent_deviation": "stddevi sd_independent std_dev_independent",
+    "correlated_deviation": "stddevc sd_correlated std_dev_correlated",
+    "deviation": "sdloss sd_loss standard_deviation stddev std_dev sd",
     "exposure": "expvalue exposure_value maxloss max_loss",
     "period": "year year_id yearid",
     "weight": "periodweight period_weight",
@@ -319,8 +324,7 @@ class LossReading(Parameters):
 
     @model_validator(mode="after")
     def _columns_are_fields(self) -> Self:
-        for name in (name for name in self.columns if name not in LOSS_FIELDS):
-            raise KeyProblem(("columns", name), f"is not a field. {suggest(name, LOSS_FIELDS)}")
+        _check_fields(self.columns, LOSS_FIELDS)
         return self
 
 

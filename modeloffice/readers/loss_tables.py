@@ -1,6 +1,7 @@
 """Reads a catastrophe model's losses: a table of events, or one of simulated years."""
 
 import logging
+import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
@@ -17,7 +18,8 @@ from modeloffice.readers.table import Batch, TableFile
 _log = logging.getLogger("modeloffice")
 _LARGEST_FILE, _MOST_A_YEAR = 500_000_000, 500
 _DEVIATIONS = ("independent_deviation", "correlated_deviation", "deviation")
-_MEAN_SAMPLE, _WEIGHT_ROUNDING = -1, 5.1e-7
+_MEAN_SAMPLE, _WEIGHT_ROUNDING, _MOSTLY = -1, 5.1e-7, 0.3
+_OF_SPREAD = re.compile(r"std|deviation|(^|_)sd")
 _OF_EVENTS = ("event", "rate", "mean", *_DEVIATIONS, "exposure", "sample_type", "summary")
 _OF_PERIODS = ("period", "weight", "event", "mean", "deviation", "sample_type", "sample", "summary")
 _WHEN = ("month", "day", "hour", "minute")
@@ -110,6 +112,15 @@ def _events(rows: Batch, places: Places, reading: LossReading) -> pd.DataFrame:
     means, rates = _amounts(rows, places["mean"]), _rates(rows, places.get("rate"), reading.rate)
     parts = [one for one in _DEVIATIONS[:2] if one in places] or [*{"deviation"} & {*places}]
     deviations = sum((_amounts(rows, places[one]) for one in parts), np.zeros(len(means)))
+    unread = (
+        rows.table.unread(places.values()) if len(parts) < 2 and "deviation" not in parts else ()
+    )
+    for heading in (one for one in unread if _OF_SPREAD.search(folded(one))):
+        raise InputError(
+            f"{name}: its column '{heading}' may be a deviation. Say which, as in "
+            f'columns.{next(one for one in _DEVIATIONS if one not in parts)} = "{heading}". '
+            "The whole one is columns.deviation."
+        )
     if not parts:
         _log.warning("%s: has no deviations, so each event always costs its mean.", name)
     if "exposure" not in places and deviations.any():
@@ -172,6 +183,7 @@ def _periods(rows: Batch, places: Places, reading: LossReading) -> pd.DataFrame:
         losses["weight"] /= each
     when = [one for one in _WHEN if one in places]
     losses = losses.assign(**{one: rows.numbers(places[one]) for one in when})
+    _check_repeats(rows, places, losses[["period", "event", *when]])
     if "summary" in places and len(own := set(rows.texts(places["summary"]))) > 1:
         _log.warning("%s: each event's losses in its %d summaries are added.", name, len(own))
         keys = ["period", "weight", *when, "event"]
@@ -181,6 +193,21 @@ def _periods(rows: Batch, places: Places, reading: LossReading) -> pd.DataFrame:
     losses = losses.sort_values(["period", *when], kind="stable", ignore_index=True)
     losses.attrs["periods"] = count
     return losses[["period", "weight", "event", "loss"]]
+
+
+def _check_repeats(rows: Batch, places: Places, keys: pd.DataFrame) -> None:
+    """An event may come twice in a year. If many do, the file holds each loss more than once."""
+    keys = keys.assign(summary=rows.texts(places["summary"]) if "summary" in places else "")
+    groups = keys.groupby(list(keys), dropna=False).ngroup().to_numpy()
+    repeats = np.flatnonzero(keys.duplicated())
+    for again in repeats[:1]:
+        first, second = rows.rows[[(groups == groups[again]).argmax(), again]].tolist()
+        said = f"{rows.table.name}: rows {first} and {second} have the same period and event"
+        said += f", and {len(repeats) - 1:,} more repeat one." if len(repeats) > 1 else "."
+        if len(repeats) > _MOSTLY * len(keys):
+            remedy = rows.remedy_for_repeat(first, second, list(places.values()))
+            raise InputError(f"{said} {remedy} If both occurred, give each its own day or event.")
+        _log.warning("%s Each is taken for a separate loss.", said)
 
 
 def _weights(

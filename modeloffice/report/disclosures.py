@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from modeloffice.report.caveats import only_in
@@ -56,7 +57,8 @@ def _curves(disclosure: Mapping[str, Any]) -> "Figure":
         for place, name in enumerate(names):
             keys += panel.plot(across, disclosure["columns"][name], **line_style(place))
         panel.set_xscale("log")
-        panel.set_xticks(across, [f"{one:,}" for one in across])
+        ticks = [b for a, b in pairwise([0, *across]) if b >= 1.5 * a]
+        panel.set_xticks(ticks, [f"{one:,}" for one in ticks])
         panel.minorticks_off()
         panel.set_ylim(bottom=0)
         mark_unit(panel.yaxis, "money")

@@ -16,6 +16,7 @@ from modeloffice.contracts import BLOCK_SIZE, Block, FailureTest
 from modeloffice.contracts.parts import BY_LINE, BY_RISK, OF_COMPANY
 from modeloffice.contracts.tails import worst_share
 from modeloffice.engine.jobs import Bench
+from modeloffice.engine.simulation import check_finite
 from modeloffice.runfile import Variant
 from modeloffice.studies import estimates, market_parts
 from modeloffice.studies.capital_curve import margins
@@ -186,6 +187,7 @@ def _parts(
     for name, rows in outcome.figures.items():
         if name.startswith((BY_LINE, OF_COMPANY, BY_RISK)):
             so_far = rows[1:, : block.size].cumsum(axis=0)
+            check_finite({name: rows[1:]}, block, 1, bench.origin)
             found.parts[name] = so_far[years - 1, own]
             if not name.startswith(BY_RISK):
                 found.alone[name] = so_far.max(axis=0)

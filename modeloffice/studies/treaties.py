@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Block
-from modeloffice.contracts.parts import Cover, TreatyYears
+from modeloffice.contracts import Block, Cover, TreatyYears
 from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Variant
 from modeloffice.studies import capital_solver, estimates

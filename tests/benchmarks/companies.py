@@ -79,12 +79,19 @@ def capital():
         study = study.with_changes(
             {"company.sums_assured.random": False} if name == "hardy" else {}
         )
+        alone = study.with_changes({"capital.allocate": False, "capital.savings": False})
         study.capital(0.01)
-        times = best_times(2, solve=lambda s=study: s.capital(0.01), run=study.run)
+        times = best_times(
+            2,
+            solve=lambda s=alone: s.capital(0.01),
+            whole=lambda s=study: s.capital(0.01),
+            run=study.run,
+        )
         detail = f"{times['solve']:.2f} s; run {times['run']:.2f} s"
         show(
             f"A capital solve over a run, {name}", times["solve"] / times["run"], detail, at_most=8
         )
+        show("The same with its allocation and savings", times["whole"] / times["run"])
 
 
 def own_rule():

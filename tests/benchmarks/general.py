@@ -96,7 +96,9 @@ def against_gemact():
 
     def ours():
         each = (one.reusing(scratch) for one in blocks(1, count // 10))
-        return np.mean([own.draw(one, "a", one.empty(1, 3, 10)).recovered.mean() for one in each])
+        return np.mean(
+            [own.draw(one, "a", one.empty(1, 3, 10), np.ones(10)).recovered.mean() for one in each]
+        )
 
     def theirs():
         model = gemact.LossModel(

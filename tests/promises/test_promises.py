@@ -136,6 +136,15 @@ def test_a_stored_solvency_study_opens_and_gives_its_answer_again():
     assert stored.charts()
 
 
+def test_a_stored_capital_model_opens_and_gives_its_answer_again():
+    stored = modeloffice.open_result(folder := HERE / "with-programme")
+    again = modeloffice.load(folder / "run.toml").capital()
+    for table, column in ("allocation", "capital"), ("treaties", "capital_saved"):
+        found, kept = (one.tables[table][column].tolist() for one in (again, stored))
+        assert found == pytest.approx(kept)
+    assert stored.charts()
+
+
 @pytest.mark.parametrize(
     ("package", "allowed"),
     [
@@ -146,6 +155,7 @@ def test_a_stored_solvency_study_opens_and_gives_its_answer_again():
             (
                 "liabilities",
                 "modeloffice.curves",
+                "modeloffice.reserving",
                 *(
                     f"modeloffice.{n}"
                     for n in ("contracts", "compiled", "formulas", "rules", "errors", "readers")

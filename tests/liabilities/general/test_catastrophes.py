@@ -156,6 +156,8 @@ def test_perils_are_independent_and_shared_between_lines(tmp_path):
         (SAMPLED, {}, "row 2 is an analytical mean, and row 4 is sampled"),
         (PERIODS.replace("\n5,", "\n15,"), {"sample_type": 1}, "covers only 10 years"),
         (PERIODS, {"sample_type": 1, "periods": 20}, "not 1 in 20"),
+        ("year,event,view,loss\n1,7,GU,9\n1,7,GR,5\n", {"periods": 9}, 'rows.view = "GR"'),
+        (EVENTS.replace("correlated_deviation", "SD (shared)"), {}, "may be a deviation"),
         ("year,loss\n1,5\n4,6\n", {}, "does not show how many years"),
         (EVENTS, {"perils": {"a": {"frequency": 1}}}, "perils.a.smallest: is missing"),
     ],
@@ -172,3 +174,28 @@ def test_beta_draws_have_their_distribution(alpha, beta):
     draws = np.empty(200_000)
     fill_beta(BLOCK.state("any"), *np.outer([alpha, beta], np.ones(len(draws))), draws)
     assert stats.kstest(draws, stats.beta(alpha, beta).cdf).pvalue > 1e-3
+
+
+def test_the_catastrophe_charge_ranks_events_by_their_net_cost(tmp_path):
+    perils = {
+        name: {"path": written(tmp_path, f"event,rate,mean\n1,{rate},{size}\n", f"{name}.csv")}
+        for name, rate, size in (("quake", 0.012, 200), ("wind", 0.05, 150))
+    }
+    layer = {"retention": 10, "limit": 190, "price": 19, "reinstatement_premium": 1}
+    for covered, charge in ("quake", 150), ("wind", 200):
+        figures = accounts(struck(perils=perils, excess_of_loss=layer | {"perils": [covered]}))
+        assert figures["catastrophe_charge"][0, 0] == pytest.approx(charge)
+    figures = accounts(struck(perils=perils, excess_of_loss=layer))
+    assert figures["catastrophe_charge"][0, 0] == pytest.approx(10 + 19)
+
+
+def test_amounts_in_the_wrong_unit_get_a_note(tmp_path):
+    path = written(tmp_path, EVENTS)
+    for keys, note in (
+        ({"scale": 1e6}, "in the same unit"),
+        ({"scale": 1e-6}, "in the same unit"),
+        ({"excess_of_loss": {"retention": 1e7, "price": 3}}, "No loss can reach"),
+    ):
+        assert any(
+            note in one["text"] for one in struck(path=path, **keys).opening()["company_notes"]
+        )

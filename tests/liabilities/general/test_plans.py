@@ -2,8 +2,10 @@ import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from modeloffice import InputError
+from tests.helpers import assert_deviation, assert_mean
 from tests.liabilities.general.insurers import PLAIN, accounts, study, written
 
 
@@ -64,3 +66,22 @@ def test_a_book_in_run_off_still_earns_its_unearned_premium():
 def test_a_bad_plan_is_refused_by_key(keys, message):
     with pytest.raises(InputError, match=re.escape(message)):
         study({"a": PLAIN | keys}, 3)
+
+
+def test_a_plan_changes_the_number_of_large_losses_and_not_their_sizes():
+    losses = {"frequency": 1, "smallest": 1, "largest": 5, "excess_of_loss": {"retention": 4}}
+    line = PLAIN | {"premium": [10, 40, 5], "loss_ratio": 0, "large_losses": losses}
+    figures, size = accounts(study({"a": line}, 3), 10), stats.truncpareto(1.8, 5)
+    for year, number in enumerate((1, 4, 0.5), 1):
+        assert_mean(figures["new_large"][year], number * size.mean())
+        assert_deviation(figures["new_large"][year], np.sqrt(number * size.moment(2)))
+        assert_mean(figures["ceded_incurred"][year], figures["ceded_premium"][year, 0] / 1.3)
+        assert_mean(figures["ceded_incurred"][year] == 0, np.exp(-number * size.sf(4)))
+
+
+@pytest.mark.parametrize("opening", [0, 1, 35])
+def test_a_table_is_year_ones_whatever_is_unearned(tmp_path, opening):
+    events = {"path": written(tmp_path, "year,loss\n1,30\n"), "periods": 1, "shares": {"a": 1}}
+    line = PLAIN | {"unearned": 0.5, "opening_unearned": opening}
+    found = first(study({"a": line}, 2, catastrophes=events))["new_catastrophes"]
+    assert found[1:] == pytest.approx([30, 30 * 100 / (50 + opening)])

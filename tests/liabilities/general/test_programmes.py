@@ -125,10 +125,13 @@ def test_a_development_cover_is_a_call_spread_on_the_reserves():
     assert_mean(accounts(loaded, 20)["ceded_paid"][3], expected)
 
 
-def test_gross_is_net_plus_ceded_in_every_year_of_every_scenario():
+@pytest.mark.parametrize("discounted", [True, False])
+def test_gross_is_net_plus_ceded_in_every_year_of_every_scenario(discounted):
     cover = {"retention": 900, "limit": 100, "price": 20, "reinsurer": "lead"}
     changes = {"company.adverse_development": cover, "company.reinsurers.lead.default_rate": 0.1}
-    loaded = modeloffice.load(RUNS / "insurer.toml", changes=changes)
+    loaded = modeloffice.load(
+        RUNS / "insurer.toml", changes=changes | {"company.discounted": discounted}
+    )
     covered = accounts(loaded, itemised=True)
     (variant,) = loaded._run.variants
     company = variant.company
@@ -175,3 +178,8 @@ def test_gross_is_net_plus_ceded_in_every_year_of_every_scenario():
 def test_a_bad_programme_is_refused_by_key(tmp_path, layers, message):
     with pytest.raises(InputError, match=re.escape(message)):
         certain(tmp_path, [10], layers)
+
+
+def test_a_rating_on_another_scale_is_refused():
+    with pytest.raises(InputError, match="is not on the scale of S&P and Fitch"):
+        study({"a": PLAIN}, reinsurers={"x": {"rating": "B++"}})

@@ -64,8 +64,10 @@ def test_a_few_of_meyers_cases(line):
             mack = outcome(cells, 9, "mack", "")
             expected = his[["mack_paid_mean", "mack_paid_se"]].tolist()
             assert [mack.expected + paid, mack.error] == pytest.approx(expected, abs=1)
-            rounding = 0.01 + 40 / mack.error
-            assert 100 * mack.percentile == pytest.approx(his["mack_paid_percentile"], abs=rounding)
+            spread = math.sqrt(math.log1p((expected[1] / expected[0]) ** 2))
+            score = math.log(his["paid_outcome"] / expected[0]) / spread + spread / 2
+            # His mean and error are whole numbers.
+            assert mack.percentile == pytest.approx(stats.norm.cdf(score), abs=0.65 / mack.error)
 
 
 def test_the_one_year_error_is_that_of_fitting_again():
@@ -135,3 +137,10 @@ def test_the_back_test_from_the_command_line():
     done = command("backtest", MOTOR, "--hold-out", 2)
     assert done.returncode == 0, done.stderr
     assert (done.stdout.count(SETTLEMENT), done.stdout.count("mack")) == (2, 2)
+
+
+def test_a_deviation_that_counts_revisions_twice_gets_a_note():
+    line = {"triangle": {"path": str(MOTOR), "method": SETTLEMENT}, "expense_ratio": 0.2}
+    for keys, is_noted in ({}, True), ({"loss_deviation": 0.03}, False):
+        notes = study({"a": line | keys}).opening()["company_notes"]
+        assert any("counts some risk twice" in one["text"] for one in notes) == is_noted

@@ -171,3 +171,14 @@ def test_capital_that_meets_no_loss_is_not_allocated():
     result = study({"a": PLAIN | {"loss_deviation": 0.01}}).capital(0.01, test="in_trouble")
     assert result.tables["allocation"].empty
     assert any("is not allocated" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("discounted", [True, False])
+def test_one_line_with_a_development_cover_has_nothing_to_diversify(discounted):
+    line = PLAIN | {"reserves": 300, "reserve_pattern": [0.5, 0.5], "reserve_deviation": 0.2}
+    cover = {"retention": 320, "limit": 60, "price": 15}
+    result = study({"a": line}, adverse_development=cover, discounted=discounted).capital(0.02)
+    assert list(parts(result, "line").index) == ["a", "Investments"]
+    assert result.tables["diversification"]["benefit"].item() == pytest.approx(0, abs=1e-6)
+    assert parts(result, "risk").index[0] == "Reserves"
+    assert_adds_up(result)

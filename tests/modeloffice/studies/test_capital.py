@@ -149,4 +149,4 @@ def test_the_folder_holds_the_answer_and_asks_the_question_again(run_file, tmp_p
     assert stored.summary.equals(
         modeloffice.load(tmp_path / "a/run.toml").capital(workers=2).summary
     )
-    assert len(stored.charts()) == 1
+    assert len(stored.charts()) == 3
