@@ -37,7 +37,8 @@ _NO_UNEARNED_PREMIUM = (
 
 _UNEARNED_PREMIUM = (
     "The premium provision is the gross expected losses on the unearned premium. It has no "
-    "expenses, and no reinsurance, as next year's treaties have not been bought."
+    "expenses, and no reinsurance, as next year's treaties have not been bought. Its lapse "
+    "risk is not modelled: give non_life_lapse under [solvency.given]."
 )
 _DEVELOPMENT_COVER = (
     "The adverse development cover is bought in year 1, so today's figures leave it out. Later, "

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice
 from typing import Any, Generic, Protocol, TypeVar
@@ -54,6 +54,17 @@ class Bench:
             yield simulation(
                 block.reusing(_COMPANY_SCRATCH), accounts=accounts, scenarios=scenarios
             )
+
+    def itemised(self) -> "Bench":
+        """This is asked for where the work is done, as a company travels only as its table."""
+
+        def make() -> Bench:
+            own = (
+                replace(one, company=one.company.itemised()) for one in self.variants if one.company
+            )
+            return Bench(own, self.years, self.origin)
+
+        return self.kept("itemised", make)
 
     def outcome_on(self, block: Block, series: Mapping[str, Floats]) -> Outcome:
         """Run the first variant's company on given series, with the block's own draws."""

@@ -21,7 +21,7 @@ from modeloffice.runfile import Variant
 from modeloffice.studies import estimates, market_parts
 from modeloffice.studies.capital_curve import margins
 from modeloffice.studies.estimates import UNKNOWN, Estimate
-from modeloffice.studies.projections import Laboratory, with_company
+from modeloffice.studies.projections import Laboratory
 from modeloffice.tallies.outcome import Outcome
 
 Places = NDArray[np.intp]
@@ -93,9 +93,8 @@ def allocate(
     # Markets are told apart by projecting again, which an even sample of the tail is enough for.
     ranks = np.linspace(0, len(places) - 1, min(len(places), BLOCK_SIZE)).astype(np.intp)
     sample = np.sort(np.argsort(severity[places], kind="stable")[ranks])
-    itemised = with_company(variant, lab.company(variant).itemised())
     count, work = share * len(severity), partial(_parts, test, places, places[sample])
-    found = _joined(lab.map([itemised], horizon, work), math.ceil(count))
+    found = _joined(lab.map([variant], horizon, work), math.ceil(count))
     tail = Tail(weights, severity[places], found.losses)
     if not (capital.value > 0 and tail.mean(tail.losses).value > 0):
         note = (
@@ -178,7 +177,7 @@ def _severity(test: FailureTest | None, bench: Bench, block: Block) -> Floats:
 def _parts(
     test: FailureTest | None, tail: Places, sampled: Places, bench: Bench, block: Block
 ) -> _Found:
-    (outcome,) = bench.outcomes(block)
+    (outcome,) = bench.itemised().outcomes(block)
     own, kept = (one[one // BLOCK_SIZE == block.index] - block.first for one in (tail, sampled))
     years = 1 + _margins(outcome, test)[:, own].argmin(axis=0)
     capital = outcome.figures["working_capital"]

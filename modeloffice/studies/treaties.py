@@ -27,8 +27,7 @@ def rows(
     if not (covers := company.covers()):
         return
     work = partial(_sums, [one.name for one in covers])
-    itemised = with_company(variant, company.itemised())
-    sums = sum(lab.map([itemised], lab.settings.years, work, years_read=goal.horizon)) / count
+    sums = sum(lab.map([variant], lab.settings.years, work, years_read=goal.horizon)) / count
     for cover, by_year in zip(covers, np.asarray(sums), strict=True):
         in_force = by_year[:3].any(axis=0)
         year = int(in_force.argmax()) if cover.is_yearly else len(in_force) - 1
@@ -56,7 +55,7 @@ def _chance(share: float, count: int) -> Estimate:
 
 
 def _sums(names: Sequence[str], bench: Bench, block: Block) -> Floats:
-    (outcome,) = bench.outcomes(block)
+    (outcome,) = bench.itemised().outcomes(block)
     found = []
     for name in names:
         own = np.array(TreatyYears.among(outcome.figures, name))[:, 1:, : block.size]

@@ -89,7 +89,10 @@ def test_results_are_those_of_threads_even_when_a_worker_is_killed(run_file, mac
         run_file(VARIANTS, ONE_YEAR), scenarios=30_000, changes={"antithetic": True}
     )
     assert_same(small.run(workers=1), small.run(cluster=machines.address))
-    assert small.capital(0.05).summary.equals(small.capital(0.05, cluster=machines.address).summary)
+    ceding = small.with_changes({"company.lines.a.quota_share": {"share": 0.2, "commission": 0.2}})
+    here, there = (ceding.capital(0.05, cluster=one).tables for one in (None, machines.address))
+    for name in "capital", "allocation_detail", "treaties":
+        assert here[name].equals(there[name])
     assert small.scenarios().equals(small.scenarios(cluster=machines.address))
 
     def kill_one(done, total):
