@@ -1,9 +1,11 @@
 """A pool of threads whose answers come back in the order of the questions."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from itertools import chain, islice
 from typing import TypeVar
 
 from modeloffice.errors import InputError
@@ -12,6 +14,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 MOST_WORKERS = 1024
+_SHARE = threading.local()
 
 
 def worker_count(asked: int | None) -> int:
@@ -30,10 +33,13 @@ def in_order(
 
     Even one worker is a thread of its own, so that the caller's thread is free to hear Ctrl-C.
     """
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="modeloffice")
+    rest = iter(items)
+    first = list(islice(rest, workers))
+    share = workers // max(len(first), 1)
+    pool = ThreadPoolExecutor(workers, "modeloffice", setattr, (_SHARE, "workers", share))
     pending: deque[Future[Answer]] = deque()
     try:
-        for item in items:
+        for item in chain(first, rest):
             pending.append(pool.submit(function, item))
             if len(pending) > 2 * workers:
                 yield _answer(pending.popleft())
@@ -41,6 +47,11 @@ def in_order(
             yield _answer(pending.popleft())
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def own_share() -> int:
+    """Return how many workers an item of `in_order` may use. It is 1 unless the items are few."""
+    return getattr(_SHARE, "workers", 1)
 
 
 def _answer(future: Future[Answer]) -> Answer:

@@ -31,6 +31,11 @@ _LARGE, _LOST = slice(3, 6), Draws.fields().index("opening_lost")
 _TERMS, _VOLUME = (
     np.dtype([(n, "f8") for n in one._fields], align=True) for one in (Terms, Volume)
 )
+# Neither the losses nor their recoveries depend on these.
+_NOT_IN_DRAWS = {
+    *("working_capital", "surplus_to_premium", "mix", "bonds", "tax", "regulator", "discounted"),
+    *("investment", "dividends", "new_capital"),
+}
 
 
 class Drawn(NamedTuple):
@@ -52,6 +57,7 @@ class Underwriting(Book):
         self.dependence = {risk: insurer.dependence(risk) for risk in _NORMAL_RISKS}
         self._lay_out()
         self._is_drawn = np.array([self._drawn(name) for name in self.lines], np.bool_)
+        self._key = insurer.model_dump_json(exclude=_NOT_IN_DRAWS)
 
     def _lay_out(self) -> None:
         self.span = span = max(len(one.pattern) for one in self.schedules.values())
@@ -92,7 +98,9 @@ class Underwriting(Book):
             net, charge = net + kept, charge + line.premium_factor * kept
         return net, charge
 
-    def __call__(self, block: Block) -> Drawn:
+    def _draw(
+        self, block: Block
+    ) -> tuple[Floats, Floats, Floats, dict[str, Floats], list[Struck | None]]:
         count, risks, struck = len(self.lines), self.insurer.risks, dict[CompoundLosses, Struck]()
         draws = block.empty(count, len(Draws.fields()), self.years)
         for field, risk in enumerate(_NORMAL_RISKS):
@@ -113,10 +121,17 @@ class Underwriting(Book):
         for schedule, rows in zip(self.schedules.values(), draws, strict=True):
             if schedule.debtors:
                 rows[_LOST] = lost_so_far(schedule.debtors, lost)
+        in_order = [struck.get(losses) for losses in self.frequencies]
+        return draws, events, self.swings.draw(block), lost, in_order
+
+    def __call__(self, block: Block) -> Drawn:
+        draws, events, swings, lost, in_order = block.shared(self._key, self._draw)
+        struck = {one: own for one, own in zip(self.frequencies, in_order, strict=True) if own}
+        count = len(self.lines)
         accounts = block.records(Account.dtype(), count)
         lines = Lines(
             *(*self._tables, self.patterns, self.opening, self.expected_force),
-            *(draws, self._is_drawn, self.swings.draw(block), self.swings.variances),
+            *(draws, self._is_drawn, swings, self.swings.variances),
             *(events, self._event_shares, block.records(Events.dtype(), len(events))),
             *(accounts, as_rows(accounts)),
             block.records(Due.dtype(), count * self.span).reshape(count, self.span),

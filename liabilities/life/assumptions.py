@@ -114,12 +114,26 @@ class NewBusiness(Sales):
     """What is sold, by name."""
 
 
+class Compression(Parameters):
+    """Projects a few of the extract's policies, each weighted to stand for many."""
+
+    points: Annotated[Count, Field(ge=1, le=50_000)]
+    """The most model points to keep."""
+    years: Annotated[Count, Field(ge=1, le=100)] = 25
+    """The years over which they are fitted and checked."""
+    fitted: tuple[tuple[Count, Annotated[float, Field(ge=0)]], ...] | None = None
+    """Each point's row in the extract, and the policies that it stands for. A run fills it in."""
+    fitted_to: str | None = None
+    """A mark of the extract and of these keys. If either changes, the points are fitted again."""
+
+
 class Assumptions(Funded):
     """Every input of the life office."""
 
     assets: Annotated[Amount, Field(ge=0)] | None = None
     """The market value of the assets at the valuation date."""
     book: ExtractFile
+    compression: Compression | None = None
     products: dict[str, ProductTable]
     """Each product, by its code in the extract."""
     mortality: MortalityBasis

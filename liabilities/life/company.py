@@ -11,6 +11,7 @@ from liabilities.fund.mix import Portfolio
 from liabilities.left_out import rule_defaults
 from liabilities.life import own_book, statements, valuer
 from liabilities.life.assumptions import Assumptions
+from liabilities.life.compression import errors, weights
 from liabilities.life.design import design_of
 from liabilities.life.projector import OfficeProjector
 from modeloffice.compiled import Floats
@@ -51,8 +52,16 @@ class LifeOffice(Assumptions):
 
     @model_validator(mode="after")
     def _has_policies_that_can_be_modelled(self) -> Self:
-        own_book.of(self)
+        own = own_book.of(self)
+        if self.compression is None:
+            _ = own.book
         return self
+
+    def _is_compressed(self) -> bool:
+        return own_book.of(self) is not own_book.whole(self)
+
+    def _wants_compressing(self) -> bool:
+        return bool(self.compression and self.compression.points < own_book.whole(self).in_force())
 
     def informed_by(self, economy: Economy) -> Self:
         informed = super().informed_by(economy)
@@ -70,13 +79,15 @@ class LifeOffice(Assumptions):
                 f"would discount every reserve at the yield on company.bonds, which are worth only "
                 f"{held:,.0f}, under half of the assets. Use another rule, such as market.",
             )
+        if informed._wants_compressing() and not informed._is_compressed():
+            return informed.model_copy(update={"compression": weights.fitted(informed, economy)})
         return informed
 
     def needs(self) -> tuple[str, ...]:
         return self.portfolio().needs()
 
     def _has_profits(self) -> bool:
-        return any(line.with_profits for line in own_book.of(self).book.lines)
+        return any(line.with_profits and len(line.policies) for line in own_book.of(self).lines)
 
     def _has_expenses_in_money(self) -> bool:
         costs = (self.expense(code, "per_policy") for code in self.products)
@@ -122,7 +133,9 @@ class LifeOffice(Assumptions):
         return statements.OPENING
 
     def disclosures(self) -> tuple[Disclosure, ...]:
-        return own_book.of(self).reconciliation, *super().disclosures()
+        economy = self._economy if self._is_compressed() else None
+        checks = errors.disclosures(self, economy) if economy else ()
+        return own_book.of(self).reconciliation, *checks, *super().disclosures()
 
     def portfolio(self) -> Portfolio:
         return self.valued_by(self.valuation, super().portfolio())
@@ -143,6 +156,12 @@ class LifeOffice(Assumptions):
 
     def notes(self) -> tuple[str, ...]:
         said = [*own_book.of(self).notes, *super().notes()]
+        if self._is_compressed() and self._economy:
+            said += errors.notes(self, self._economy)
+        elif self.compression and not self._wants_compressing():
+            said.append(
+                "The book is not compressed, as it has no more rows than compression.points."
+            )
         if reads(type(self.valuation).function, "held_yield"):
             ends = (
                 self.bonds.promised(self.valuation_date).payments.shape[1] - 1 if self.bonds else 0
@@ -215,17 +234,18 @@ class LifeOffice(Assumptions):
                 found.figures["payout_ratio"].fill(np.nan)
             return found
 
+        vars(project)["takes_any_scenarios"] = True
         return project
 
     def value_policies(
         self, series: Mapping[str, Floats], block: Block
     ) -> Mapping[str, Sequence[Any]]:
-        own = own_book.of(self)
-        numbers = own.book.numbers
+        own = replace(own_book.whole(self)) if self._is_compressed() else own_book.of(self)
+        office, numbers = OfficeProjector(own.book, design_of(self, own), 1), own.book.numbers
         order = np.argsort(numbers)[(numbers < 0).sum() :]
         rows = own.rows.iloc[numbers[order]]
         return {
             "policy": rows["policy"].tolist(),
             "product": rows["product"].tolist(),
-            "reserve": self._office(1).reserves(series, block)[order].tolist(),
+            "reserve": office.reserves(series, block)[order].tolist(),
         }

@@ -32,6 +32,7 @@ from liabilities.life.tables import Tables
 from liabilities.life.valued_year import ValuedBlock
 from modeloffice.compiled import LANES, Floats, Lanes, Record, load, prefetch, store
 from modeloffice.compiled.addresses import call
+from modeloffice.compiled.by_address import by_address
 from modeloffice.formulas import formula, step, walk
 from modeloffice.rules import Decide, RuleTable
 
@@ -74,17 +75,17 @@ class Run(NamedTuple):
 @walk
 def project(
     investment_rule: Decide,
-    tables: Tables,
-    work: Work,
-    run: Run,
-    scenarios: int,
+    given: tuple[Tables, Work, Run],
+    start: int,
+    stop: int,
     stored: NDArray[np.int64],
     figures: Floats,
     limits: Floats,
 ) -> None:
     """Fill `figures` with the office's `stored` fields, by years and scenarios, and `limits`."""
+    tables, work, run = by_address(given[0]), by_address(given[1]), by_address(given[2])
     office, plan, asking = work.office, run.plan, run.investment_state
-    for first in range(0, scenarios, LANES):
+    for first in range(start, stop, LANES):
         _open(tables, work, run, first)
         for year in range(figures.shape[1]):
             work.cursor[YEAR_REACHED] = year

@@ -1,13 +1,16 @@
 """Builds a user's book from the extract and the new business, once for all who can share it."""
 
+import hashlib
+from dataclasses import dataclass, replace
 from datetime import timedelta
-from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from liabilities.life import product_code
-from liabilities.life.assumptions import Assumptions
+from liabilities.life.assumptions import Assumptions, Compression
 from liabilities.life.book import Book
 from liabilities.life.death_rates import Rates
 from liabilities.life.in_force import Rows, check_annuitants, policies_of
@@ -15,6 +18,7 @@ from liabilities.life.new_business import sales_of
 from liabilities.life.policies import Line, Policies
 from liabilities.life.reconciliation import reconcile
 from liabilities.years import in_years
+from modeloffice.compiled import Floats
 from modeloffice.contracts import Disclosure
 from modeloffice.errors import KeyProblem, suggest
 from modeloffice.readers.file_cache import Keyed, read_once
@@ -35,15 +39,68 @@ _DO_NOT = {
 }
 
 
-class OwnBook(NamedTuple):
-    book: Book
+@dataclass(frozen=True, eq=False)
+class OwnBook:
+    lines: tuple[Line, ...]
+    tax_groups: int
     rows: "pd.DataFrame"
     """Every row of the extract. A policy's number in the book is its place here."""
     reconciliation: Disclosure
     notes: tuple[str, ...]
 
+    @cached_property
+    def book(self) -> Book:
+        return Book(self.lines, self.tax_groups)
+
+    def in_force(self) -> int:
+        return sum(int((line.policies.number >= 0).sum()) for line in self.lines)
+
+    @cached_property
+    def _digest(self) -> str:
+        found = hashlib.sha256(self.rows["row"].to_numpy(np.int64).tobytes())
+        for own in (line.policies.taken(line.policies.number >= 0) for line in self.lines):
+            for column in own.number, own.count, own.age.round(6), own.premium, own.asset_share:
+                found.update(column.astype(np.float64).tobytes())
+        for name in "sum_assured", "bonus", "units", "annuity":
+            found.update(np.nan_to_num(self.rows[name].to_numpy(np.float64)).tobytes())
+        return found.hexdigest()[:16]
+
+    def mark(self, asked: Compression) -> str:
+        return f"{self._digest}-{asked.points}-{asked.years}"
+
+    def standing_for(self, places: NDArray[np.intp], weights: Floats) -> "OwnBook":
+        """Return a book of these rows of the extract, with new numbers of policies."""
+        counts, lines = np.full(len(self.rows), np.nan), []
+        counts[places] = weights
+        for line in self.lines:
+            own = line.policies
+            count = np.where(own.number < 0, own.count, counts[own.number.clip(min=0)])
+            lines.append(replace(line, policies=replace(own, count=count).taken(count >= 0)))
+        return replace(self, lines=tuple(lines))
+
 
 def of(office: Assumptions) -> OwnBook:
+    """Return the book that is projected, which is the whole until a compression is fitted."""
+    own, asked = whole(office), office.compression
+    is_fitted = asked and asked.fitted and asked.fitted_to == own.mark(asked)
+    return _compressed(own, asked.fitted) if asked and is_fitted else own
+
+
+@lru_cache(maxsize=8)
+def _compressed(own: OwnBook, fitted: tuple[tuple[int, float], ...]) -> OwnBook:
+    rows, weights = np.transpose(fitted)
+    numbers = own.rows["row"].to_numpy()
+    places = np.searchsorted(numbers, rows).clip(max=len(numbers) - 1)
+    found = own.standing_for(places, weights)
+    if (numbers[places] != rows).any() or found.in_force() != len(rows):
+        raise KeyProblem(
+            ("compression", "fitted"),
+            "repeats a row, or names one that is not a live policy. Remove it, to fit afresh.",
+        )
+    return found
+
+
+def whole(office: Assumptions) -> OwnBook:
     kinds = tuple(table.formulas for table in office.products.values())
     terms = {name for kind in kinds for name in product_code.term_names(kind)}
     own_fields = tuple(sorted(terms - {*EXTRACT_FIELDS, *product_code.WORKED_OUT}))
@@ -93,7 +150,7 @@ def _build(keyed: Keyed[tuple[Assumptions, "pd.DataFrame"]]) -> OwnBook:
     if not any(len(line.policies) for line in lines):
         raise KeyProblem(("book", "path"), f"{office.book.path}: has no live policies.")
     rows = rows.assign(yearly_premium=premiums)
-    return OwnBook(Book(lines, len(office.tax_rates())), rows, reconcile(rows), tuple(notes))
+    return OwnBook(tuple(lines), len(office.tax_rates()), rows, reconcile(rows), tuple(notes))
 
 
 def _about_columns(rows: "pd.DataFrame") -> list[str]:

@@ -38,6 +38,8 @@ from modeloffice.formulas import step
 OPEN, LIVE, DECLARE, REVALUE = range(4)
 YEAR_REACHED, POINT_REACHED, SCENARIOS = range(3)
 _AHEAD = 2
+_ROWS_AHEAD = 12
+"""Draws are used in about the order in which they lie."""
 _ROW = Row.dtype()
 
 
@@ -169,8 +171,7 @@ def _size(tables: Tables, work: Work, point: Record, position: int, way: int, fi
     if not product.random_sizes:
         return work.powers[0, 0]
     row = tables.draw_rows[point.first_draw + position] + way
-    if first + LANES < work.sizes.shape[1]:
-        prefetch(work.sizes[row], first + LANES)
+    prefetch(work.sizes[min(row + _ROWS_AHEAD, len(work.sizes) - 1)], first)
     return _drawn(work, row, first)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numba
@@ -36,6 +37,7 @@ from liabilities.life.slot import Flags
 from liabilities.life.tables import Tables
 from liabilities.life.valued_year import ValuedBlock
 from modeloffice.compiled import LANES, Floats
+from modeloffice.compiled.by_address import ByAddress
 from modeloffice.contracts import (
     BLOCK_SIZE,
     BONUS,
@@ -47,10 +49,13 @@ from modeloffice.contracts import (
     Rule,
     Valuation,
 )
+from modeloffice.contracts.block import in_parts
 from modeloffice.errors import FormulaError, RuleError
 from modeloffice.rules import RuleSet, reads
 
 NO_DRAWS = np.empty((0, BLOCK_SIZE))
+# A smaller book's block is over too soon to be worth more threads.
+_FEWEST_POINTS_TO_SPLIT = 200
 _PLACES = {name: place for place, name in enumerate(Office.fields())}
 
 
@@ -176,8 +181,8 @@ class OfficeProjector:
             with RuleSet().table(BONUS, Block(0, 0)) as no_rules:
                 work = self._work(Block(0, 0), NO_INPUTS, no_rules)
             OfficeProjector._types = (
-                numba.typeof(self.tables),
-                numba.typeof(work),
+                ByAddress(numba.typeof(self.tables), is_settled=True),
+                ByAddress(numba.typeof(work), is_settled=True),
                 *[numba.int64] * 4,
             )
         return OfficeProjector._types
@@ -263,10 +268,37 @@ class OfficeProjector:
         *outputs: Any,
     ) -> None:
         design, valuation = self.design, given.valuation
-        index = design.longevity.draw(block, self.years) if design.longevity else NO_DRAWS
+        index = NO_DRAWS
+        if longevity := design.longevity:
+            key = "life.longevity", longevity.deviation, longevity.drift_error
+            (index,) = block.shared(key, lambda own: (longevity.draw(own, self.years),))
         if valuation and len(index):
             index = valuation.replayed(index)
             index[valuation.year :] = index[valuation.year]
+        project_part = partial(self._project_part, walks, series, block, given, index, outputs)
+        is_small = len(self.tables.points) < _FEWEST_POINTS_TO_SPLIT
+        # A valuation, and a list of reserves, add up in memory that the parts would share.
+        if is_small or valuation or len(given.reserves):
+            project_part(0, block.size)
+            return
+        try:
+            in_parts(block, project_part)
+        except RuleError:  # Which fault is reported must not depend on the workers.
+            project_part(0, block.size)
+            raise
+
+    def _project_part(
+        self,
+        walks: Any,
+        series: Mapping[str, Floats],
+        block: Block,
+        given: Inputs,
+        index: Floats,
+        outputs: tuple[Any, ...],
+        start: int,
+        stop: int,
+    ) -> None:
+        design, valuation = self.design, given.valuation
         priced_plan = self.plan._replace(mu=0.0, tau=0.0, credited_departure=np.nan)
         with ExitStack() as asking:
             (investment,) = asking.enter_context(self._investment.states(block))
@@ -287,7 +319,7 @@ class OfficeProjector:
                 given.valuing,
             )
             try:
-                self._project(self.tables, work, run, block.size, *outputs)
+                self._project((self.tables, work, run), start, stop, *outputs)
             except (product_code.NotANumber, ArithmeticError, LookupError, ValueError) as error:
                 raise self._fault(error, work) from error
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from liabilities.fund.shocks import Shock
 from liabilities.life import behaviour, valuer
@@ -34,6 +34,8 @@ _SHAPE_THE_BOOK = {
 
 
 class HardyProjector:
+    takes_any_scenarios = True
+
     def __init__(
         self,
         office: Assumptions,
@@ -48,17 +50,20 @@ class HardyProjector:
         tables = None
         if office.sums_assured.random:
             self.groups, tables = sums_assured.plan_draws(office, self.points, self.book, years)
+            self._sizes_key = source, office.sums_assured.model_dump_json(), self.groups.tobytes()
         self.life_office = OfficeProjector(self.book, _design(office), years, tables, is_valued)
 
     def _draw(self, block: Block) -> tuple[Inputs, dict[str, Floats]]:
         noise = sizes = NO_DRAWS
         capped = {}
         if self.office.equity_noise.tau > 0:
-            noise = block.uniform(f"{self.source}.equity-noise", self.years)
+            source = f"{self.source}.equity-noise"
+            (noise,) = block.shared(source, lambda own: (own.uniform(source, self.years),))
         if self.office.sums_assured.random:
-            sizes, capped["exit_size_cap"] = sums_assured.draw(
-                self.office.sums_assured, self.groups, block, self.source
+            draw = partial(
+                sums_assured.draw, self.office.sums_assured, self.groups, source=self.source
             )
+            sizes, capped["exit_size_cap"] = block.shared(self._sizes_key, draw)
         return Inputs(noise, sizes), capped
 
     def __call__(

@@ -1,21 +1,25 @@
 """A block of scenarios and its random numbers."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from modeloffice.compiled import Floats
+from modeloffice.compiled import LANES, Floats
 from modeloffice.compiled.draws import State, fill_normal, fill_uniform
 from modeloffice.contracts.proxy import Gauge
 from modeloffice.contracts.scratch import Scratch, fresh
+from modeloffice.threads import in_order, own_share
 
 BLOCK_SIZE = 2048
 # Goes up whenever a seed would give other draws, so that a replay can say why it departs.
 STREAMS_VERSION = 1
+
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,9 @@ class Block:
     destination: Floats | None = field(default=None, compare=False, repr=False)
     gauge: Gauge | None = field(default=None, compare=False, repr=False)
     """What gives own funds and the SCR, if one of the company's rules reads them."""
+    sharer: Callable[[Hashable, Callable[["Block"], Any], "Block"], Any] | None = field(
+        default=None, compare=False, repr=False
+    )
 
     @property
     def first(self) -> int:
@@ -63,10 +70,18 @@ class Block:
             return self.destination
         return self.empty(count, years + 1)
 
-    def reusing(self, scratch: Scratch) -> "Block":
+    def reusing(self, scratch: Scratch, sharer: Any = None) -> "Block":
         """Return this block, with its arrays in the memory of the thread's last one."""
         scratch.reset()
-        return Block(self.seed, self.index, self.size, self.antithetic, scratch)
+        return Block(self.seed, self.index, self.size, self.antithetic, scratch, sharer=sharer)
+
+    def shared(self, key: Hashable, make: Callable[["Block"], Made]) -> Made:
+        """Return `make(block)`, which is made once for all the variants that give the same key.
+
+        The key must hold all that it depends on besides the block. Do not change what is returned.
+        """
+        made: Made = make(self) if self.sharer is None else self.sharer(key, make, self)
+        return made
 
     def stream(self, source: str) -> np.random.Generator:
         """Return the generator of a source of risk, from its beginning."""
@@ -109,3 +124,22 @@ def blocks(seed: int, scenarios: int, antithetic: bool = False) -> Iterator[Bloc
     """Split a run into its blocks."""
     for index, first in enumerate(range(0, scenarios, BLOCK_SIZE)):
         yield Block(seed, index, min(BLOCK_SIZE, scenarios - first), antithetic)
+
+
+def in_parts(block: Block, work: Callable[[int, int], None]) -> None:
+    """Split a block among any idle workers. Each is given its first column and its end."""
+    each = -(-block.size // (LANES * own_share())) * LANES
+    if each >= block.size:
+        work(0, block.size)
+        return
+
+    def part(start: int) -> Exception | None:
+        try:
+            work(start, min(start + each, block.size))
+        except Exception as error:  # Every part must end before the block's memory is used again.
+            return error
+        return None
+
+    starts = range(0, block.size, each)
+    for error in filter(None, list(in_order(part, starts, len(starts)))):
+        raise error

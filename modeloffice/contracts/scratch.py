@@ -9,6 +9,7 @@ from modeloffice.compiled import Floats
 from modeloffice.compiled.lanes import CACHE_LINE
 
 _TAKEN = threading.local()
+_MOST_SPARE = 4_000_000
 
 
 def allocated() -> int:
@@ -28,8 +29,14 @@ class Scratch(threading.local):
 
     def take(self, shape: tuple[int, ...]) -> Floats:
         place, self._taken = self._taken, self._taken + 1
-        if place == len(self._arrays) or self._arrays[place].shape != shape:
-            self._arrays[place : place + 1] = [fresh(shape)]
+        if place == len(self._arrays):
+            self._arrays.append(fresh(shape))
+        if (last := self._arrays[place]).shape == shape:
+            return last
+        # Variants take turns on a thread, and may ask for other shapes in the same place.
+        if 0 <= (spare := last.size - math.prod(shape)) <= _MOST_SPARE:
+            return last.reshape(-1)[: last.size - spare].reshape(shape)
+        self._arrays[place] = fresh(shape)
         return self._arrays[place]
 
 

@@ -86,7 +86,7 @@ class Checkpoints:
             with file.open("rb") as source, np.load(source, allow_pickle=False) as arrays:
                 tally.restore(arrays)
                 if number == 0:
-                    reference.restore([test.name for test in tally.tests], arrays["reference"])
+                    reference.write(arrays["reference"])
         except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile) as error:
             raise InputError(
                 f"{file}: is damaged ({error}). Run afresh without --resume."
@@ -95,7 +95,10 @@ class Checkpoints:
         _log.info("Variant %d continues after %d of %d blocks.", *done)
 
     def save(self, tallies: Sequence[Tally], reference: Reference) -> None:
-        """Each variant's file is replaced whole, so a kill at any moment leaves a sound set."""
+        """Each variant's file is replaced whole, so a kill at any moment leaves a sound set.
+
+        They are written in order, so that none is ever ahead of the reference.
+        """
         if self._folder is None:
             return
         started, draft = time.monotonic(), self._folder / f"draft-{os.getpid()}"
@@ -109,7 +112,7 @@ class Checkpoints:
                     file.flush()
                     os.fsync(file.fileno())
                 draft.replace(self._file(self._folder, number))
-            self._finished = len(tallies) - 1
+            self._finished = sum(tally.collector is None for tally in tallies)
         except OSError as error:
             with suppress(OSError):
                 draft.unlink()

@@ -7,9 +7,12 @@ from functools import cache
 from itertools import islice
 from typing import Any, Generic, Protocol, TypeVar
 
+import numpy as np
+
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Block, Scenarios
+from modeloffice.contracts import BLOCK_SIZE, Block, Scenarios
 from modeloffice.contracts.scratch import Scratch
+from modeloffice.engine.sharing import Chosen, Columns, Common
 from modeloffice.engine.simulation import Simulation
 from modeloffice.runfile import Variant
 from modeloffice.tallies.outcome import Outcome
@@ -17,18 +20,22 @@ from modeloffice.threads import in_order, off_main_thread
 
 Answer = TypeVar("Answer")
 
+TOGETHER = 8
+"""The most variants worth running side by side, after which what they share costs little."""
 _ECONOMY_SCRATCH, _COMPANY_SCRATCH = Scratch(), Scratch()
+_ECONOMIES, _DRAWS, _CHOSEN_DRAWS = Common(TOGETHER // 2), Common(4), Common(4)
 
 
 class Bench:
-    """A job's variants, ready to run. Neighbours with one economy share its scenarios."""
+    """A job's variants, ready to run. They share the economies and draws that they agree on."""
 
     def __init__(self, variants: Iterable[Variant], years: int, origin: str) -> None:
         self.variants, self.years, self.origin = tuple(variants), years, origin
         self.simulations = [Simulation(one, years, origin) for one in self.variants if one.company]
         economies = (one.economy for one in self.variants if one.company)
-        wants = list(zip(economies, (one.wanted for one in self.simulations), strict=True))
-        self._repeats = [i > 0 and want == wants[i - 1] for i, want in enumerate(wants)]
+        # The count of an economy's floors depends on the series made, so those must agree too.
+        wants = list(zip(economies, (set(one.wanted) for one in self.simulations), strict=True))
+        self._economies = [wants.index(want) for want in wants]
         self._generator = cache(lambda names: self.variants[0].economy.prepare(years, names))
         self._kept: dict[Hashable, Any] = {}
         self._keeping = threading.Lock()
@@ -45,23 +52,51 @@ class Bench:
         """Return some series of the first variant's economy, which last until the next block."""
         return self._generator(names)(block.reusing(_ECONOMY_SCRATCH))
 
-    def outcomes(self, block: Block, *, accounts: bool = False) -> Iterator[Outcome]:
-        """Yield each variant's outcome, which lasts until the next is asked for."""
-        scenarios: Scenarios | None = None
-        for simulation, repeats in zip(self.simulations, self._repeats, strict=True):
-            if not repeats:
-                scenarios = simulation.generate(block.reusing(_ECONOMY_SCRATCH))
-            yield simulation(
-                block.reusing(_COMPANY_SCRATCH), accounts=accounts, scenarios=scenarios
+    def outcomes(
+        self, block: Block, *, accounts: bool = False, places: Iterable[int] | None = None
+    ) -> Iterator[Outcome]:
+        """Yield each variant's outcome, or those at `places`. One lasts until the next is made."""
+        _ECONOMIES.reset()
+        _DRAWS.reset()
+        sharer = _DRAWS if len(self.simulations) > 1 else None
+        for place in range(len(self.simulations)) if places is None else places:
+            yield self.simulations[place](
+                block.reusing(_COMPANY_SCRATCH, sharer),
+                accounts=accounts,
+                scenarios=self._scenarios_of(place, block),
             )
+
+    def _scenarios_of(self, place: int, block: Block) -> Scenarios:
+        generate, first = self.simulations[place].generate, self._economies[place]
+        if self._economies.count(first) == 1:
+            return generate(block.reusing(_ECONOMY_SCRATCH))
+        return _ECONOMIES(first, generate, block.reusing(_ECONOMY_SCRATCH))
+
+    def can_choose(self) -> bool:
+        return all(one.takes_any_scenarios for one in self.simulations) and not any(self._economies)
+
+    def chosen_outcomes(
+        self, block: Block, columns: Columns, places: Iterable[int]
+    ) -> Iterator[Outcome]:
+        """Follow `outcomes` with those of other variants, in some of the block's scenarios.
+
+        A message about a fault would have the wrong scenario's number.
+        """
+        spread, series = np.resize(columns, BLOCK_SIZE), self._scenarios_of(0, block).series
+        scenarios = Scenarios({name: rows.take(spread, axis=1) for name, rows in series.items()})
+        few = replace(block, size=len(columns))
+        sharer = Chosen(block, columns, _DRAWS, _CHOSEN_DRAWS)
+        for place in places:
+            own = few.reusing(_COMPANY_SCRATCH, sharer)
+            yield self.simulations[place](own, scenarios=scenarios)
 
     def itemised(self) -> "Bench":
         """This is asked for where the work is done, as a company travels only as its table."""
 
         def make() -> Bench:
-            own = (
+            own = [
                 replace(one, company=one.company.itemised()) for one in self.variants if one.company
-            )
+            ]
             return Bench(own, self.years, self.origin)
 
         return self.kept("itemised", make)

@@ -7,11 +7,12 @@ from typing import Literal, NamedTuple
 import psutil
 
 from modeloffice.contracts import BLOCK_SIZE, Block, scratch
+from modeloffice.engine.running import side_by_side
 from modeloffice.engine.simulation import Simulation
 from modeloffice.errors import InputError
 from modeloffice.runfile import Run, Variant
+from modeloffice.tallies.collecting import bytes_a_year
 from modeloffice.tallies.core_measures import CORE_MEASURES
-from modeloffice.tallies.distributions import is_exact
 from modeloffice.threads import off_main_thread
 
 Work = Literal["run", "study", "scenarios"]
@@ -85,8 +86,10 @@ def _need(run: Run, work: Work) -> _Need:
         yearly *= 1 + min(settings.scenarios / BLOCK_SIZE, 1.5)
     companies = (one.company for one in run.variants if one.company and work == "run")
     measures = [len(CORE_MEASURES + company.measures()) for company in companies]
-    stored = [count for count in measures if is_exact(settings.scenarios, settings.years, count)]
-    tallied = 8 * max(stored, default=0) * max(settings.scenarios, BLOCK_SIZE)
+    most = max(measures, default=0)
+    tallied = most and bytes_a_year(settings, most) * min(
+        side_by_side(settings, most), len(measures)
+    )
     paths = 8 * _COPIES_OF_PATHS * sum(measures)
     return _Need(_TEMPORARIES * fixed, _TEMPORARIES * yearly, paths, tallied)
 

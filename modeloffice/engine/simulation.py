@@ -57,17 +57,14 @@ class Simulation:
             self._project = company.prepare(years)
         except RuleError as error:
             raise RuleError(f"{self._where}: {error}") from error
+        # A projector may promise to work on each scenario alone, from its series and from rows of
+        # draws that `block.shared` gives in tuples.
+        self.takes_any_scenarios: bool = getattr(self._project, "takes_any_scenarios", False)
 
     def __call__(
-        self,
-        block: Block,
-        into: Floats | None = None,
-        *,
-        accounts: bool = False,
-        scenarios: Scenarios | None = None,
+        self, block: Block, *, accounts: bool = False, scenarios: Scenarios | None = None
     ) -> Outcome:
-        """Run a block. Its measures go `into` an array of measures by years by BLOCK_SIZE."""
-        measured = block.empty(len(self.measures), self.years + 1) if into is None else into
+        measured = block.empty(len(self.measures), self.years + 1)
         own = measured[len(DERIVED) :]
         scenarios = scenarios or self.generate(block)
         gauge = Gauge(self._seen, scenarios.series) if self._seen else None

@@ -1,5 +1,6 @@
 """Writes a run out with its defaults filled in: as TOML, and as a table of assumptions."""
 
+import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -10,6 +11,8 @@ from modeloffice.runfile.inputs import with_files
 from modeloffice.runfile.layers import DATE, Key, Table, dotted, leaves, without
 from modeloffice.runfile.resolving import Run, Variant
 from modeloffice.runfile.settings import MODEL_TABLES
+
+_LONGEST_LIST = 150
 
 
 def as_toml(run: Run, *, kept_inputs: bool) -> str:
@@ -49,9 +52,16 @@ def assumptions(run: Run) -> list[tuple[str, str, str, str]]:
         notes = dict(descriptions(run.settings)) | _variant_descriptions(variant)
         for key, value in leaves(_tables(run, variant, True) | _named(run, shared, True)):
             if value not in ({}, []):
-                text = value if isinstance(value, str) else literal(value)
+                text = value if isinstance(value, str) else _in_brief(value)
                 rows.append((variant.name, dotted(key), text, notes.get(key, "")))
     return rows
+
+
+def _in_brief(value: Any) -> str:
+    if not isinstance(value, list | tuple) or len(value) <= _LONGEST_LIST:
+        return literal(value)
+    digest = hashlib.sha256(repr(value).encode()).hexdigest()[:12]
+    return f"{len(value):,} values, which the resolved run file lists (digest {digest})"
 
 
 def literal(value: Any) -> str:

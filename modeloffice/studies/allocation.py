@@ -5,6 +5,7 @@ A scenario's loss is the fall in its working capital, from the opening to its we
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,22 +13,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import BLOCK_SIZE, Block, FailureTest
+from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.contracts.parts import BY_LINE, BY_RISK, OF_COMPANY
 from modeloffice.contracts.tails import worst_share
 from modeloffice.engine.jobs import Bench
 from modeloffice.engine.simulation import check_finite
 from modeloffice.runfile import Variant
 from modeloffice.studies import estimates, market_parts
-from modeloffice.studies.capital_curve import margins
+from modeloffice.studies.capital_curve import Weakest
 from modeloffice.studies.estimates import UNKNOWN, Estimate
 from modeloffice.studies.projections import Laboratory
-from modeloffice.tallies.outcome import Outcome
 
 Places = NDArray[np.intp]
 Row = dict[str, Any]
 
-PASSES = 3
+PASSES = 1
 ALLOCATION = ["variant", "by", "part", "capital", "low", "high"]
 OWN_RISKS, EXPECTED = "Insurance risks", "Expected result and the rest"
 _NEAR_BOUNDARY, _ROUNDING = 0.2, 1e-9
@@ -69,8 +69,6 @@ class Allocated(NamedTuple):
 class _Found(NamedTuple):
     """What is kept of one block."""
 
-    losses: Floats
-    years: Places
     parts: dict[str, Floats]
     series: dict[str, Floats]
     alone: dict[str, Floats]
@@ -82,20 +80,21 @@ class _Found(NamedTuple):
 def allocate(
     lab: Laboratory,
     variant: Variant,
-    test: FailureTest | None,
+    weakest: Weakest,
     horizon: int,
     capital: Estimate,
     share: float,
 ) -> Allocated:
     """`variant` holds the capital, and `share` is the part of the scenarios that is the tail."""
-    severity = np.concatenate(list(lab.map([variant], horizon, partial(_severity, test))))
+    severity = weakest.severity
     places, weights = worst_share(severity, share)
     # Markets are told apart by projecting again, which an even sample of the tail is enough for.
     ranks = np.linspace(0, len(places) - 1, min(len(places), BLOCK_SIZE)).astype(np.intp)
     sample = np.sort(np.argsort(severity[places], kind="stable")[ranks])
-    count, work = share * len(severity), partial(_parts, test, places, places[sample])
+    count, years = share * len(severity), weakest.years[places]
+    work = partial(_parts, places, years, places[sample])
     found = _joined(lab.map([variant], horizon, work), math.ceil(count))
-    tail = Tail(weights, severity[places], found.losses)
+    tail = Tail(weights, severity[places], weakest.losses[places])
     if not (capital.value > 0 and tail.mean(tail.losses).value > 0):
         note = (
             "The capital is not allocated. It is not there to meet losses: even the worst "
@@ -104,9 +103,7 @@ def allocate(
         return Allocated([], [], [note])
 
     some = tail.some(sample)
-    markets, on_markets = market_parts.split(
-        lab, variant, horizon, found.series, found.years[sample]
-    )
+    markets, on_markets = market_parts.split(lab, variant, horizon, found.series, years[sample])
     own = {name: one[sample] for name, one in _named(found.parts, BY_RISK).items()}
     risks = markets | (own or {OWN_RISKS: some.losses - on_markets})
     risks[EXPECTED] = some.losses - sum(risks.values())
@@ -162,27 +159,21 @@ def _diversification(lines: list[Row], whole: Estimate) -> Row:
     return {"apart": apart} | whole.columns("together") | benefit.columns("benefit")
 
 
-def _margins(outcome: Outcome, test: FailureTest | None) -> Floats:
-    own = margins(outcome, test) if test else outcome.figures["working_capital"]
-    later = own[1:, : outcome.block.size]
-    return np.where(np.isnan(later), np.inf, later)
+def _has_parts(bench: Bench, block: Block) -> bool:
+    """A company with none need not be projected again, as its markets are all that is wanted."""
+    (outcome,) = bench.outcomes(replace(block, size=2))
+    return any(name.startswith((BY_LINE, OF_COMPANY, BY_RISK)) for name in outcome.figures)
 
 
-def _severity(test: FailureTest | None, bench: Bench, block: Block) -> Floats:
-    (outcome,) = bench.outcomes(block)
-    found: Floats = -_margins(outcome, test).min(axis=0)
-    return found
-
-
-def _parts(
-    test: FailureTest | None, tail: Places, sampled: Places, bench: Bench, block: Block
-) -> _Found:
-    (outcome,) = bench.itemised().outcomes(block)
+def _parts(tail: Places, weakest_in: Places, sampled: Places, bench: Bench, block: Block) -> _Found:
     own, kept = (one[one // BLOCK_SIZE == block.index] - block.first for one in (tail, sampled))
-    years = 1 + _margins(outcome, test)[:, own].argmin(axis=0)
-    capital = outcome.figures["working_capital"]
-    series = {name: outcome.series[name][:, kept] for name in bench.simulations[0].wanted}
-    found = _Found(capital[0, own] - capital[years, own], years, {}, series, {}, {})
+    years, wanted = weakest_in[tail // BLOCK_SIZE == block.index], bench.simulations[0].wanted
+    itemised = bench.itemised()
+    if not itemised.kept("has parts", partial(_has_parts, itemised, block)):
+        series = bench.scenarios(wanted, block).series
+        return _Found({}, {name: series[name][:, kept] for name in wanted}, {}, {})
+    (outcome,) = itemised.outcomes(block)
+    found = _Found({}, {name: outcome.series[name][:, kept] for name in wanted}, {}, {})
     for name, rows in outcome.figures.items():
         if name.startswith((BY_LINE, OF_COMPANY, BY_RISK)):
             so_far = rows[1:, : block.size].cumsum(axis=0)
@@ -197,14 +188,13 @@ def _parts(
 def _joined(blocks: Iterator[_Found], highest: int) -> _Found:
     kept, alone, first_year = [], dict[str, Floats](), dict[str, Floats]()
     for one in blocks:
-        kept.append(one[:4])
+        kept.append(one[:2])
         for name, losses in one.alone.items():
             both = np.append(alone.get(name, []), losses)
             alone[name] = np.sort(both)[-highest:] if len(both) > 2 * highest else both
             first_year[name] = first_year.get(name, 0.0) + one.first_year[name]
-    losses, years, *tables = zip(*kept, strict=True)
     parts, series = (
         {name: np.concatenate([one[name] for one in own], axis=-1) for name in own[0]}
-        for own in tables
+        for own in zip(*kept, strict=True)
     )
-    return _Found(np.concatenate(losses), np.concatenate(years), parts, series, alone, first_year)
+    return _Found(parts, series, alone, first_year)

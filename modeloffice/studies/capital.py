@@ -83,7 +83,8 @@ def _allocated(
     fewest = min(_FEWEST_IN_TAIL / lab.settings.scenarios, 0.5)
     share = goal.target if goal.test else max(float(found.failed.mean()), fewest)
     holding = at_level(lab, variant, goal, found.capital.value)
-    return allocation.allocate(lab, holding, goal.test, goal.horizon, found.capital, share)
+    assert found.weakest is not None
+    return allocation.allocate(lab, holding, found.weakest, goal.horizon, found.capital, share)
 
 
 def _curve(

@@ -2,6 +2,8 @@
 
 The company is really projected at a few levels of capital. Between them each scenario's margin is
 taken to move in a line, which traces the whole curve, rises and all.
+
+Where the levels are close, the higher ones may project only the scenarios that are near to failing.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -11,10 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modeloffice.compiled import Floats, kernel
+from modeloffice.compiled import LANES, Floats, kernel
 from modeloffice.contracts import BLOCK_SIZE, Block, FailureTest
 from modeloffice.engine.jobs import Bench
+from modeloffice.engine.sharing import Columns
+from modeloffice.errors import InputError
 from modeloffice.runfile import Variant
+from modeloffice.studies.estimates import Flags
 from modeloffice.studies.projections import Laboratory, with_company
 from modeloffice.tallies import antithetic_pairs, intervals
 from modeloffice.tallies.outcome import Outcome, threshold_of
@@ -22,6 +27,8 @@ from modeloffice.tallies.outcome import Outcome, threshold_of
 STEPS = 64
 # Stands for the margin of a scenario that is never put to the test.
 _AMPLE = 1e300
+# The scenarios projected again are so many for each that fails, and a few more.
+_NEAR_FOR_EACH, _NEAR_BESIDES = 4, 64
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,24 @@ class Curve(NamedTuple):
         return float(self.capital[i - 1] + part * (self.capital[i] - self.capital[i - 1]))
 
 
+class Weakest(NamedTuple):
+    """Each scenario at its weakest year-end."""
+
+    severity: Floats
+    """How far it is past failing."""
+    years: Columns
+    losses: Floats
+    """The fall in its working capital since the opening."""
+
+    @classmethod
+    def of(cls, outcome: Outcome, test: FailureTest | None) -> "Weakest":
+        columns, capital = np.arange(outcome.block.size), outcome.figures["working_capital"]
+        later = (margins(outcome, test) if test else capital)[1:, : len(columns)]
+        later = np.where(np.isnan(later), np.inf, later)
+        years = 1 + later.argmin(axis=0)
+        return cls(-later[years - 1, columns], years, capital[0, columns] - capital[years, columns])
+
+
 def at_level(lab: Laboratory, variant: Variant, goal: Goal, level: float) -> Variant:
     company = lab.company(variant).model_copy(update=goal.lever(float(level)))
     return with_company(variant, company)
@@ -83,11 +108,21 @@ def highest_ratio(deficits: Floats, claims: Floats) -> Floats:
 
 
 def trace(
-    lab: Laboratory, variant: Variant, goal: Goal, levels: Sequence[float], scenarios: int
+    lab: Laboratory,
+    variant: Variant,
+    goal: Goal,
+    levels: Sequence[float],
+    scenarios: int,
+    passed_over: list[Flags] | None = None,
 ) -> Curve:
+    """Given `passed_over`, it may take the short cut, and lists there by block who was left out."""
     variants = [at_level(lab, variant, goal, level) for level in levels]
-    parts = lab.map(variants, goal.horizon, partial(_sums, goal.test), scenarios)
-    total, squares, pair_squares, owed = sum(parts, np.zeros((1, 4, 1))).swapaxes(0, 1)
+    work, sums = partial(_sums, goal.test, passed_over is not None), np.zeros((1, 4, 1))
+    for more, left_out in lab.map(variants, goal.horizon, work, scenarios):
+        sums = sums + more
+        if passed_over is not None:
+            passed_over.append(left_out)
+    total, squares, pair_squares, owed = sums.swapaxes(0, 1)
     capital = np.interp(np.arange(total.shape[1]) / STEPS, np.arange(len(levels)), levels)
     if goal.test is not None:
         effect = (
@@ -106,22 +141,57 @@ def trace(
     return Curve(capital, *lines)
 
 
-def _sums(test: FailureTest | None, bench: Bench, block: Block) -> Floats:
+def _sums(
+    test: FailureTest | None, may_choose: bool, bench: Bench, block: Block
+) -> tuple[Floats, Flags]:
     """A test has one set of sums, and a deficit has one for each year-end."""
     levels, years = len(bench.simulations), 1 if test else bench.years
     found, owed = np.full((years, levels, BLOCK_SIZE), _AMPLE), np.zeros((years, levels))
+    left_out = np.zeros(block.size, np.bool_)
     for level, outcome in enumerate(bench.outcomes(block, accounts=test is None)):
         rows = found[:, level, : block.size]
         if test is None:
             rows[:] = outcome.figures["working_capital"][1:, : block.size]
             owed[:, level] = total_claims(bench, outcome)
-        else:
-            np.fmin(rows, np.fmin.reduce(margins(outcome, test)), out=rows)
+            continue
+        rows[:] = _least_margins(outcome, test)
+        if level == 0 and may_choose and bench.can_choose():
+            near = _nearest_first(outcome, test, int((rows < 0).sum()))
+            if (higher := _when_chosen(bench, block, test, near)) is not None:
+                found[0, 1:, near], left_out = higher.T, ~np.isin(np.arange(block.size), near)
+                break
     sums = np.zeros((years, 4, (levels - 1) * STEPS + 1))
     for year in range(years):
         _accumulate(found[year], test is not None, sums[year])
         sums[year, 3] = np.interp(np.arange(sums.shape[2]) / STEPS, np.arange(levels), owed[year])
-    return sums
+    return sums, left_out
+
+
+def _least_margins(outcome: Outcome, test: FailureTest) -> Floats:
+    least: Floats = np.fmin(np.fmin.reduce(margins(outcome, test)), _AMPLE)
+    return least
+
+
+def _nearest_first(outcome: Outcome, test: FailureTest, failures: int) -> Columns:
+    """Margins are set against the assets, which a change of capital moves in proportion."""
+    assets = np.abs(outcome.figures["assets"][1:, : outcome.block.size])
+    with np.errstate(all="ignore"):
+        nearness = np.fmin.reduce(margins(outcome, test)[1:] / assets)
+    count = -(-(_NEAR_FOR_EACH * failures + _NEAR_BESIDES) // LANES) * LANES
+    return np.argsort(nearness, kind="stable")[:count]
+
+
+def _when_chosen(bench: Bench, block: Block, test: FailureTest, near: Columns) -> Floats | None:
+    """Return their margins at the higher levels, or None if every scenario must be projected."""
+    if 2 * len(near) > block.size:
+        return None
+    outcomes = bench.chosen_outcomes(block, near, range(1, len(bench.simulations)))
+    try:
+        found = np.array([_least_margins(one, test) for one in outcomes])
+    except InputError:  # The whole block will name the scenario at fault.
+        return None
+    # More capital has sunk a scenario that was far from failing, and may sink others.
+    return None if (found[:, len(near) // 2 :] < 0).any() else found
 
 
 @kernel

@@ -15,6 +15,7 @@ from modeloffice.studies.capital_curve import (
     STEPS,
     Curve,
     Goal,
+    Weakest,
     at_level,
     highest_ratio,
     margins,
@@ -52,6 +53,8 @@ class Solution:
     reached: float = math.nan
     """The risk in a real projection at that capital."""
     failed: Flags = field(default_factory=lambda: np.zeros(0, np.bool_))
+    weakest: Weakest | None = None
+    """These two are from the same projection."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -84,7 +87,8 @@ def solve(lab: Laboratory, variant: Variant, goal: Goal, scale: float = 0.0) -> 
     solution = Solution(opening, _survey(lab, variant, goal, least, scale, first), first)
     survey, notes = solution.survey, solution.notes
     real = Curve(*(line[::STEPS] for line in survey))
-    if (real.low[1:] > np.minimum.accumulate(real.high)[:-1]).any():
+    is_risen = bool((real.low[1:] > np.minimum.accumulate(real.high)[:-1]).any())
+    if is_risen:
         notes.append(
             "More capital raises the risk somewhere, as the rules respond to it. The least "
             "that meets the target is given."
@@ -97,7 +101,7 @@ def solve(lab: Laboratory, variant: Variant, goal: Goal, scale: float = 0.0) -> 
         )
         return solution
 
-    if not _close_in(lab, variant, goal, solution, least, scale):
+    if not _close_in(lab, variant, goal, solution, least, scale, not is_risen):
         notes.append("The risk jumps near this capital, so the answer is rough.")
     if math.isnan(solution.capital.high):
         notes.append(
@@ -120,7 +124,13 @@ def solve(lab: Laboratory, variant: Variant, goal: Goal, scale: float = 0.0) -> 
 
 
 def _close_in(
-    lab: Laboratory, variant: Variant, goal: Goal, solution: Solution, least: float, scale: float
+    lab: Laboratory,
+    variant: Variant,
+    goal: Goal,
+    solution: Solution,
+    least: float,
+    scale: float,
+    may_choose: bool,
 ) -> bool:
     """Set the solution's capital on all the scenarios, and say whether the search settled."""
     survey, scenarios = solution.survey, lab.settings.scenarios
@@ -130,7 +140,8 @@ def _close_in(
     pad = max(0.4 * (high - low), scale / 200)
     low, high = max(low - pad, least), high + pad
     for _ in range(_MOST_ROUNDS):
-        curve = trace(lab, variant, goal, np.linspace(low, high, 5).tolist(), scenarios)
+        levels, left_out = np.linspace(low, high, 5).tolist(), list[Flags]()
+        curve = trace(lab, variant, goal, levels, scenarios, left_out if may_choose else None)
         if curve.low[0] <= goal.target and low > least:
             low = max(low - (high - low), least)
         elif curve.high.min() > goal.target and high < survey.capital[-1]:
@@ -141,7 +152,12 @@ def _close_in(
             found = solution.capital = Estimate(
                 *(curve.first_within(n, goal.target) for n in lines)
             )
-            if math.isnan(found.value) or _is_confirmed(lab, variant, goal, curve, solution):
+            if math.isnan(found.value):
+                return True
+            is_confirmed = _is_confirmed(lab, variant, goal, curve, solution)
+            if left_out and solution.failed[np.concatenate(left_out)].any():
+                return _close_in(lab, variant, goal, solution, least, scale, may_choose=False)
+            if is_confirmed:
                 return True
             # The margins are far from straight here, so shorten the lines.
             step = (high - low) / 4
@@ -201,7 +217,8 @@ def _is_confirmed(
     parts = lab.map(
         [at_level(lab, variant, goal, capital)], goal.horizon, partial(_check, goal.test)
     )
-    failed, deficit, owed = zip(*parts, strict=True)
+    failed, deficit, owed, weakest = zip(*parts, strict=True)
+    solution.weakest = Weakest(*map(np.concatenate, zip(*weakest, strict=True)))
     solution.failed = np.concatenate(failed)
     ratio = highest_ratio(np.sum(deficit, axis=0), np.sum(owed, axis=0))
     solution.reached = float(solution.failed.mean() if goal.test else ratio)
@@ -209,8 +226,11 @@ def _is_confirmed(
     return bool(abs(solution.reached - promised) <= (high - low) / 8 + 1e-12)
 
 
-def _check(test: FailureTest | None, bench: Bench, block: Block) -> tuple[Flags, Floats, Floats]:
+def _check(
+    test: FailureTest | None, bench: Bench, block: Block
+) -> tuple[Flags, Floats, Floats, Weakest]:
     (outcome,) = bench.outcomes(block, accounts=test is None)
     failed = first_failure(bench, outcome, test.name if test else "insolvent") <= bench.years
     deficit = np.maximum(-outcome.figures["working_capital"][1:, : block.size], 0).sum(axis=1)
-    return failed, deficit, total_claims(bench, outcome) if test is None else 0 * deficit
+    owed = total_claims(bench, outcome) if test is None else 0 * deficit
+    return failed, deficit, owed, Weakest.of(outcome, test)

@@ -1,7 +1,7 @@
 """Which policy: searches numeric keys for the best outcome within a limit on failure."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, cast
 
@@ -81,9 +81,9 @@ class _Search:
         self.refused: dict[tuple[float, ...], InputError] = {}
         self.limit = asked.ruin or math.nan
 
-    def _sample(self, variant: Variant, fresh: bool = False) -> Sample:
-        return self.lab.sample(
-            variant, self.test.name, self.horizon, self.measure.name, self.asked.year, fresh
+    def _samples(self, variants: Iterable[Variant], fresh: bool = False) -> Iterator[Sample]:
+        return self.lab.samples(
+            variants, self.test.name, self.horizon, self.measure.name, self.asked.year, fresh
         )
 
     def _changed(self, values: tuple[float, ...]) -> Variant:
@@ -95,35 +95,45 @@ class _Search:
         failure = estimates.chance(found.failed, self.lab.antithetic).columns("probability")
         return failure | estimates.mean(found.outcome, self.lab.antithetic).columns("outcome")
 
-    def _try(self, place: Floats) -> Row | None:
-        """Run the policy at a place in the unit cube, rounded as a user would write it."""
+    def _policy_at(self, place: Floats) -> tuple[float, ...]:
+        """Return the values at a place in the unit cube, rounded as a user would write them."""
         digits = 4 - np.ceil(np.log10(self.high - self.low)).astype(int)
         exact = (self.low + place.clip(0, 1) * (self.high - self.low)).tolist()
-        values = tuple(
+        return tuple(
             round(value) if isinstance(now, int) else round(value, int(places))
             for value, now, places in zip(exact, self.present.values(), digits, strict=True)
         )
-        if values not in self.trials and values not in self.refused:
-            try:
-                self.trials[values] = self._figures(self._sample(self._changed(values)))
-            except (RuleError, ClusterError, ChangedInputError):
-                raise
-            except InputError as error:
-                self.refused[values] = error
+
+    def _try(self, place: Floats) -> Row | None:
+        self._try_together([values := self._policy_at(place)])
         return self.trials.get(values)
+
+    def _try_together(self, policies: Sequence[tuple[float, ...]]) -> None:
+        new = [one for one in dict.fromkeys(policies) if one not in (*self.trials, *self.refused)]
+        try:
+            found = list(map(self._figures, self._samples(map(self._changed, new))))
+        except (RuleError, ClusterError, ChangedInputError):
+            raise
+        except InputError as error:
+            if len(new) == 1:
+                self.refused[new[0]] = error
+            for one in new if len(new) > 1 else ():
+                self._try_together([one])
+        else:
+            self.trials.update(zip(new, found, strict=True))
 
     def explore(self) -> None:
         """Cover the ranges evenly, then close in from the best policy found."""
         from scipy import optimize, stats
 
-        base = self._figures(self._sample(self.variant))
+        base = self._figures(next(self._samples([self.variant])))
         if math.isnan(base["outcome"]):
             raise self.lab.problem("optimise.maximise", "has no value in those years. Check year.")
         self.limit = self.asked.ruin or base["probability"]
         spread = stats.qmc.Halton(len(self.low), scramble=False).random(self.asked.trials // 2)
         now = (np.array(list(self.present.values())) - self.low) / (self.high - self.low)
-        for place in *spread, np.ones(len(now)), np.nan_to_num(now, nan=0.5):
-            self._try(place)
+        places = *spread, np.ones(len(now)), np.nan_to_num(now, nan=0.5)
+        self._try_together([self._policy_at(place) for place in places])
         if not self.trials:
             raise next(iter(self.refused.values()))
         outcomes = [row["outcome"] for row in self.trials.values()]
@@ -182,18 +192,20 @@ class _Search:
 
     def check(self) -> tuple[list[Row], Variant | None]:
         """Run the base and the winner on fresh scenarios, which the search cannot have fitted."""
-        best, base = self._best(), self._sample(self.variant, fresh=True)
+        best = self._best()
+        least = self.trials[best]["probability"]
+        winner = self._changed(best) if least <= self.limit else None
+        base, *of_winner = self._samples(filter(None, [self.variant, winner]), fresh=True)
         self.notes += self.lab.caveats_on_fresh(self.variant)
         named = {"variant": self.variant.name, "policy": "base", "limit": self.limit}
         rows = [named | self.present | self._figures(base)]
-        if (least := self.trials[best]["probability"]) > self.limit:
+        if winner is None:
             self.notes.append(
                 "No policy tried meets the limit; the safest fails with a chance of "
                 f"{least:.3g}. Widen the ranges, or raise the limit."
             )
             return rows, None
-        winner = self._changed(best)
-        found = self._sample(winner, fresh=True)
+        (found,) = of_winner
         gain = estimates.mean(found.outcome - base.outcome, self.lab.antithetic)
         figures = self._figures(found) | gain.columns("gain")
         rows.append(

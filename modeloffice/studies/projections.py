@@ -11,7 +11,7 @@ import numpy as np
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Block, Company, FailureTest, Quantity
 from modeloffice.contracts.block import blocks
-from modeloffice.engine.jobs import Bench, Job, Workers
+from modeloffice.engine.jobs import TOGETHER, Bench, Job, Workers, batched
 from modeloffice.engine.simulation import company_of
 from modeloffice.errors import InputError, suggest
 from modeloffice.progress import Progress
@@ -30,7 +30,7 @@ Answer = TypeVar("Answer")
 Changer = Callable[[str, Mapping[str, Any], str], Variant]
 """From a variant's name, values under dotted keys and where they were written, a new variant."""
 
-MOST_SCENARIOS = 20_000_000
+MOST_SCENARIOS = _MOST_SAMPLED = 20_000_000
 
 
 class Sample(NamedTuple):
@@ -168,19 +168,21 @@ class Laboratory:
         assert self.changer is not None
         return self.changer(variant.name, changes, f"{self.run.origin}: {where}")
 
-    def sample(
+    def samples(
         self,
-        variant: Variant,
+        variants: Iterable[Variant],
         test: str,
         horizon: int,
         measure: str,
         year: int | None,
         fresh: bool = False,
-    ) -> Sample:
-        """Return who fails, and a measure in one year or averaged over the years that have it."""
-        work = partial(_sample, test, measure, year)
-        failed, outcome = zip(*self.map([variant], horizon, work, fresh=fresh), strict=True)
-        return Sample(np.concatenate(failed), np.concatenate(outcome))
+    ) -> Iterator[Sample]:
+        """Yield who fails, and a measure in one year or averaged over the years that have it."""
+        work = partial(_samples, test, measure, year)
+        count = min(max(_MOST_SAMPLED // self.settings.scenarios, 1), TOGETHER)
+        for some in batched(variants, count):
+            for parts in zip(*self.map(some, horizon, work, fresh=fresh), strict=True):
+                yield Sample(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _remedy(name: str, known: Iterable[str], of_solvency: Sequence[Any]) -> str:
@@ -198,8 +200,8 @@ def with_company(variant: Variant, company: Company) -> Variant:
     return replace(variant, company=company, proxy=None)
 
 
-def first_failure(bench: Bench, outcome: Any, test: str) -> Any:
-    return outcome.first_failure[[one.name for one in bench.simulations[0].tests].index(test)]
+def first_failure(bench: Bench, outcome: Any, test: str, place: int = 0) -> Any:
+    return outcome.first_failure[[one.name for one in bench.simulations[place].tests].index(test)]
 
 
 def mean_over_years(rows: Floats) -> Floats:
@@ -208,8 +210,10 @@ def mean_over_years(rows: Floats) -> Floats:
     return mean
 
 
-def _sample(test: str, measure: str, year: int | None, bench: Bench, block: Block) -> Sample:
-    (outcome,) = bench.outcomes(block)
-    rows = outcome.figures[measure][:, : block.size]
-    values = mean_over_years(rows[1:]) if year is None else rows[year].copy()
-    return Sample(first_failure(bench, outcome, test) <= bench.years, values)
+def _samples(test: str, measure: str, year: int | None, bench: Bench, block: Block) -> list[Sample]:
+    found = []
+    for place, outcome in enumerate(bench.outcomes(block)):
+        rows = outcome.figures[measure][:, : block.size]
+        values = mean_over_years(rows[1:]) if year is None else rows[year].copy()
+        found.append(Sample(first_failure(bench, outcome, test, place) <= bench.years, values))
+    return found

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from itertools import product
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,14 +41,11 @@ def study(lab: Laboratory) -> Findings:
 
     rows, common, run_up = [], reverse_stress.Rows(), reverse_stress.Rows()
     for variant, cases in planned:
-        base = lab.sample(variant, asked.test, horizon, asked.measure, horizon)
-        has_moved: dict[str, bool] = {}
-        for case in Case("base", "As it stands", "", variant), *cases:
-            found = (
-                base
-                if case.kind == "base"
-                else lab.sample(case.variant, asked.test, horizon, asked.measure, horizon)
-            )
+        cases_and_base = Case("base", "As it stands", "", variant), *cases
+        variants = [case.variant for case in cases_and_base]
+        samples = lab.samples(variants, asked.test, horizon, asked.measure, horizon)
+        base, has_moved = next(samples), dict[str, bool]()
+        for case, found in zip(cases_and_base, chain([base], samples), strict=True):
             lab.check_proxy(case.variant, _title(case))
             rows.append(
                 {

@@ -1,33 +1,35 @@
 """Sums up each block, and holds the part of its outcome that can arrive in any order."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block
-from modeloffice.contracts.scratch import Scratch, fresh
 from modeloffice.runfile import Settings
 from modeloffice.tallies.distributions import (
+    Arrays,
     BinnedDistribution,
     Distribution,
-    ExactDistribution,
+    WholeDistribution,
     is_exact,
 )
 from modeloffice.tallies.foresight import GROUPS, count_groups
 from modeloffice.tallies.moments import Moments
 from modeloffice.tallies.outcome import Outcome, Simulator, threshold_of
-
-Arrays: TypeAlias = Mapping[str, NDArray[Any]]
+from modeloffice.tallies.sieve import ROOM, SievedDistribution
 
 WORST_KEPT = 10
 # The first scenarios also show how antithetic pairs affect the percentiles.
 _PAIRED_SAMPLE = 10_240
-_SCRATCH = Scratch()
+
+
+def bytes_a_year(settings: Settings, measures: int) -> int:
+    """Return about what the distributions of a variant's measures take."""
+    return 8 * measures * min(settings.scenarios, ROOM)
 
 
 class Worst(NamedTuple):
@@ -54,8 +56,10 @@ class Summary:
 class Collector:
     """The distributions and kept paths of a run of blocks, numbered `span`."""
 
-    def __init__(self, simulation: Simulator, settings: Settings, span: range) -> None:
-        self._simulation, self._settings, self._first = simulation, settings, span.start
+    def __init__(
+        self, simulation: Simulator, settings: Settings, span: range, may_sieve: bool = False
+    ) -> None:
+        self._tests, self._settings, self._first = simulation.tests, settings, span.start
         count, rows = len(simulation.measures), settings.years + 1
         kept = min(max(settings.paths, _PAIRED_SAMPLE * settings.antithetic), settings.scenarios)
         self.paths = np.empty(
@@ -63,28 +67,23 @@ class Collector:
         )
         self.bar = np.inf
         """A scenario whose lowest A/L is above this cannot be among the worst."""
-        self._store: Floats | None = None
-        self._bins: list[BinnedDistribution] = []
-        if is_exact(settings.scenarios, settings.years, count):
-            self._store = fresh((len(span), count, rows, BLOCK_SIZE))
-        else:
-            self._bins = [BinnedDistribution(settings.years) for _ in range(count)]
+        first = span.start * BLOCK_SIZE
+        size = min(span.stop * BLOCK_SIZE, settings.scenarios) - first
 
-    def distributions(self) -> Sequence[Distribution]:
-        if (store := self._store) is None:
-            return self._bins
-        return [
-            ExactDistribution(store, i, self._settings.scenarios) for i in range(store.shape[1])
-        ]
+        def distribution() -> Distribution:
+            if not is_exact(settings.scenarios, settings.years, count):
+                return BinnedDistribution(settings.years)
+            if may_sieve and size > ROOM:
+                return SievedDistribution(settings.years, size, settings.antithetic)
+            return WholeDistribution(settings.years, first, size)
 
-    def run(self, block: Block) -> Summary:
+        self.distributions = [distribution() for _ in range(count)]
+
+    def take(self, outcome: Outcome) -> Summary:
         """Any thread can do this, for the blocks in any order."""
-        place = block.index - self._first
-        outcome = self._simulation(
-            block.reusing(_SCRATCH), None if self._store is None else self._store[place]
-        )
-        for bins, values in zip(self._bins, outcome.measured, strict=False):
-            bins.add(block, values)
+        block, place = outcome.block, outcome.block.index - self._first
+        for distribution, values in zip(self.distributions, outcome.measured, strict=True):
+            distribution.add(block, values)
         paths = self.paths[:, :, place * BLOCK_SIZE : place * BLOCK_SIZE + block.size]
         paths[:] = outcome.measured[:, :, : paths.shape[2]]
         moments, pair_moments = Moments.of(outcome.measured, outcome.block), None
@@ -94,7 +93,7 @@ class Collector:
             pair_moments = Moments.of(means, replace(outcome.block, size=block.size // 2))
         worst, limits = self._candidates(outcome), Counter(outcome.limits)
         return Summary(
-            block,
+            Block(block.seed, block.index, block.size, block.antithetic),
             outcome.first_failure,
             moments,
             pair_moments,
@@ -104,7 +103,7 @@ class Collector:
         )
 
     def _foresight(self, outcome: Outcome) -> NDArray[np.int64]:
-        tests = [test for test in self._simulation.tests if test.statutory]
+        tests = [test for test in self._tests if test.statutory]
         found = np.empty((len(tests), self._settings.years + 1, len(GROUPS), 2), np.int64)
         insolvent_in = outcome.first_failure[0].astype(float)
         for test, counts in zip(tests, found, strict=True):
@@ -128,18 +127,15 @@ class Collector:
 
     def export(self, blocks: int) -> Arrays:
         """Return what its first blocks gave, which must be all that it has run."""
-        found: dict[str, NDArray[Any]] = {"paths": self.paths[:, :, : blocks * BLOCK_SIZE]}
-        if self._store is not None:
-            found["values"] = self._store[:blocks]
-        for place, bins in enumerate(self._bins):
-            found[f"bins_{place}"], found[f"extremes_{place}"] = bins.export()
+        found = {"paths": self.paths[:, :, : blocks * BLOCK_SIZE]}
+        for place, distribution in enumerate(self.distributions):
+            own = distribution.export(blocks * BLOCK_SIZE)
+            found |= {f"{place}_{name}": one for name, one in own.items()}
         return found
 
     def absorb(self, first_block: int, arrays: Arrays) -> None:
-        paths = arrays["paths"]
-        self.paths[:, :, first_block * BLOCK_SIZE :][:, :, : paths.shape[2]] = paths
-        if self._store is not None:
-            values = arrays["values"]
-            self._store[first_block : first_block + len(values)] = values
-        for place, bins in enumerate(self._bins):
-            bins.absorb(arrays[f"bins_{place}"], arrays[f"extremes_{place}"])
+        paths, first = arrays["paths"], first_block * BLOCK_SIZE
+        self.paths[:, :, first:][:, :, : paths.shape[2]] = paths
+        for place, distribution in enumerate(self.distributions):
+            names = (name for name in arrays if name.startswith(f"{place}_"))
+            distribution.absorb(first, {name.partition("_")[2]: arrays[name] for name in names})

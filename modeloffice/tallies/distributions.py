@@ -2,8 +2,8 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from modeloffice.compiled import Floats, kernel
 from modeloffice.contracts import PERCENTILES, Block
 from modeloffice.tallies.intervals import percentile_ranks, widened
-from modeloffice.tallies.selection import select
 
 EXACT_UP_TO = 100_000
 _MOST_EXACT_VALUES = 65_000_000
@@ -25,6 +24,7 @@ _DROPPED_BITS = 52 - _MANTISSA_BITS
 _PAGES = 4096
 
 Ranks: TypeAlias = NDArray[np.int64]
+Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 
 
 def is_exact(scenarios: int, years: int, measures: int) -> bool:
@@ -38,8 +38,23 @@ class Distribution(ABC):
         self.rows = years + 1
 
     @abstractmethod
-    def at_ranks(self, year: int, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
-        """Return the least that each order statistic can be, an estimate of it, and the most."""
+    def add(self, block: Block, values: Floats) -> None:
+        """Take a block's years by scenarios."""
+
+    @abstractmethod
+    def at_ranks(self, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
+        """Return the least that each order statistic can be, an estimate of it, and the most.
+
+        `ranks` has a row for each year, and is asked for once. A year with no values gives NaN.
+        """
+
+    @abstractmethod
+    def export(self, scenarios: int) -> Arrays:
+        """Return what its first scenarios gave, which must be all that it has had."""
+
+    @abstractmethod
+    def absorb(self, first: int, arrays: Arrays) -> None:
+        """Take what was exported of the scenarios from `first` on."""
 
     def percentiles(self, counts: Sequence[int], effect: float | Floats = 1.0) -> Floats:
         """Return value, low, high and count, each as years by PERCENTILES."""
@@ -49,24 +64,33 @@ class Distribution(ABC):
         low, high = np.swapaxes([percentile_ranks(one) for one in counts], 0, 1)
         low, high = widened(low, high, effect)
         ranks = np.minimum(np.stack((before, before + 1, low, high)), count - 1).clip(min=0)
-        least, estimate, most = found = np.full((3, *ranks.shape), np.nan)
-        for year in np.flatnonzero(count).tolist():
-            found[:, :, year] = self.at_ranks(year, ranks[:, year])
+        found = np.array(self.at_ranks(np.hstack(tuple(ranks))))
+        least, estimate, most = found.reshape(3, self.rows, len(ranks), -1).swapaxes(1, 2)
         value = estimate[0] + (position - before) * (estimate[1] - estimate[0])
         bounds = np.where(low >= 0, least[2], np.nan), np.where(high < count, most[3], np.nan)
         return np.stack((value, *bounds, np.broadcast_to(count, value.shape)))
 
 
-class ExactDistribution(Distribution):
-    """One measure of an array of blocks by measures by years by scenarios, filled by its owner."""
+class WholeDistribution(Distribution):
+    """Every value of the scenarios from `first` on."""
 
-    def __init__(self, store: Floats, measure: int, scenarios: int) -> None:
-        super().__init__(store.shape[2] - 1)
-        self._store, self._measure, self._scenarios = store, measure, scenarios
+    def __init__(self, years: int, first: int, scenarios: int) -> None:
+        super().__init__(years)
+        self._first, self._values = first, np.empty((self.rows, scenarios))
 
-    def at_ranks(self, year: int, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
-        rows = self._store.reshape(len(self._store), -1, self._store.shape[-1])
-        return (select(rows, self._measure * self.rows + year, self._scenarios, ranks),) * 3
+    def add(self, block: Block, values: Floats) -> None:
+        self.absorb(block.first, {"values": values[:, : block.size]})
+
+    def at_ranks(self, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
+        self._values.sort()
+        return (np.take_along_axis(self._values, ranks, axis=1) + 0.0,) * 3
+
+    def export(self, scenarios: int) -> Arrays:
+        return {"values": self._values[:, :scenarios]}
+
+    def absorb(self, first: int, arrays: Arrays) -> None:
+        values, start = arrays["values"], first - self._first
+        self._values[:, start : start + values.shape[1]] = values
 
 
 class BinnedDistribution(Distribution):
@@ -106,13 +130,15 @@ class BinnedDistribution(Distribution):
             grown[: self._used] = self._counts[: self._used]
             self._counts = grown
 
-    def export(self) -> tuple[NDArray[np.uint32], Floats]:
+    def export(self, scenarios: int) -> Arrays:
         """Return the year, place and counts of each page in use, as rows; and the extremes."""
         years, pages = np.nonzero(self._page_of)
         labels = np.column_stack((years, pages)).astype(np.uint32)
-        return np.hstack((labels, self._counts[self._page_of[years, pages]])), self._extremes
+        rows = np.hstack((labels, self._counts[self._page_of[years, pages]]))
+        return {"bins": rows, "extremes": self._extremes}
 
-    def absorb(self, rows: NDArray[np.uint32], extremes: Floats) -> None:
+    def absorb(self, first: int, arrays: Arrays) -> None:
+        rows, extremes = arrays["bins"], arrays["extremes"]
         years, pages = rows[:, 0], rows[:, 1]
         is_new = self._page_of[years, pages] == 0
         self._make_room(more := int(is_new.sum()))
@@ -122,7 +148,13 @@ class BinnedDistribution(Distribution):
         self._extremes[:, 0] = np.minimum(self._extremes[:, 0], extremes[:, 0])
         self._extremes[:, 1] = np.maximum(self._extremes[:, 1], extremes[:, 1])
 
-    def at_ranks(self, year: int, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
+    def at_ranks(self, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
+        least, estimate, most = found = np.full((3, *ranks.shape), np.nan)
+        for year in np.flatnonzero(self._page_of.any(axis=1)).tolist():
+            found[:, year] = self._in_year(year, ranks[year])
+        return least, estimate, most
+
+    def _in_year(self, year: int, ranks: Ranks) -> tuple[Floats, Floats, Floats]:
         pages = np.flatnonzero(self._page_of[year])
         codes = (pages[:, None] * _PAGE + np.arange(_PAGE)).ravel().astype(np.uint64)
         counts = self._counts[self._page_of[year, pages]].ravel().astype(np.int64)

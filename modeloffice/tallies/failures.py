@@ -1,5 +1,6 @@
 """Exact counts of failure, alone and paired with a reference variant."""
 
+import os
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -37,10 +38,10 @@ class Reference:
         with suppress(OSError):  # A full disk has been reported already.
             self._file.close()
 
-    def write(self, tests: Sequence[str], first_failure: NDArray[np.uint16]) -> None:
+    def write(self, first_failure: NDArray[np.uint16]) -> None:
         """Append the next block."""
-        self.tests = tests
         try:
+            self._file.seek(0, os.SEEK_END)
             self._file.write(first_failure.tobytes())
             self._file.flush()
         except OSError as error:
@@ -52,9 +53,6 @@ class Reference:
     def export(self) -> NDArray[np.uint16]:
         self._file.seek(0)
         return np.frombuffer(self._file.read(), np.uint16)
-
-    def restore(self, tests: Sequence[str], exported: NDArray[np.uint16]) -> None:
-        self.write(tests, exported)
 
     def read(self, block: Block) -> dict[str, NDArray[np.uint16]]:
         bytes_each = 2 * len(self.tests)
@@ -77,6 +75,8 @@ class FailureCounts:
         self.failed = {test: np.zeros(years + 1, np.int64) for test in tests}
         self._reference = reference
         shared = [test for test in tests if reference and test in reference.tests]
+        if reference and not shared:
+            reference.tests = tests
         self.failed_in_both = {test: np.zeros(years + 1, np.int64) for test in shared}
         self._antithetic = antithetic
         keys = [*((test, False) for test in tests), *((test, True) for test in shared)]
@@ -106,7 +106,7 @@ class FailureCounts:
     def add(self, block: Block, first_failure: NDArray[np.uint16]) -> None:
         theirs = self._reference.read(block) if self._reference and self.failed_in_both else {}
         if self._reference and not theirs:
-            self._reference.write(list(self.failed), first_failure)
+            self._reference.write(first_failure)
         for test, first in zip(self.failed, first_failure, strict=True):
             self.failed[test] += failed_by_year(first, self.years)
             if self._antithetic:

@@ -28,12 +28,10 @@ class Outcome:
 
 
 class Simulator(Protocol):
-    """Makes the outcomes of one variant."""
+    """What makes the outcomes of one variant."""
 
     measures: tuple[Quantity, ...]
     tests: tuple[FailureTest, ...]
-
-    def __call__(self, block: Block, into: Floats | None = None) -> Outcome: ...
 
 
 def threshold_of(test: FailureTest, figures: Mapping[str, Floats]) -> Floats:

@@ -10,8 +10,8 @@ from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE
 from modeloffice.runfile import Settings
 from modeloffice.tallies import antithetic_pairs
-from modeloffice.tallies.collecting import WORST_KEPT, Arrays, Collector, Summary, Worst
-from modeloffice.tallies.distributions import is_exact
+from modeloffice.tallies.collecting import WORST_KEPT, Collector, Summary, Worst
+from modeloffice.tallies.distributions import Arrays, is_exact
 from modeloffice.tallies.failures import FailureCounts, Reference
 from modeloffice.tallies.foresight import GROUPS
 from modeloffice.tallies.moments import Moments
@@ -21,7 +21,11 @@ from modeloffice.threads import in_order
 
 class Tally:
     def __init__(
-        self, simulation: Simulator, settings: Settings, reference: Reference | None
+        self,
+        simulation: Simulator,
+        settings: Settings,
+        reference: Reference | None,
+        may_sieve: bool = True,
     ) -> None:
         self.measures, self.tests = simulation.measures, simulation.tests
         self.years, self.scenarios = settings.years, settings.scenarios
@@ -37,10 +41,16 @@ class Tally:
         )
         self.worst: list[Worst] = []
         self.exact = is_exact(self.scenarios, self.years, count)
-        self.collector: Collector | None = Collector(simulation, settings, range(self.blocks))
+        self.collector: Collector | None = Collector(
+            simulation, settings, range(self.blocks), may_sieve
+        )
         """None once the tally is finished, and `paths` and `percentiles` are filled."""
         self.paths = self.collector.paths[:, :, : settings.paths]
         self.percentiles: list[Floats] = []
+
+    @property
+    def has_every_block(self) -> bool:
+        return self.blocks_done == self.blocks
 
     def merge(self, summary: Summary) -> None:
         self.failures.add(summary.block, summary.first_failure)
@@ -55,10 +65,10 @@ class Tally:
         self.blocks_done += 1
 
     def finish(self, workers: int) -> None:
-        """Work out the percentiles, and free what they rest on."""
+        """Work out the percentiles, and free what they rest on. A sieve may raise `Missed`."""
         if self.collector is None:
             return
-        distributions, sample = self.collector.distributions(), self.collector.paths
+        distributions, sample = self.collector.distributions, self.collector.paths
         counts, self.collector = self.moments.summary()[0].astype(int).tolist(), None
 
         def percentiles(measure: int) -> Floats:

@@ -1,0 +1,1 @@
+"""Stands a few of a book's policies for all of them."""
