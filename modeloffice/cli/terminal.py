@@ -112,14 +112,27 @@ def showing_progress() -> Iterator[Progress]:
 
 
 def _plain_progress() -> Progress:
-    last = time.monotonic()
+    last, start, reached = time.monotonic(), (0.0, 0), 0
 
     def report(done: int, total: int) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
-            print(
-                f"{done:,} of {total:,} scenarios ({done / total:.0%})", file=sys.stderr, flush=True
-            )
+        nonlocal last, start, reached
+        now = time.monotonic()
+        # The pace is taken from the first work done, which leaves out compiling. A count that
+        # falls is that of a new stage.
+        if not start[1] or done < reached:
+            start = now, done
+        reached = done
+        if now - last >= _SECONDS_BETWEEN_LINES:
+            last, line = now, f"{done:,} of {total:,} scenarios ({done / total:.0%})"
+            if start[1] < done < total:
+                left = (now - start[0]) * (total - done) / (done - start[1])
+                line += f", about {_in_words(left)} left"
+            print(line, file=sys.stderr, flush=True)
 
     return report
+
+
+def _in_words(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(round(seconds), 1)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

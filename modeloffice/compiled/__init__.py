@@ -1,6 +1,6 @@
 """What compiled code is built from: the jit decorator, lanes, and arithmetic."""
 
-from modeloffice.compiled.jit import inlined, kernel
+from modeloffice.compiled.jit import inlined, kernel, part
 from modeloffice.compiled.lanes import LANES, Floats, Lanes, Record, as_rows, lanes
 from modeloffice.compiled.maths import cover, exp, log
 from modeloffice.compiled.moving import load, prefetch, store
@@ -18,6 +18,7 @@ __all__ = [
     "lanes",
     "load",
     "log",
+    "part",
     "prefetch",
     "store",
 ]

@@ -12,6 +12,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from modeloffice.compiled.jit import sources_hash
+from modeloffice.compiled.only_inlined import OnlyInlined
 
 _KNOWN_TO_NUMBA = ("numpy", "numba", "math", "random")
 
@@ -135,4 +136,4 @@ def _is_overloaded(function: Callable[..., Any]) -> bool:
 @cache
 def _make_callable(helper: Callable[..., Any]) -> None:
     options = {"error_model": "numpy", "boundscheck": True, "fastmath": {"contract"}}
-    register_jitable(forceinline=True, **options)(helper)
+    register_jitable(forceinline=True, pipeline_class=OnlyInlined, **options)(helper)

@@ -5,6 +5,7 @@ import hashlib
 import importlib.util
 import logging
 import os
+import re
 import sys
 import threading
 from collections.abc import Callable
@@ -17,17 +18,24 @@ import platformdirs
 from numba.core import event
 
 from modeloffice.compiled import disk_cache
+from modeloffice.compiled.only_inlined import OnlyInlined
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("modeloffice")
 _cache_setting = threading.Lock()
+_IMPORTS = re.compile(rb"^(?:from [.\w]+ import |import )(?:\([^)]*\)|[\w., *]+)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use. It releases the GIL and divides as NumPy does."""
     key = sources_hash(function.__module__)
     return cast(Function, jit(function, key, no_cfunc_wrapper=True))
+
+
+def part(function: Function) -> Function:
+    """Compile a part of a kernel as a function of its own, which Python cannot call."""
+    return cast(Function, jit(function, None, no_cpython_wrapper=True, no_cfunc_wrapper=True))
 
 
 def inlined(function: Function) -> Function:
@@ -37,9 +45,11 @@ def inlined(function: Function) -> Function:
 
 def jit(function: Callable[..., Any], key: str | None, **options: bool) -> Any:
     """Return a dispatcher, cached on disk under `key` if there is one and a place to write."""
+    is_only_inlined = options.get("forceinline") and options.get("no_cpython_wrapper")
+    how = {"pipeline_class": OnlyInlined} if is_only_inlined else {}
     # Fusing a multiply with an add only removes a rounding; nothing is reordered.
     dispatcher = numba.njit(
-        function, nogil=True, error_model="numpy", fastmath={"contract"}, **options
+        function, nogil=True, error_model="numpy", fastmath={"contract"}, **options, **how
     )
     root = cache_root() if key else None
     if root is not None and not numba.config.DISABLE_JIT:
@@ -81,7 +91,8 @@ def _read_module(name: str) -> tuple[bytes, list[str]]:
     source = file.read_bytes().replace(b"\r\n", b"\n")
     package = name if file.name == "__init__.py" else name.rpartition(".")[0]
     imported = []
-    for statement in ast.parse(source).body:
+    # Parsing whole files would take longer than importing them.
+    for statement in ast.parse(b"\n".join(_IMPORTS.findall(source))).body:
         if isinstance(statement, ast.Import):
             imported += [alias.name for alias in statement.names]
         elif isinstance(statement, ast.ImportFrom):

@@ -60,11 +60,11 @@ class Bench:
         _DRAWS.reset()
         sharer = _DRAWS if len(self.simulations) > 1 else None
         for place in range(len(self.simulations)) if places is None else places:
-            yield self.simulations[place](
-                block.reusing(_COMPANY_SCRATCH, sharer),
-                accounts=accounts,
-                scenarios=self._scenarios_of(place, block),
-            )
+            simulation, own = self.simulations[place], block.reusing(_COMPANY_SCRATCH, sharer)
+            scenarios = self._scenarios_of(place, block)
+            if sharer and not simulation.takes_any_scenarios:
+                scenarios = _copied(scenarios, own)
+            yield simulation(own, accounts=accounts, scenarios=scenarios)
 
     def _scenarios_of(self, place: int, block: Block) -> Scenarios:
         generate, first = self.simulations[place].generate, self._economies[place]
@@ -104,6 +104,14 @@ class Bench:
     def outcome_on(self, block: Block, series: Mapping[str, Floats]) -> Outcome:
         """Run the first variant's company on given series, with the block's own draws."""
         return self.simulations[0](block.reusing(_COMPANY_SCRATCH), scenarios=Scenarios(series))
+
+
+def _copied(scenarios: Scenarios, block: Block) -> Scenarios:
+    """A company that writes in its series must not change another variant's."""
+    series = {name: block.empty(len(rows)) for name, rows in scenarios.series.items()}
+    for name, rows in series.items():
+        rows[:] = scenarios.series[name]
+    return replace(scenarios, series=series)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
-"""Refuses work that cannot fit in memory, before it starts."""
+"""Fits the threads to the memory, or refuses the work before it starts."""
 
+import logging
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import psutil
 
+from modeloffice.compiled import LANES
 from modeloffice.contracts import BLOCK_SIZE, Block, scratch
 from modeloffice.engine.running import side_by_side
 from modeloffice.engine.simulation import Simulation
@@ -46,21 +48,31 @@ class _Need(NamedTuple):
     of_its_year: float
     of_a_path_year: float
     of_a_tallied_year: float
+    blocks: int
 
     def total(self, threads: int, years: int, paths: int) -> float:
         kept = self.of_a_path_year * paths + self.of_a_tallied_year
-        return threads * self.of_a_thread + (years + 1) * (threads * self.of_its_year + kept)
+        of_blocks = min(threads, self.blocks) * self.of_its_year
+        return threads * self.of_a_thread + (years + 1) * (of_blocks + kept)
 
 
-def check(run: Run, workers: int, work: Work) -> None:
+def workers_that_fit(run: Run, workers: int, work: Work, may_reduce: bool) -> int:
     settings, need = run.settings, _need(run, work)
-    threads = min(workers, -(-settings.scenarios // BLOCK_SIZE))
+    # A large book's block is split among threads, and each holds every policy.
+    threads = min(workers, -(-settings.scenarios // LANES))
     size = {"threads": threads, "years": settings.years}
     size["paths"] = min(settings.paths, settings.scenarios)
     if (needed := need.total(**size)) < _NEVER_REFUSED:
-        return
+        return workers
     if needed <= (room := max(free() - _FOR_THE_REPORT, _NEVER_REFUSED)):
-        return
+        return workers
+    for fewer in range(threads - 1, 0, -1) if may_reduce else ():
+        if need.total(**size | {"threads": fewer}) <= 0.9 * room:
+            logging.getLogger("modeloffice").warning(
+                "Only %d of the %d cores are used, as the memory has room for no more.",
+                *(fewer, workers),
+            )
+            return fewer
     ways = []
     for key, way in ("threads", "--workers {}"), ("paths", "paths = {}"), ("years", "years = {}"):
         least, each = (need.total(**size | {key: value}) for value in (0, 1))
@@ -91,7 +103,8 @@ def _need(run: Run, work: Work) -> _Need:
         side_by_side(settings, most), len(measures)
     )
     paths = 8 * _COPIES_OF_PATHS * sum(measures)
-    return _Need(_TEMPORARIES * fixed, _TEMPORARIES * yearly, paths, tallied)
+    blocks = -(-settings.scenarios // BLOCK_SIZE)
+    return _Need(_TEMPORARIES * fixed, _TEMPORARIES * yearly, paths, tallied, blocks)
 
 
 def _of_a_block(run: Run, variant: Variant, years: int, work: Work) -> int:

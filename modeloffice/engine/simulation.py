@@ -58,7 +58,7 @@ class Simulation:
         except RuleError as error:
             raise RuleError(f"{self._where}: {error}") from error
         # A projector may promise to work on each scenario alone, from its series and from rows of
-        # draws that `block.shared` gives in tuples.
+        # draws that `block.shared` gives in tuples, and to change neither.
         self.takes_any_scenarios: bool = getattr(self._project, "takes_any_scenarios", False)
 
     def __call__(

@@ -14,10 +14,12 @@ def workers_for(
     run: Run, count: int | None, address: str | None, work: memory.Work | None = None
 ) -> Iterator[Workers]:
     """Yield threads; or a cluster, which "local" starts with `count` processes."""
-    count = worker_count(count)
+    may_reduce, count = count is None, worker_count(count)
     run.check_inputs()
-    if work is not None:
-        memory.check(run, count if address in (None, "local") else 0, work)
+    if work is not None and address in (None, "local"):
+        count = memory.workers_that_fit(run, count, work, may_reduce)
+    elif work is not None:
+        memory.workers_that_fit(run, 0, work, may_reduce=False)
     if address is None:
         yield Threads(count)
         return

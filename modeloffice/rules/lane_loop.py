@@ -22,6 +22,7 @@ from modeloffice.contracts.states import RuleKind
 from modeloffice.rules import memory
 
 NO_FAULT = -1
+_ONLY_INLINED = dict.fromkeys(("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper"), True)
 
 # After a fault the run goes on with a harmless decision, and Python reports it when the block
 # ends. That spares every company a way of unwinding its kernel.
@@ -30,6 +31,7 @@ def ask(record):
     {read_parameters}
     {recall}
     for s in range({lanes}):
+        lane = record_at(LANE, record.{first}, s)
         try:
             answer = rule(State({state}), {parameters})
             {take_answer}
@@ -41,13 +43,18 @@ def ask(record):
         faults += not {lowest} <= record.decision[s] <= {highest}
     if faults == 0:
         return
-    for s in range({lanes}):
+    s = -1
+    while faults:  # A loop of a known length would be unrolled, and slow to compile.
+        s += 1
         if not {lowest} <= record.decision[s] <= {highest}:
+            faults -= 1
             matters = record.asked[s] and record.column + s < record.block_size
             if matters and record.fault_column == {no_fault}:
                 record.fault_column = record.column + s
                 record.fault_decision = record.decision[s]
-                {keep_state}
+                state = record_at(ROWS, record.{first}, 0)
+                for field in range(len(record.fault_state)):
+                    record.fault_state[field] = state.rows[field, s]
             record.decision[s] = {harmless}
 """
 _LAST_DECISION = """
@@ -102,7 +109,7 @@ def loop_signature(kind: RuleKind) -> Any:
 @cache
 def compile_loop(schema: type[Rule]) -> Any:
     """Compile the loop around a rule's function, or load it from the cache."""
-    source = _loop_source(schema)
+    source, fields = _loop_source(schema), schema.kind.state._fields
     make_helpers_callable(schema.function)
     namespace = {
         "__name__": __name__,
@@ -112,8 +119,10 @@ def compile_loop(schema: type[Rule]) -> Any:
         "recall": memory.recall,
         "keep": memory.keep,
         "record_at": record_at,
+        "LANE": _one_lane(fields),
+        "ROWS": np.dtype([("rows", "f8", (len(fields), LANES))]),
         "MEMORY": memory.one_scenario(schema),
-        "rule": jit(schema.function, None, forceinline=True, boundscheck=True),
+        "rule": jit(schema.function, None, boundscheck=True, **_ONLY_INLINED),
     }
     # Numba caches only functions that claim a real file.
     exec(compile(source, __file__, "exec"), namespace)
@@ -125,6 +134,13 @@ def compile_loop(schema: type[Rule]) -> Any:
     loop = jit(ask, key)
     loop.compile(loop_signature(schema.kind))
     return loop
+
+
+def _one_lane(fields: tuple[str, ...]) -> np.dtype[np.void]:
+    """Reading each field's row in turn would take a second more to compile."""
+    offsets = [8 * LANES * row for row in range(len(fields))]
+    formats = ["f8"] * len(fields)
+    return np.dtype({"names": fields, "formats": formats, "offsets": offsets}, align=True)
 
 
 def _loop_source(schema: type[Rule]) -> str:
@@ -159,10 +175,8 @@ def _loop_source(schema: type[Rule]) -> str:
             for i, of_type in enumerate(parameter_types)
         ),
         parameters=", ".join(arguments),
-        state=", ".join(_cast(of, f"record.{name}[s]") for name, of in state_types.items()),
-        keep_state="; ".join(
-            f"record.fault_state[{i}] = record.{name}[s]" for i, name in enumerate(state_types)
-        ),
+        first=kind.state._fields[0],
+        state=", ".join(_cast(of, f"lane.{name}") for name, of in state_types.items()),
     )
 
 

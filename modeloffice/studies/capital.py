@@ -36,9 +36,7 @@ def study(lab: Laboratory) -> Findings:
     covers = sum(len(lab.company(variant).covers()) for variant in lab.run.variants)
     with_savings = not lab.proxies if asked.savings is None else asked.savings
     solves = len(tests) + covers * with_savings
-    lab.expect(
-        solves * capital_solver.PASSES + len(tests) * (1 + allocation.PASSES * asked.allocate)
-    )
+    lab.expect(solves * capital_solver.PASSES + len(tests) * allocation.PASSES * asked.allocate)
     rows: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
     curves, notes = [], [_SLOW_SAVINGS] * bool(covers and lab.proxies and asked.savings is None)
     for variant, test in zip(lab.run.variants, tests, strict=True):
@@ -101,7 +99,7 @@ def _curve(
 
 
 def _one_year(lab: Laboratory, variant: Variant, tail: float) -> dict[str, float]:
-    losses = np.concatenate(list(lab.map([variant], 1, _losses)))
+    losses = np.concatenate(list(lab.map([variant], 1, _losses, passes=0)))
     at_risk = estimates.quantile(losses, 1 - tail, lab.antithetic)
     beyond = estimates.mean(
         at_risk.value + np.maximum(losses - at_risk.value, 0) / tail, lab.antithetic

@@ -29,6 +29,8 @@ STEPS = 64
 _AMPLE = 1e300
 # The scenarios projected again are so many for each that fails, and a few more.
 _NEAR_FOR_EACH, _NEAR_BESIDES = 4, 64
+_COST_OF_A_LEVEL = 0.3
+"""About what each level after the first adds, in projections."""
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,8 @@ def trace(
     """Given `passed_over`, it may take the short cut, and lists there by block who was left out."""
     variants = [at_level(lab, variant, goal, level) for level in levels]
     work, sums = partial(_sums, goal.test, passed_over is not None), np.zeros((1, 4, 1))
-    for more, left_out in lab.map(variants, goal.horizon, work, scenarios):
+    passes = 1 + (len(levels) - 1) * _COST_OF_A_LEVEL
+    for more, left_out in lab.map(variants, goal.horizon, work, scenarios, passes=passes):
         sums = sums + more
         if passed_over is not None:
             passed_over.append(left_out)

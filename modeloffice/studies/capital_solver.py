@@ -25,7 +25,7 @@ from modeloffice.studies.capital_curve import (
 from modeloffice.studies.estimates import UNKNOWN, Estimate, Flags
 from modeloffice.studies.projections import Laboratory, first_failure
 
-PASSES = 7.5
+PASSES = 3.5
 """About how many projections of all the scenarios a solve takes."""
 _SURVEY = (0, 0.125, 0.25, 0.5, 1, 2, 4)
 _FURTHER = (8, 16, 64, 256, 1024)

@@ -83,8 +83,12 @@ class Laboratory:
         scenarios: int | None = None,
         fresh: bool = False,
         years_read: int | None = None,
+        passes: float | None = None,
     ) -> Iterator[Answer]:
-        """`fresh` scenarios are independent of the run's own. A proxy covers the `years_read`."""
+        """`fresh` scenarios are independent of the run's own. A proxy covers the `years_read`.
+
+        `passes` is what the work counts for in the progress, if not one for each variant.
+        """
         if self.proxies:
             fitted = years if years_read is None else years_read
             variants = [self.proxies.fitted(one, fitted) for one in variants]
@@ -92,7 +96,7 @@ class Laboratory:
         job = Job(tuple(variants), years, self.run.origin, work)
         answers = self.workers.map(job, blocks(seed, count, self.antithetic))
         for block, answer in zip(blocks(seed, count), answers, strict=True):
-            self.advance(block.size * len(variants))
+            self.advance(round(block.size * (len(variants) if passes is None else passes)))
             yield answer
 
     def advance(self, scenarios: int) -> None:

@@ -31,5 +31,7 @@ def count_groups(
             flagged_doomed += is_doomed & is_flagged
             near += is_alive & is_near & ~is_flagged
             near_doomed += is_doomed & is_near & ~is_flagged
-        counts[year, 0], counts[year, 1] = (flagged, flagged_doomed), (near, near_doomed)
-        counts[year, 2] = alive - flagged, doomed - flagged_doomed
+        # One at a time, as the check on the shape of a row takes seconds to compile.
+        counts[year, 0, 0], counts[year, 0, 1] = flagged, flagged_doomed
+        counts[year, 1, 0], counts[year, 1, 1] = near, near_doomed
+        counts[year, 2, 0], counts[year, 2, 1] = alive - flagged, doomed - flagged_doomed

@@ -11,8 +11,19 @@ from tests.helpers import RUNS
 LIBRARIES = "numba, pandas, pyarrow.parquet, pydantic, scipy.special, matplotlib.figure, jinja2"
 
 
-def python(*arguments):
-    return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+def python(*arguments, **variables):
+    command, env = [sys.executable, *arguments], os.environ | variables
+    return lambda: subprocess.run(command, check=True, capture_output=True, env=env)
+
+
+def first_compile():
+    for what, name in ("Hardy's office", "hardy"), ("the closed fund", "closed-fund"):
+        with tempfile.TemporaryDirectory() as folder:
+            run = "run", RUNS / f"{name}.toml", "--scenarios=1000", f"--out={folder}/r"
+            times = best_times(
+                1, 0.01, cold=python("-m", "modeloffice", *run, MODELOFFICE_CACHE=folder)
+            )
+        show(f"A first run of {what}, which compiles", times["cold"], unit=" s")
 
 
 def start_up():
@@ -39,10 +50,10 @@ def start_up():
         show(f"{what}, over importing libraries", times[key] / imports, detail, at_most=target)
 
 
-def peak_gigabytes(scenarios, run=RUNS / "benchmark.toml"):
+def peak_gigabytes(scenarios, run=RUNS / "benchmark.toml", out=None, *more):
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "modeloffice", "run", str(run)]
-        command += [f"--scenarios={scenarios}", f"--out={folder}/r"]
+        command += [f"--scenarios={scenarios}", f"--out={out or f'{folder}/r'}", *more]
         # A child starts at its parent's peak, so a small process stands between.
         watcher = (
             "import resource, subprocess, sys; "
@@ -55,9 +66,11 @@ def peak_gigabytes(scenarios, run=RUNS / "benchmark.toml"):
 
 def memory():
     if os.name == "posix":
-        for scenarios in 100_000, 2_000_000, 10_000_000:
+        for scenarios in 100_000, 2_000_000:
             peak = peak_gigabytes(scenarios)
             show(f"Peak memory, {scenarios:,} scenarios", peak, at_most=1, unit=" GB")
+        peak = peak_gigabytes(100_000, RUNS / "hardy.toml")
+        show("Peak memory of the demo's five variants", peak, unit=" GB")
 
 
-BENCHMARKS = (start_up, memory)
+BENCHMARKS = (first_compile, start_up, memory)

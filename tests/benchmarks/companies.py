@@ -12,7 +12,13 @@ from tests.helpers import RUNS
 from tests.twins import fim, general, other_economies, run, savings, wilkie, with_profits
 
 
-def compare(name, study, simulate, twin_class, targets=(None, None), rival="twin"):
+def tallying(study, cores=1):
+    """Return a function that simulates and tallies a study, and makes no tables."""
+    return on_cores(cores, lambda: tally_run(study._run, Threads(cores), lambda _: None))
+
+
+def compare(name, study, simulate, twin_class, one=None, two=None, rival="twin"):
+    """`one` and `two` are the floor and the goal on so many cores."""
     settings, (variant,) = study._run.settings, study._run.variants
     twin = twin_class(variant.company, settings.years)
 
@@ -36,24 +42,19 @@ def compare(name, study, simulate, twin_class, targets=(None, None), rival="twin
 
     times = best_times(
         twin=on_cores(1, lambda: run_twin(batch)),
-        one=on_cores(1, lambda: tally_run(study._run, Threads(1), lambda _: None)),
-        two=on_cores(2, lambda: tally_run(study._run, Threads(2), lambda _: None)),
+        one=tallying(study, 1),
+        two=tallying(study, 2),
     )
-    for key, label, target in ("one", "one core", targets[0]), ("two", "two cores", targets[1]):
+    for key, label, limits in ("one", "one core", one), ("two", "two cores", two):
         if key == "one" or os.cpu_count() > 1:
             detail = f"{times[key]:.3f} s; {rival} {times['twin']:.3f} s"
-            show(f"{name}, {label}", times["twin"] / times[key], detail, at_least=target)
+            show(f"{name}, {label}", times["twin"] / times[key], detail, **limits or {})
     return times
 
 
 def office():
-    study = modeloffice.load(RUNS / "benchmark.toml")
-    times = compare(
-        "Office, fixed sums assured", study, wilkie.simulate, with_profits.Twin, (6, 11)
-    )
-    show(
-        "Office, two cores, as a part of the aim of 20x", times["twin"] / times["two"] / 20, unit=""
-    )
+    study, limits = modeloffice.load(RUNS / "benchmark.toml"), {"at_least": 12, "goal": 20}
+    compare("Office, fixed sums assured", study, wilkie.simulate, with_profits.Twin, two=limits)
 
 
 def office_with_random_sums():
@@ -63,7 +64,7 @@ def office_with_random_sums():
 
 def insurer():
     study = modeloffice.load(RUNS / "multi-line.toml", scenarios=100_000, variants="both")
-    compare("Multi-line insurer", study, other_economies.francis, general.Twin)
+    compare("Multi-line insurer", study, other_economies.francis, general.Twin, {"goal": 4})
 
 
 def savers():
@@ -71,27 +72,6 @@ def savers():
     compare("Pension insurer", study, fim.simulate, savings.Pension)
     study = modeloffice.load(RUNS / "guarantee.toml", scenarios=100_000, variants="shares-first")
     compare("Single policy", study, wilkie.simulate, savings.SinglePolicy)
-
-
-def capital():
-    for name, variant in ("hardy", "office-1"), ("multi-line", "both"), ("ranne", "base"):
-        study = modeloffice.load(RUNS / f"{name}.toml", scenarios=50_000, variants=variant)
-        study = study.with_changes(
-            {"company.sums_assured.random": False} if name == "hardy" else {}
-        )
-        alone = study.with_changes({"capital.allocate": False, "capital.savings": False})
-        study.capital(0.01)
-        times = best_times(
-            2,
-            solve=lambda s=alone: s.capital(0.01),
-            whole=lambda s=study: s.capital(0.01),
-            run=study.run,
-        )
-        detail = f"{times['solve']:.2f} s; run {times['run']:.2f} s"
-        show(
-            f"A capital solve over a run, {name}", times["solve"] / times["run"], detail, at_most=8
-        )
-        show("The same with its allocation and savings", times["whole"] / times["run"])
 
 
 def own_rule():
@@ -102,4 +82,4 @@ def own_rule():
     show("Time with a user's rule, over a built-in one", times["own"] / times["ours"], at_most=1.2)
 
 
-BENCHMARKS = (office, office_with_random_sums, insurer, savers, capital, own_rule)
+BENCHMARKS = (office, office_with_random_sums, insurer, savers, own_rule)

@@ -10,7 +10,7 @@ from tests.twins import fim, hull_white, other_economies, run, wilkie
 SETTINGS = Settings(scenarios=102_400, years=25)
 
 
-def compare(name, model, simulate, target=2.5):
+def compare(name, model, simulate, **limits):
     """Both make the series that the twin returns."""
     names = list(simulate(model, 1, list(blocks(1, 1))))
     generate, scratch = model.prepare(SETTINGS.years, names), Scratch()
@@ -27,7 +27,12 @@ def compare(name, model, simulate, target=2.5):
     with cores(1):
         times = best_times(3, 0.5, ours=ours, **{str(n): lambda n=n: twin(n) for n in (1, 2, 4)})
     own, best = times.pop("ours"), min(times.values())
-    show(f"{name}, one core", best / own, f"{own:.3f} s; twin {best:.3f} s", target)
+    show(
+        f"{name}, one core",
+        best / own,
+        f"{own:.3f} s; twin {best:.3f} s",
+        **limits or {"at_least": 2.5},
+    )
 
 
 def generators():
@@ -39,15 +44,17 @@ def generators():
     compare("fim", economy("fim"), fim.simulate)
     compare("fim, regimes and crashes", economy("fim", equities=eventful), fim.simulate)
     # The manual says why these two fall short of 2.5x.
-    compare("francis", economy("francis"), other_economies.francis, None)
-    compare("lognormal", economy("lognormal"), other_economies.lognormal, None)
+    compare("francis", economy("francis"), other_economies.francis, goal=2.5)
+    compare("lognormal", economy("lognormal"), other_economies.lognormal, goal=2.5)
     # The twin's exact gamma quantiles would be an easy mark.
     party = economy("finnish-working-party", residuals="wilson-hilferty")
     compare("finnish-working-party", party, other_economies.working_party)
 
 
 def arbitrage_free():
-    compare("hull-white", economy("hull-white", measure="risk-neutral"), hull_white.simulate, 3)
+    compare(
+        "hull-white", economy("hull-white", measure="risk-neutral"), hull_white.simulate, at_least=3
+    )
 
 
 BENCHMARKS = (generators, arbitrage_free)

@@ -32,9 +32,11 @@ def first_release():
             rivals = {"now": worker(source), "then": worker(source, folder)}
             for work in rivals.values():
                 work()
-            times = best_times(6, **rivals)
+            times = best_times(4, 1.0, **rivals)
             detail = f"{times['now']:.2f} s; {times['then']:.2f} s"
-            show(f"{what}, over 0.1.0", times["now"] / times["then"], detail, at_most=1.1)
+            # That version did not search for the safe guarantee, and got it wrong.
+            limits = {"goal" if variant == "shares-first" else "at_most": 1.1}
+            show(f"{what}, over 0.1.0", times["now"] / times["then"], detail, **limits)
 
 
 BENCHMARKS = (first_release,)

@@ -1,6 +1,5 @@
 """A P&C insurer of ten lines, with a table of 50,000 events and a programme of three layers."""
 
-import logging
 import tempfile
 from pathlib import Path
 
@@ -12,12 +11,10 @@ from liabilities.general.business import Book
 from liabilities.general.reserving import reserving
 from modeloffice.contracts.block import blocks
 from modeloffice.contracts.scratch import Scratch
-from modeloffice.engine.jobs import Threads
-from modeloffice.engine.running import tally_run
 from modeloffice.readers import triangle
 from modeloffice.readers.layouts import TriangleFile
 from modeloffice.runfile.writing import table_as_toml
-from tests.benchmarks.companies import compare
+from tests.benchmarks.companies import compare, tallying
 from tests.benchmarks.timing import best_times, cores, show, worker
 from tests.helpers import RUNS, company
 from tests.twins import general, other_economies
@@ -51,15 +48,18 @@ def write_insurer(folder, events=50_000, frequency=3):
 
 
 def _simulating(path):
-    run = modeloffice.load(path)._run
-    return lambda: tally_run(run, Threads(1), lambda _: None)
+    return tallying(modeloffice.load(path))
 
 
 def ten_lines():
     with tempfile.TemporaryDirectory() as folder:
         study = modeloffice.load(path := write_insurer(folder))
         compare(
-            "Ten lines and 50,000 events", study, other_economies.francis, general.Twin, (4, None)
+            "Ten lines and 50,000 events",
+            study,
+            other_economies.francis,
+            general.Twin,
+            {"at_least": 4},
         )
         cells = triangle.read(TriangleFile(path=str(RUNS / "motor-paid.csv"), cumulative=True))
         rivals = {
@@ -86,7 +86,6 @@ def against_gemact():
     import twiggy
 
     twiggy.emitters.clear()
-    logging.disable(logging.WARNING)
     layer = {"retention": 100, "limit": 100, "aggregate_deductible": 100, "reinstatements": 2}
     losses = {"frequency": 3, "smallest": 100, "largest": 1e12, "shape": 1.2}
     line = {"premium": 1e4, "loss_ratio": 0, "expense_ratio": 0, "pattern": [1]}

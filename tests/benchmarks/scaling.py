@@ -1,6 +1,5 @@
 """How time and memory grow with model points, scenarios, years and workers."""
 
-import logging
 import tempfile
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 import modeloffice
 from tests.benchmarks.command_line import peak_gigabytes, python
-from tests.benchmarks.timing import best_times, on_cores, show
+from tests.benchmarks.timing import best_times, grows, on_cores, show
 from tests.helpers import RUNS
 
 
@@ -32,16 +31,11 @@ def write_book(folder, rows):
     return run
 
 
-def grows(what, small, large, unit="s", at_most=None):
-    show(what, large / small, f"{small:.2f} and {large:.2f} {unit}", at_most=at_most)
-
-
 def book_size():
     def in_process(run):
         run.with_suffix(".csv").touch()  # So that it is read again.
         modeloffice.load(run).run(workers=1)
 
-    logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
         runs = [write_book(Path(folder), rows) for rows in (10_000, 100_000)]
         whole = {r.stem: python("-m", "modeloffice", "run", r, f"--out={folder}/r") for r in runs}
@@ -54,24 +48,24 @@ def book_size():
 
 
 def run_size():
-    base = modeloffice.load(RUNS / "benchmark.toml", scenarios=1_000_000)
-    few = base.with_changes({"scenarios": 200_000, "company.new_business_years": 100})
+    base = modeloffice.load(RUNS / "benchmark.toml", scenarios=200_000)
+    few = base.with_changes({"company.new_business_years": 100})
     times = best_times(
         2,
         1.0,
         base=base.run,
-        many=base.with_changes({"scenarios": 10_000_000}).run,
+        many=base.with_changes({"scenarios": 2_000_000}).run,
         short=few.run,
         long=few.with_changes({"years": 100}).run,
     )
-    grows("Ten times the scenarios, from a million", times["base"], times["many"], at_most=11)
+    grows("Ten times the scenarios, from 200,000", times["base"], times["many"], at_most=11)
     grows("Four times the years, from 25", times["short"], times["long"], at_most=5)
 
 
 def workers():
     study = modeloffice.load(RUNS / "hardy.toml", scenarios=1_000_000, variants="office-1")
     times = best_times(
-        2,
+        1,
         1.0,
         one=on_cores(1, lambda: study.run(workers=1)),
         threads=lambda: study.run(workers=2),

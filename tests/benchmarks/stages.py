@@ -10,6 +10,7 @@ from modeloffice.engine import running
 from modeloffice.engine.jobs import Threads
 from modeloffice.results import caveats
 from modeloffice.tallies.tally import Tally
+from tests.benchmarks.timing import show
 from tests.helpers import RUNS
 
 CASES = {
@@ -35,12 +36,13 @@ def one_run(name, variant, out):
 
     def simulate():
         for block in running.blocks_of(run.settings):
-            tally.merge(tally.collector.run(block))
+            tally.merge(tally.collector.take(*bench.outcomes(block)))
         tally.finish(1)
 
     load = timed("loading", modeloffice.load)
     run = load(RUNS / f"{name}.toml", scenarios=100_000, variants=variant)._run
-    (simulation,) = timed("loading", running.prepare)(run)
+    bench = timed("loading", running.prepare)(run)
+    (simulation,) = bench.simulations
     simulation.generate = timed("economy", simulation.generate)
     simulation._project = timed("company", simulation._project)
     tally = Tally(simulation, run.settings, None)
@@ -56,8 +58,14 @@ def stages():
     with tempfile.TemporaryDirectory() as folder:
         for name, variant in CASES.items():
             tries = [one_run(name, variant, f"{folder}/r") for _ in range(4)]
-            best = (f"{stage} {min(one[stage] for one in tries):.2f} s" for stage in tries[0])
-            print(f"{name:<12}{', '.join(best)}", flush=True)
+            best = {stage: min(one[stage] for one in tries) for stage in tries[0]}
+            detail = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in best.items())
+            show(
+                f"100,000 scenarios of `{name}.toml`, one core",
+                sum(best.values()),
+                detail,
+                unit=" s",
+            )
 
 
 BENCHMARKS = (stages,)

@@ -1,4 +1,4 @@
-"""Times rivals turn and turn about, and prints each ratio beside its target."""
+"""Times rivals turn and turn about, and prints each ratio beside its floor and its goal."""
 
 import os
 import subprocess
@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from tests.helpers import ROOT
 
 REPEATS = 4
+HEADINGS = "Measure", "Figure", "Floor", "Goal", "Detail"
+HEADING_WIDTHS = "{:<72}{:>9}  {:<14}{:<7}{}"
 # A process of its own, which does its work once for each line that it is sent.
 WORKER = """import pathlib, re, resource, sys, modeloffice
 {}
@@ -18,10 +20,10 @@ for _ in sys.stdin:
     if (status := pathlib.Path("/proc/self/status")).exists():  # That one counts the parent's too.
         peak = re.search("VmHWM:[^0-9]*([0-9]+)", status.read_text())[1]
     print(peak, flush=True)"""
-missed = []
+missed, rows = [], []
 
 
-def best_times(repeats=REPEATS, turn=2.5, **rivals):
+def best_times(repeats=REPEATS, turn=1.5, **rivals):
     """Return the least time of each.
 
     Taking turns spreads any drift in the machine over all. A turn lasts a few seconds, so that a
@@ -77,10 +79,17 @@ def worker(source, folder=ROOT):
     return work
 
 
-def show(what, value, detail="", at_least=None, at_most=None, unit="x"):
-    target = ""
+def show(what, value, detail="", at_least=None, at_most=None, goal=None, unit="x"):
+    """A floor, `at_least` or `at_most`, must be met. A goal is only printed."""
+    floor = ""
     if at_least is not None or at_most is not None:
         met = value >= at_least if at_most is None else value <= at_most
-        target = f"{'meets' if met else 'MISSES'} {at_least or at_most:g}{unit}"
+        floor = f"{at_least or at_most:g}{unit}{'' if met else ': missed'}"
         missed.extend([] if met else [what])
-    print(f"{what:<52}{f'{value:.2f}{unit}':>10}  {target:<14}{detail}", flush=True)
+    figure = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    rows.append(row := (what, figure + unit, floor, f"{goal:g}{unit}" if goal else "", detail))
+    print(HEADING_WIDTHS.format(*row), flush=True)
+
+
+def grows(what, small, large, unit="s", **limits):
+    show(what, large / small, f"{small:.2f} and {large:.2f} {unit}", **limits)

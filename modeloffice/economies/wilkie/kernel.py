@@ -15,6 +15,7 @@ from modeloffice.compiled import (
     lanes,
     load,
     log,
+    part,
     prefetch,
     store,
 )
@@ -62,7 +63,7 @@ class Opening(NamedTuple):
 PARAMETERS = lanes(*COEFFICIENTS, *Opening._fields)
 
 
-@kernel
+@part
 def _open(state: Lanes, p: Lanes) -> None:
     for s in range(LANES):
         log_yield = p.log_YMU[s] + p.YW[s] * p.I[s] + p.YN[s]
@@ -80,14 +81,14 @@ def _open(state: Lanes, p: Lanes) -> None:
         state.bond_return[s] = state.bond_income[s] = math.nan
 
 
-@kernel
+@part
 def _step_prices(state: Lanes, p: Lanes) -> None:
     for s in range(LANES):
         state.I[s] = p.QMU[s] + p.QA[s] * (state.I[s] - p.QMU[s]) + state.new_QE[s]
         state.inflation[s] = exp(state.I[s]) - 1
 
 
-@kernel
+@part
 def _step_shares(state: Lanes, p: Lanes) -> None:
     for s in range(LANES):
         force = state.I[s]
@@ -108,7 +109,7 @@ def _step_shares(state: Lanes, p: Lanes) -> None:
         state.equity_return[s] = price_ratio + state.equity_income[s] - 1
 
 
-@kernel
+@part
 def _step_real_yield(state: Lanes, p: Lanes) -> None:
     for s in range(LANES):
         remembered = p.CA1[s] * state.CN[s] + p.CA2[s] * state.CN1[s] + p.CA3[s] * state.CN2[s]
@@ -117,7 +118,7 @@ def _step_real_yield(state: Lanes, p: Lanes) -> None:
         state.CM[s] = p.CD[s] * state.I[s] + (1 - p.CD[s]) * state.CM[s]
 
 
-@kernel
+@part
 def _price_consols(state: Lanes, p: Lanes, counted: bool) -> None:
     for s in range(LANES):
         consols = state.CM[s] + p.CMU[s] * exp(state.CN[s])
@@ -128,13 +129,13 @@ def _price_consols(state: Lanes, p: Lanes, counted: bool) -> None:
         state.bond_return[s] = bought_at * (1 + 1 / state.long_yield[s]) - 1
 
 
-@kernel
+@part
 def _impose_inflation(state: Lanes, p: Lanes, inflation: float) -> None:
     for s in range(LANES):
         state.new_QE[s] = math.log1p(inflation) - p.QMU[s] - p.QA[s] * (state.I[s] - p.QMU[s])
 
 
-@kernel
+@part
 def _impose_shares(state: Lanes, p: Lanes, given_yield: float, growth: float, total: float) -> None:
     """Set the residuals that reach what is not NaN. A return moves the yield, if that is free."""
     for s in range(LANES):
@@ -156,7 +157,7 @@ def _impose_shares(state: Lanes, p: Lanes, given_yield: float, growth: float, to
             )
 
 
-@kernel
+@part
 def _impose_consols(state: Lanes, p: Lanes, consols: float) -> None:
     """The real yield takes the strain while it can, and expected inflation after that."""
     for s in range(LANES):
@@ -164,7 +165,7 @@ def _impose_consols(state: Lanes, p: Lanes, consols: float) -> None:
         state.CN[s], state.CM[s] = log(real_yield / p.CMU[s]), consols - real_yield
 
 
-@kernel
+@part
 def _step(state: Lanes, p: Lanes, imposed: Floats) -> None:
     """`imposed` has this year's value of each of DRIVERS, or NaN."""
     if not math.isnan(imposed[0]):

@@ -1,5 +1,7 @@
 """Each tally against the same figure worked out from every path."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +12,8 @@ from modeloffice.contracts import BLOCK_SIZE
 from modeloffice.contracts.block import blocks
 from modeloffice.tallies import intervals
 from modeloffice.tallies.distributions import RELATIVE_ERROR, BinnedDistribution, is_exact
-from modeloffice.tallies.selection import select
-from tests.helpers import RUNS
+from modeloffice.tallies.sieve import ROOM, Missed, SievedDistribution
+from tests.helpers import ONE_YEAR, RUNS
 
 COUNT = 2 * BLOCK_SIZE + 77
 
@@ -104,13 +106,64 @@ def awkward_samples(count):
     )
 
 
-def test_selection_equals_sorting_at_the_edges():
-    samples, count = awkward_samples(3 * BLOCK_SIZE), 2 * BLOCK_SIZE + 9
-    stored = samples.reshape(len(samples), 3, BLOCK_SIZE).swapaxes(0, 1).copy()
-    ranks = np.array([0, 1, 17, 17, *range(100, count, 7), count - 1])
-    for row, sample in enumerate(samples):
-        expected = np.sort(sample[:count])[ranks]
-        np.testing.assert_array_equal(select(stored, row, count, ranks), expected)
+def sieved(samples, restored_after=None):
+    count = samples.shape[1]
+    sieve = SievedDistribution(len(samples) - 1, count, antithetic=False)
+    for block in blocks(1, count):
+        sieve.add(block, samples[:, block.first : block.first + BLOCK_SIZE].copy())
+        if block.index == restored_after:
+            saved, sieve = sieve.export(0), SievedDistribution(len(samples) - 1, count, False)
+            sieve.absorb(0, saved)
+    return sieve
+
+
+@pytest.mark.parametrize("restored_after", [None, 3, 30])
+def test_a_sieve_equals_sorting_at_the_edges(restored_after):
+    samples = np.delete(awkward_samples(99_009), 6, axis=0)
+    samples = np.vstack([samples, np.full(99_009, np.nan), np.where(samples[0] > 2, np.inf, 1.0)])
+    counts = (~np.isnan(samples)).sum(axis=1)
+    ranks = (counts[:, None] * np.array(intervals.PERCENTILES) / 100).astype(int)
+    ranks = np.hstack([ranks, ranks[:, ::-1] + 1])
+    found = sieved(samples, restored_after).at_ranks(ranks)[1]
+    np.testing.assert_array_equal(found, np.take_along_axis(np.sort(samples), ranks, axis=1))
+
+
+def test_a_sieve_keeps_few_values_and_gives_the_intervals_of_them_all():
+    sample = np.random.default_rng(2).lognormal(size=(1, 100_000))
+    sieve = sieved(sample)
+    assert sieve.export(0)["kept"].size <= ROOM
+    value, low, high, _ = sieve.percentiles([100_000])[:, 0]
+    np.testing.assert_allclose(value, np.percentile(sample, intervals.PERCENTILES), rtol=1e-14)
+    for level, *ends in zip(intervals.PERCENTILES, low, high, strict=True):
+        expected = stats.quantile_test(sample[0], p=level / 100).confidence_interval()
+        np.testing.assert_array_equal(ends, expected)
+
+
+def test_a_sieve_knows_when_it_has_let_a_percentile_go():
+    sample = np.random.default_rng(2).normal(size=(1, 60_000))
+    sample[:, 30_000:] += 0.3
+    with pytest.raises(Missed):
+        sieved(sample).percentiles([60_000])
+
+
+def test_a_file_whose_later_scenarios_differ_still_gets_exact_percentiles(
+    run_file, tmp_path, caplog
+):
+    count = 30 * BLOCK_SIZE
+    returns = np.random.default_rng(3).normal(0.05, 0.1, count) + 0.03 * (np.arange(count) > 30_000)
+    table = pd.DataFrame({"scenario": np.arange(count).repeat(2), "year": [0, 1] * count})
+    table = table.assign(cash_return=returns.repeat(2), cash_income=0.01, inflation=0.03)
+    table = table.assign(long_yield=0.04, intermediate_yield=0.04, dividend_yield=0.03)
+    table.assign(equity_return=0.05, equity_income=0.03).to_csv(tmp_path / "s.csv", index=False)
+    text = re.sub("economy = .*", 'economy = { model = "file", path = "s.csv" }', ONE_YEAR)
+    with caplog.at_level("INFO", "modeloffice"):
+        result = modeloffice.load(
+            run_file(start=text), scenarios=count, changes={"paths": count}
+        ).run()
+    assert "is run again for its percentiles" in caplog.text
+    rows = result.percentiles.query("measure == 'fund_return' and year == 1")
+    expected = np.percentile(result.paths.query("year == 1")["fund_return"], rows["percentile"])
+    np.testing.assert_allclose(rows["value"], expected, rtol=1e-14)
 
 
 def test_binned_percentiles_keep_their_error_bound_at_the_edges():
