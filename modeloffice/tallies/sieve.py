@@ -72,7 +72,11 @@ class SievedDistribution(Distribution):
         reach = error * (_MARGIN * (1 - done) ** 0.5 + _INTERVAL * done**0.5) + _SPARE_RANKS
         self._keep_only(*((known * levels + way * reach).astype(np.int64) for way in (-1, 1)))
         if self._fullest > 0.75 * self._kept.shape[1]:
-            self._kept = np.hstack((self._kept, np.empty_like(self._kept)))
+            self._move_to_more_room(self._kept[:, : self._fullest])
+
+    def _move_to_more_room(self, kept: Floats) -> None:
+        self._kept = np.empty((self.rows, max(kept.shape[1] * 3 // 2, ROOM)))
+        self._kept[:, : kept.shape[1]] = kept
 
     def _known(self) -> Ranks:
         found: Ranks = self._seen - (self._counts[:, _OF_NAN] & ~_IS_KEPT).astype(np.int64)
@@ -109,7 +113,7 @@ class SievedDistribution(Distribution):
             return
         self._layouts[:], self._counts[:] = arrays["layouts"], arrays["counts"]
         self._used[:], self._fullest = arrays["used"], arrays["kept"].shape[1]
-        self._kept = np.hstack((arrays["kept"], np.empty((self.rows, ROOM))))
+        self._move_to_more_room(arrays["kept"])
         self._seen = int((self._counts[0] & ~_IS_KEPT).sum())
 
 

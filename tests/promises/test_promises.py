@@ -31,7 +31,7 @@ STORED = HERE / "format-1"
 
 # These are reachable, but serve the engine and the built-in models, and may change.
 INTERNAL = re.compile(
-    r"Block\.(scratch|destination|reusing|records|state|figures)|RuleSet\.(bind|states|table)"
+    r"Block\.(scratch|destination|sharer|reusing|records|state|figures)|RuleSet\.(bind|states|table)"
     r"|\.Rule\.(function|kind|arguments|remembered)|(Explanation|Comparison)\.tables"
 )
 

@@ -1,4 +1,4 @@
-"""A capital solve that projects again only the scenarios near failing, against one that does all."""
+"""A solve that projects again only the scenarios near failing, against one that does all."""
 
 import numpy as np
 import pandas as pd

@@ -12,7 +12,7 @@ from modeloffice.contracts import BLOCK_SIZE
 from modeloffice.contracts.block import blocks
 from modeloffice.tallies import intervals
 from modeloffice.tallies.distributions import RELATIVE_ERROR, BinnedDistribution, is_exact
-from modeloffice.tallies.sieve import ROOM, Missed, SievedDistribution
+from modeloffice.tallies.sieve import Missed, SievedDistribution
 from tests.helpers import ONE_YEAR, RUNS
 
 COUNT = 2 * BLOCK_SIZE + 77
@@ -131,7 +131,7 @@ def test_a_sieve_equals_sorting_at_the_edges(restored_after):
 def test_a_sieve_keeps_few_values_and_gives_the_intervals_of_them_all():
     sample = np.random.default_rng(2).lognormal(size=(1, 100_000))
     sieve = sieved(sample)
-    assert sieve.export(0)["kept"].size <= ROOM
+    assert sieve.export(0)["kept"].size < sample.size / 3
     value, low, high, _ = sieve.percentiles([100_000])[:, 0]
     np.testing.assert_allclose(value, np.percentile(sample, intervals.PERCENTILES), rtol=1e-14)
     for level, *ends in zip(intervals.PERCENTILES, low, high, strict=True):
