@@ -119,8 +119,8 @@ class Compression(Parameters):
 
     points: Annotated[Count, Field(ge=1, le=50_000)]
     """The most model points to keep."""
-    years: Annotated[Count, Field(ge=1, le=100)] = 25
-    """The years over which they are fitted and checked."""
+    years: Annotated[Count, Field(ge=1, le=500)] = 25
+    """The years over which they are fitted and checked, which must cover the run's."""
     fitted: tuple[tuple[Count, Annotated[float, Field(ge=0)]], ...] | None = None
     """Each point's row in the extract, and the policies that it stands for. A run fills it in."""
     fitted_to: str | None = None

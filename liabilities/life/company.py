@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from liabilities.fund.mix import Portfolio
 from liabilities.left_out import rule_defaults
@@ -49,6 +49,7 @@ class LifeOffice(Assumptions):
         "annuity_guarantees",
         "annuities",
     )
+    _has_fresh_weights: bool = PrivateAttr(False)
 
     @model_validator(mode="after")
     def _has_policies_that_can_be_modelled(self) -> Self:
@@ -62,6 +63,15 @@ class LifeOffice(Assumptions):
 
     def _wants_compressing(self) -> bool:
         return bool(self.compression and self.compression.points < own_book.whole(self).in_force())
+
+    def check_size(self, years: int) -> None:
+        super().check_size(years)
+        if self.compression and self._wants_compressing() and self.compression.years < years:
+            raise KeyProblem(
+                ("compression", "years"),
+                f"is {self.compression.years}, so the run's later years would be neither fitted "
+                f"nor checked. Raise it to {years}.",
+            )
 
     def informed_by(self, economy: Economy) -> Self:
         informed = super().informed_by(economy)
@@ -80,7 +90,10 @@ class LifeOffice(Assumptions):
                 f"{held:,.0f}, under half of the assets. Use another rule, such as market.",
             )
         if informed._wants_compressing() and not informed._is_compressed():
-            return informed.model_copy(update={"compression": weights.fitted(informed, economy)})
+            informed = informed.model_copy(
+                update={"compression": weights.fitted(informed, economy)}
+            )
+            informed._has_fresh_weights = True
         return informed
 
     def needs(self) -> tuple[str, ...]:
@@ -157,7 +170,7 @@ class LifeOffice(Assumptions):
     def notes(self) -> tuple[str, ...]:
         said = [*own_book.of(self).notes, *super().notes()]
         if self._is_compressed() and self._economy:
-            said += errors.notes(self, self._economy)
+            said += errors.notes(self, self._economy, self._has_fresh_weights)
         elif self.compression and not self._wants_compressing():
             said.append(
                 "The book is not compressed, as it has no more rows than compression.points."

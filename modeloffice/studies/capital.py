@@ -36,7 +36,10 @@ def study(lab: Laboratory) -> Findings:
     covers = sum(len(lab.company(variant).covers()) for variant in lab.run.variants)
     with_savings = not lab.proxies if asked.savings is None else asked.savings
     solves = len(tests) + covers * with_savings
-    lab.expect(solves * capital_solver.PASSES + len(tests) * allocation.PASSES * asked.allocate)
+    lab.expect(
+        solves * capital_solver.passes(lab.settings.scenarios, target)
+        + len(tests) * allocation.PASSES * asked.allocate
+    )
     rows: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
     curves, notes = [], [_SLOW_SAVINGS] * bool(covers and lab.proxies and asked.savings is None)
     for variant, test in zip(lab.run.variants, tests, strict=True):

@@ -29,8 +29,6 @@ STEPS = 64
 _AMPLE = 1e300
 # The scenarios projected again are so many for each that fails, and a few more.
 _NEAR_FOR_EACH, _NEAR_BESIDES = 4, 64
-_COST_OF_A_LEVEL = 0.3
-"""About what each level after the first adds, in projections."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +107,11 @@ def highest_ratio(deficits: Floats, claims: Floats) -> Floats:
     return highest
 
 
+def cost_of_levels(count: int) -> float:
+    """Return it roughly, in projections. Levels share their draws."""
+    return 1 + 0.3 * (count - 1)
+
+
 def trace(
     lab: Laboratory,
     variant: Variant,
@@ -120,7 +123,7 @@ def trace(
     """Given `passed_over`, it may take the short cut, and lists there by block who was left out."""
     variants = [at_level(lab, variant, goal, level) for level in levels]
     work, sums = partial(_sums, goal.test, passed_over is not None), np.zeros((1, 4, 1))
-    passes = 1 + (len(levels) - 1) * _COST_OF_A_LEVEL
+    passes = cost_of_levels(len(levels))
     for more, left_out in lab.map(variants, goal.horizon, work, scenarios, passes=passes):
         sums = sums + more
         if passed_over is not None:

@@ -17,6 +17,7 @@ from modeloffice.studies.capital_curve import (
     Goal,
     Weakest,
     at_level,
+    cost_of_levels,
     highest_ratio,
     margins,
     total_claims,
@@ -25,11 +26,9 @@ from modeloffice.studies.capital_curve import (
 from modeloffice.studies.estimates import UNKNOWN, Estimate, Flags
 from modeloffice.studies.projections import Laboratory, first_failure
 
-PASSES = 3.5
-"""About how many projections of all the scenarios a solve takes."""
 _SURVEY = (0, 0.125, 0.25, 0.5, 1, 2, 4)
 _FURTHER = (8, 16, 64, 256, 1024)
-_MOST_ROUNDS = 8
+_MOST_ROUNDS, _NEAR_LEVELS = 8, 5
 
 
 class Opening(NamedTuple):
@@ -58,8 +57,18 @@ class Solution:
     notes: list[str] = field(default_factory=list)
 
 
+def _survey_size(scenarios: int, target: float) -> int:
+    return min(math.ceil(max(scenarios / 10, 20 / target) / BLOCK_SIZE) * BLOCK_SIZE, scenarios)
+
+
+def passes(scenarios: int, target: float) -> float:
+    """Return about how many projections of all the scenarios a solve takes."""
+    survey = cost_of_levels(len(_SURVEY)) * _survey_size(scenarios, target) / scenarios
+    return survey + cost_of_levels(_NEAR_LEVELS) + 1
+
+
 def opening_of(lab: Laboratory, variant: Variant, test: FailureTest | None) -> Opening:
-    (opening,) = lab.map([variant], 1, partial(_opening, test), 2, years_read=0)
+    (opening,) = lab.map([variant], 1, partial(_opening, test), 2, years_read=0, passes=0)
     return opening
 
 
@@ -80,9 +89,7 @@ def solve(lab: Laboratory, variant: Variant, goal: Goal, scale: float = 0.0) -> 
     scenarios, opening = lab.settings.scenarios, opening_of(lab, variant, goal.test)
     premium = lab.company(variant).yearly_premium() or 0
     scale = scale or max(abs(opening.working_capital), opening.liabilities / 4, premium) or 1.0
-    first = min(
-        math.ceil(max(scenarios / 10, 20 / goal.target) / BLOCK_SIZE) * BLOCK_SIZE, scenarios
-    )
+    first = _survey_size(scenarios, goal.target)
     least = _least_at_opening(lab, variant, goal, opening, scale)
     solution = Solution(opening, _survey(lab, variant, goal, least, scale, first), first)
     survey, notes = solution.survey, solution.notes
@@ -140,7 +147,7 @@ def _close_in(
     pad = max(0.4 * (high - low), scale / 200)
     low, high = max(low - pad, least), high + pad
     for _ in range(_MOST_ROUNDS):
-        levels, left_out = np.linspace(low, high, 5).tolist(), list[Flags]()
+        levels, left_out = np.linspace(low, high, _NEAR_LEVELS).tolist(), list[Flags]()
         curve = trace(lab, variant, goal, levels, scenarios, left_out if may_choose else None)
         if curve.low[0] <= goal.target and low > least:
             low = max(low - (high - low), least)
@@ -160,7 +167,7 @@ def _close_in(
             if is_confirmed:
                 return True
             # The margins are far from straight here, so shorten the lines.
-            step = (high - low) / 4
+            step = (high - low) / (_NEAR_LEVELS - 1)
             above = np.searchsorted(curve.capital[::STEPS], np.nan_to_num(found.high, nan=high))
             low, high = low + step * ((found.low - low) // step), low + step * max(above, 1)
     return False

@@ -35,7 +35,7 @@ def study(lab: Laboratory) -> Findings:
         for variant in lab.run.variants
     ]
     solves = sum(2 * len(one.mix) + 3 + asked.mixes for one in calibrations)
-    lab.expect(solves * capital_solver.PASSES)
+    lab.expect(solves * capital_solver.passes(lab.settings.scenarios, asked.ruin))
     tables = {
         name: pd.DataFrame(
             [{"variant": one.variant.name} | row for one in calibrations for row in rows(one)]

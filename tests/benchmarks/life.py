@@ -69,7 +69,7 @@ def million_policies():
     what = "A million policies in 2,000 points: peak memory, file to report"
     show(what, peak, detail, at_most=4, unit=" GB")
     (errors,) = (one["columns"] for one in manifest["disclosures"] if "compress" in one["title"])
-    shares = errors["Working capital, largest, over the opening liabilities"]
+    shares = errors["The same, over the opening liabilities"]
     by_year = dict(zip(errors["Years ahead"], 100 * np.abs(shares), strict=True))
     show("Its error in the opening liabilities", by_year[0], at_most=0.05, unit="%")
     what = "Its largest error in year 10's working capital, of the opening liabilities"

@@ -51,19 +51,32 @@ def chosen(line: Line, count: int) -> tuple[Places, Floats]:
     weight = own.count * size
     if count >= len(own) or not weight.any():
         return np.arange(min(count, len(own))), np.array(own.count[:count])
-    traits, random = _traits(line, size, weight), np.random.default_rng(0)
+    is_alone = _too_large_to_group(weight, count)
+    # The last policy to end is kept as it is too, since an overhead is paid until then.
+    is_alone[np.argmax(own.end)] = True
+    count, grouped = count - int(is_alone.sum()), np.where(is_alone, 0.0, weight)
+    if not grouped.any():
+        return np.flatnonzero(is_alone), own.count[is_alone]
+    traits, random = _traits(line, size, grouped), np.random.default_rng(0)
     # Large policies are sampled more often, so that their groups are the finer.
-    sample = traits[random.choice(len(own), _SAMPLED_FOR_EACH * count, p=weight / weight.sum())]
+    sample = traits[random.choice(len(own), _SAMPLED_FOR_EACH * count, p=grouped / grouped.sum())]
     distinct = np.unique(sample, axis=0)
-    starts = distinct[random.permutation(len(distinct))[: count - 1]]
+    starts = distinct[random.permutation(len(distinct))[:count]]
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # of an empty group
         centres = kmeans2(sample, starts, _ROUNDS, minit="matrix")[0]
     distance, group = map(np.asarray, KDTree(centres).query(traits))
-    # The last policy to end is kept as it is, since an overhead is paid until then.
-    group[np.argmax(own.end)] = len(centres)
+    group[is_alone] = len(centres) + np.arange(is_alone.sum())
     order = np.lexsort((distance, group))
     nearest = order[np.append(True, np.diff(group[order]) > 0)]
     return nearest, np.bincount(group, weight)[group[nearest]] / size[nearest]
+
+
+def _too_large_to_group(weight: Floats, count: int) -> NDArray[np.bool_]:
+    """Mark the rows that outweigh a mean group of the rest, for up to half of the points."""
+    largest = np.argsort(-weight, kind="stable")[: count // 2]
+    left = weight.sum() - np.cumsum(weight[largest])
+    outweighs = weight[largest] > left / (count - np.arange(1, len(largest) + 1))
+    return np.isin(np.arange(len(weight)), largest[np.logical_and.accumulate(outweighs)])
 
 
 def _traits(line: Line, size: Floats, weight: Floats) -> Floats:

@@ -13,7 +13,7 @@ from modeloffice.compiled import Floats
 from modeloffice.contracts import Disclosure, Economy
 
 _YEARS_SHOWN = (0, 1, 5, *range(10, 101, 5))
-_TOO_LARGE = 0.005
+_TOO_LARGE, _FEW_SCENARIOS = 0.005, 32
 
 
 class Errors(NamedTuple):
@@ -23,8 +23,6 @@ class Errors(NamedTuple):
     working_capital: Floats
     estate: Floats
     opening_liabilities: float
-    told_apart: Floats
-    """Whether one of the two has been insolvent by that year, and the other has not."""
 
 
 def of(office: Assumptions, economy: Economy) -> Errors:
@@ -32,13 +30,11 @@ def of(office: Assumptions, economy: Economy) -> Errors:
     project = Projecting(office, own_book.of(office), tried.series, tried.years)
     ours, whole = (one[..., tried.each :] for one in (project(2 * tried.each), tried.figures))
     gaps = dict(zip(FIGURES, ours - whole, strict=True))
-    failed = [np.logical_or.accumulate(one[0] < one[1]) for one in (ours, whole)]
     return Errors(
         gaps["liabilities"],
         gaps["assets"] - gaps["liabilities"],
         gaps["assets"] - gaps["realistic_liabilities"],
         float(whole[1, 0].mean()),
-        failed[0] != failed[1],
     )
 
 
@@ -46,42 +42,54 @@ def disclosures(office: Assumptions, economy: Economy) -> Iterator[Disclosure]:
     errors, whole, own = of(office, economy), own_book.whole(office), own_book.of(office)
     last, scenarios = len(errors.estate) - 1, errors.estate.shape[1]
     years = [*(year for year in _YEARS_SHOWN if year < last), last]
-    money = {
-        "Liabilities, largest": _largest(errors.liabilities),
-        "Working capital, mean": errors.working_capital.mean(axis=1),
-        "Working capital, largest": _largest(errors.working_capital),
-        "Estate, largest": _largest(errors.estate),
-    }
-    share = "Working capital, largest, over the opening liabilities"
+    largest, share = _largest(errors.working_capital), "The same, over the opening liabilities"
     with np.errstate(all="ignore"):
-        shares = money["Working capital, largest"] / abs(errors.opening_liabilities)
+        columns = {
+            "Working capital: mean error": errors.working_capital.mean(axis=1),
+            "Working capital: largest error": largest,
+            share: largest / abs(errors.opening_liabilities),
+            "Estate: mean error": errors.estate.mean(axis=1),
+            "Estate: largest error": _largest(errors.estate),
+            "Liabilities: largest error": _largest(errors.liabilities),
+        }
     yield Disclosure(
         "Errors from compressing the book",
-        {"Years ahead": years}
-        | {name: values[years].tolist() for name, values in money.items()}
-        | {share: shares[years].tolist()}
-        | {"Scenarios that differ on insolvency": errors.told_apart.sum(axis=1)[years].tolist()},
+        {"Years ahead": years} | {name: rows[years].tolist() for name, rows in columns.items()},
         f"{own.in_force():,} model points stand for {whole.in_force():,} rows. An error is their "
-        f"figure less the whole book's, in {scenarios} scenarios that they were not fitted to. No "
-        "interval in this report includes it, and a stress can make it larger.",
+        f"figure less the whole book's, in {scenarios} scenarios that they were not fitted to. A "
+        "run of more scenarios will have some larger errors, and so may a stress. A mean error "
+        "moves the chance of failing. No interval in this report includes these errors.",
         in_opening=True,
-        money=tuple(money),
+        money=tuple(name for name in columns if name != share),
         rates=(share,),
     )
 
 
-def notes(office: Assumptions, economy: Economy) -> Iterator[str]:
+def notes(office: Assumptions, economy: Economy, is_fresh: bool) -> Iterator[str]:
+    """The weights are fresh if they were fitted to these assumptions, and not given."""
     errors = of(office, economy)
-    worst = np.abs(errors.working_capital).max(axis=1)
     yield (
-        f"The book is compressed to {own_book.of(office).in_force():,} model points. In the "
-        f"scenarios that check them, the working capital is out by at most {worst.max():,.0f} in "
-        f"any of the first {len(worst) - 1} years."
+        f"The book is compressed to {own_book.of(office).in_force():,} model points, so every "
+        "figure is approximate, the opening balance sheet's too. The table of errors from "
+        "compressing the book says by how much."
     )
+    if (scenarios := errors.estate.shape[1]) < _FEW_SCENARIOS:
+        yield f"Those errors rest on only {scenarios} scenarios, so they may be much too small."
+    worst = np.maximum(np.abs(errors.working_capital), np.abs(errors.estate)).max(axis=1)
     if (beyond := worst > _TOO_LARGE * abs(errors.opening_liabilities)).any():
+        remedy = (
+            "Raise compression.points"
+            if is_fresh
+            else (
+                "Remove compression.fitted, to fit these assumptions, or raise compression.points"
+            )
+        )
+        when = {0: "today", 1: "a year ahead"}.get(
+            year := int(beyond.argmax()), f"{year} years ahead"
+        )
         yield (
-            f"That is over {_TOO_LARGE:.1%} of the opening liabilities, first in year "
-            f"{beyond.argmax()}. Raise compression.points before relying on those years."
+            f"Compression's error in the working capital or the estate passes {_TOO_LARGE:.1%} of "
+            f"the opening liabilities {when}. {remedy}."
         )
 
 

@@ -1,10 +1,12 @@
 """Fits the weights of the model points: first to the book's totals, then to its projection."""
 
+import logging
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from liabilities.life import own_book
@@ -14,6 +16,7 @@ from liabilities.life.compression.clusters import FEWEST_A_PRODUCT, Places
 from liabilities.life.compression.trial import FIGURES, Projecting, Trial
 from liabilities.life.own_book import OwnBook
 from liabilities.life.policies import Line
+from liabilities.life.schedules import last_position
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Economy
 from modeloffice.errors import KeyProblem
@@ -35,11 +38,14 @@ class _Product(NamedTuple):
     totals: Floats
     """Points by quantities: the part of the product's total that each 1 of weight gives."""
     ends: Floats
+    may_move: NDArray[np.bool_]
+    """It is false for a point that stands for itself alone."""
 
 
 def fitted(office: Assumptions, economy: Economy) -> Compression:
     asked, whole = office.compression, own_book.whole(office)
     assert asked is not None
+    logging.getLogger("modeloffice").info("Fitting model points to the book.")
     groups, tried = _groups(whole, asked.points), trial.of(office, economy)
     # One thread, so that the sums are in the same order on every machine.
     with threadpool_limits(1):
@@ -53,10 +59,7 @@ def fitted(office: Assumptions, economy: Economy) -> Compression:
 
 @lru_cache(maxsize=1)
 def _groups(whole: OwnBook, points: int) -> list[tuple[Line, tuple[Places, Floats]]]:
-    in_force = (
-        replace(one, policies=one.policies.taken(one.policies.number >= 0)) for one in whole.lines
-    )
-    lines = [line for line in in_force if len(line.policies)]
+    lines = [line for line in map(_in_force, whole.lines) if len(line.policies)]
     if points < (fewest := sum(min(len(line.policies), FEWEST_A_PRODUCT) for line in lines)):
         raise KeyProblem(
             ("compression", "points"),
@@ -65,6 +68,12 @@ def _groups(whole: OwnBook, points: int) -> list[tuple[Line, tuple[Places, Float
     with threadpool_limits(1):
         counts = clusters.shares_of_points(lines, points)
         return [(one, clusters.chosen(one, n)) for one, n in zip(lines, counts, strict=True)]
+
+
+def _in_force(line: Line) -> Line:
+    """They are put in an order that does not depend on the extract's."""
+    own = line.policies.taken(line.policies.number >= 0)
+    return replace(line, policies=own.taken(own.in_order(last_position(own.end))))
 
 
 def _bands(ends: Floats, among: Floats, count: int) -> Places:
@@ -88,7 +97,9 @@ def _balanced(line: Line, places: Places, weights: Floats, reserves: Floats) -> 
     parts = np.hstack([totals[places], np.eye(len(by_band))[band[places]] * size[places, None]])
     give = np.repeat([_GIVE_OF_TOTALS, _GIVE_OF_BANDS], [totals.shape[1], len(by_band)])
     # In these units, a multiplier of 1 scales a usual point's weight by e.
-    per_size = parts / size[places, None]
+    may_move = ~np.isclose(weights, own.count[places], rtol=1e-9)
+    wanted -= (weights * ~may_move) @ parts
+    per_size = parts * may_move[:, None] / np.maximum(size[places, None], 1e-300)
     shares = weights * size[places]
 
     def dual(multipliers: Floats) -> tuple[float, Floats]:
@@ -103,9 +114,8 @@ def _balanced(line: Line, places: Places, weights: Floats, reserves: Floats) -> 
 
     start, options = np.zeros(len(wanted)), {"gtol": 1e-9}
     best = minimize(dual, start, jac=True, hess=curvature, method="trust-exact", options=options).x
-    return _Product(
-        own.number[places], weights * np.exp(per_size @ best), totals[places], own.end[places]
-    )
+    weights = weights * np.exp(per_size @ best)
+    return _Product(own.number[places], weights, totals[places], own.end[places], may_move)
 
 
 def _bundles(products: list[_Product]) -> Places:
@@ -132,6 +142,7 @@ def _fitted_to_scenarios(
 
     rows = np.concatenate([one.rows for one in products])
     start = np.concatenate([one.weights for one in products])
+    may_move = np.concatenate([one.may_move for one in products])
     small = whole.standing_for(rows, start)
     project, numbers = Projecting(office, small, tried.series, tried.years), small.book.numbers
     in_force = np.flatnonzero(numbers >= 0)
@@ -142,7 +153,7 @@ def _fitted_to_scenarios(
     scale = _scale(tried.figures[..., : tried.each])
 
     def errors(moves: Floats) -> Floats:
-        weights = start * (1 + moves[bundle])
+        weights = start * (1 + may_move * moves[bundle])
         project.office.tables.points["in_force"][in_force] = weights[of_point]
         missed = (_compared(project(tried.each)) - wanted) / scale
         return np.append(missed, totals @ (weights - start))
@@ -157,7 +168,7 @@ def _fitted_to_scenarios(
         if (after := errors(better)) @ after >= now @ now:
             break
         moves, now = better, after
-    found: Floats = start * (1 + moves[bundle])
+    found: Floats = start * (1 + may_move * moves[bundle])
     return found
 
 

@@ -37,7 +37,7 @@ def test_it_follows_the_whole_book_as_closely_as_its_report_says(study, changes)
     worst, owed = gaps.groupby(whole["year"]).max(), whole["liabilities"].iloc[0]
     assert worst.loc[0, "liabilities"] < 0.0005 * owed
     assert worst.loc[10, "working_capital"] < 0.005 * owed
-    stated = errors_of(result.manifest)["Working capital, largest"].abs()
+    stated = errors_of(result.manifest)["Working capital: largest error"].abs()
     assert stated[0] == pytest.approx(worst.loc[0, "working_capital"], rel=1e-4)
     # The largest of 64 scenarios that span the returns, beside the largest of 256 random ones.
     assert 0.5 < stated[10] / worst.loc[10, "working_capital"] < 2
@@ -99,6 +99,31 @@ def test_too_few_points_are_refused_or_warned_of(changes):
         modeloffice.load(EXAMPLE, changes=changes | {POINTS: 20})
     said = modeloffice.load(EXAMPLE, changes=changes | {POINTS: 80}).opening()
     assert any("Raise compression.points" in one["text"] for one in said["company_notes"])
+
+
+def test_a_run_may_not_outlast_the_years_that_are_checked(changes):
+    with pytest.raises(InputError, match=r"compression.years: is 25, .* Raise it to 40"):
+        modeloffice.load(EXAMPLE, changes=changes | {POINTS: 500, "years": 40})
+
+
+def test_weights_from_another_basis_are_told_to_be_fitted_again(study):
+    given = {"company.compression": study._run.variants[0].company.compression.model_dump()}
+    said = study.with_changes(given | {"company.mortality.B": 2e-6}).opening()["company_notes"]
+    assert any("Remove compression.fitted" in one["text"] for one in said)
+
+
+def test_huge_policies_stand_for_themselves_in_any_order_of_rows(changes, tmp_path):
+    rows, kept = pd.read_csv(changes["company.book.path"]).iloc[:6000], []
+    huge = rows.query("STATUS == 'IF'").groupby("PRODUCT").head(1).index
+    rows.loc[huge, ["SUM_ASSURED", "ASSET_SHARE", "UNIT_VALUE", "ANNUITY_PA", "PREMIUM"]] *= 500
+    for name, own in ("a.csv", rows), ("b.csv", rows.sample(frac=1, random_state=1)):
+        own.to_csv(tmp_path / name, index=False)
+        more = {POINTS: 300, "company.book.path": str(tmp_path / name), "company.assets": 90e6}
+        company = modeloffice.load(EXAMPLE, changes=changes | more)._run.variants[0].company
+        places, counts = np.transpose(company.compression.fitted)
+        kept.append(pd.Series(counts, own.index[places.astype(int) - 2]).sort_index())
+    assert kept[0][huge].tolist() == [1] * len(huge)
+    pd.testing.assert_series_equal(*kept, rtol=1e-5)
 
 
 def test_a_book_that_is_small_enough_is_left_whole():
