@@ -9,6 +9,7 @@ import re
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -24,7 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("modeloffice")
 _cache_setting = threading.Lock()
-_IMPORTS = re.compile(rb"^(?:from [.\w]+ import |import )(?:\([^)]*\)|[\w., *]+)", re.MULTILINE)
+_DEFINITION, _IMPORT = (re.compile(one) for one in (rb"\n(def |class |@)", rb"\n(import|from)\b"))
 
 
 def kernel(function: Function) -> Function:
@@ -91,8 +92,7 @@ def _read_module(name: str) -> tuple[bytes, list[str]]:
     source = file.read_bytes().replace(b"\r\n", b"\n")
     package = name if file.name == "__init__.py" else name.rpartition(".")[0]
     imported = []
-    # Parsing whole files would take longer than importing them.
-    for statement in ast.parse(b"\n".join(_IMPORTS.findall(source))).body:
+    for statement in _down_to_last_import(source).body:
         if isinstance(statement, ast.Import):
             imported += [alias.name for alias in statement.names]
         elif isinstance(statement, ast.ImportFrom):
@@ -100,6 +100,15 @@ def _read_module(name: str) -> tuple[bytes, list[str]]:
             parent = importlib.util.resolve_name(relative, package)
             imported += [parent, *(f"{parent}.{alias.name}" for alias in statement.names)]
     return source, imported
+
+
+def _down_to_last_import(source: bytes) -> ast.Module:
+    """Parsing whole files would take longer than importing them."""
+    first = _DEFINITION.search(source)
+    if first and not _IMPORT.search(source, first.start()):
+        with suppress(SyntaxError):  # The cut may fall inside a string.
+            return ast.parse(source[: first.start()])
+    return ast.parse(source)
 
 
 def _source_file(name: str) -> Path | None:

@@ -94,9 +94,9 @@ class Bench:
         """This is asked for where the work is done, as a company travels only as its table."""
 
         def make() -> Bench:
-            own = [
+            own = (
                 replace(one, company=one.company.itemised()) for one in self.variants if one.company
-            ]
+            )
             return Bench(own, self.years, self.origin)
 
         return self.kept("itemised", make)

@@ -19,6 +19,8 @@ ROOM = 11 * BLOCK_SIZE
 _STEPS = 2048
 _OF_NAN = _STEPS + 4
 _SAMPLED = 256
+# Adding to one count again and again is slow, so piles and NaN go to spare buckets in turn.
+_FIRST_SPARE, _SPARES = _OF_NAN + 1, 8
 # The top bit of a bucket's count says that its values are kept.
 _IS_KEPT = np.uint32(1 << 31)
 # About one run in a thousand misses a percentile by chance, and is then run again.
@@ -48,7 +50,7 @@ class SievedDistribution(Distribution):
         super().__init__(years)
         self._scenarios, self._most_effect = scenarios, 1 + antithetic
         self._layouts = np.zeros((self.rows, len(_Buckets._fields)))
-        self._counts = np.zeros((self.rows, _OF_NAN + 1), np.uint32)
+        self._counts = np.zeros((self.rows, _FIRST_SPARE + _SPARES), np.uint32)
         self._kept, self._used = np.empty((self.rows, ROOM)), np.zeros(self.rows, np.int64)
         self._seen = self._fullest = 0
         self._lock = threading.Lock()
@@ -114,7 +116,7 @@ class SievedDistribution(Distribution):
         self._layouts[:], self._counts[:] = arrays["layouts"], arrays["counts"]
         self._used[:], self._fullest = arrays["used"], arrays["kept"].shape[1]
         self._move_to_more_room(arrays["kept"])
-        self._seen = int((self._counts[0] & ~_IS_KEPT).sum())
+        self._seen = int((self._counts[0, :_FIRST_SPARE] & ~_IS_KEPT).sum())
 
 
 @inlined
@@ -169,8 +171,20 @@ def _sift(
     fullest = 0
     for row in range(len(values)):
         layout, own, tally, into = _layout(layouts, row), values[row], counts[row], kept[row]
+        on_floor = on_cap = unknown = 0
         for i in range(len(buckets)):
-            buckets[i] = _bucket(own[i], layout)
+            value = own[i]
+            is_floor, is_cap, is_nan = value == layout.floor, value == layout.cap, value != value
+            on_floor, on_cap = on_floor + is_floor, on_cap + (is_cap & ~is_floor)
+            unknown += is_nan
+            usual, spare = _bucket(value, layout), _FIRST_SPARE + (i & (_SPARES - 1))
+            buckets[i] = spare if is_floor | is_cap | is_nan else usual
+        tally[_bucket(layout.floor, layout)] += on_floor
+        tally[_bucket(layout.cap, layout)] += on_cap
+        tally[_OF_NAN] += unknown
+        if on_floor + on_cap + unknown == len(buckets):
+            fullest = max(fullest, used[row])
+            continue
         place, later = np.uint64(used[row]), min(row + 1, len(values) - 1)
         for first in range(0, len(buckets), LANES):
             prefetch(values[later], first)

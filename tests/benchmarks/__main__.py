@@ -12,6 +12,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import logging
 import platform
 import re
+import traceback
 from pathlib import Path
 
 import numba
@@ -65,6 +66,16 @@ def machine():
     )
 
 
+def attempt(benchmark):
+    """One that breaks must not cost the hour that the others take."""
+    try:
+        benchmark()
+    except Exception:
+        traceback.print_exc()
+        timing.missed.append(f"{benchmark.__name__}, which failed")
+        timing.rows.append((f"`{benchmark.__name__}`", "failed", "", "", ""))
+
+
 def run(names):
     """Return the lines of the page."""
     print(machine(), timing.HEADING_WIDTHS.format(*timing.HEADINGS), sep="\n\n")
@@ -73,7 +84,7 @@ def run(names):
         timing.rows.clear()
         for benchmark in (one for module in modules for one in module.BENCHMARKS):
             if benchmark.__name__ in names:
-                benchmark()
+                attempt(benchmark)
         table = [timing.HEADINGS, ["---"] * len(timing.HEADINGS), *timing.rows]
         lines += ["", f"### {title}", "", *(f"| {' | '.join(row)} |" for row in table)]
     return lines

@@ -71,7 +71,12 @@ def savers():
     study = modeloffice.load(RUNS / "ranne.toml", scenarios=100_000, variants="base")
     compare("Pension insurer", study, fim.simulate, savings.Pension)
     study = modeloffice.load(RUNS / "guarantee.toml", scenarios=100_000, variants="shares-first")
-    compare("Single policy", study, wilkie.simulate, savings.SinglePolicy)
+    compare(
+        "Single policy, whose twin makes every series",
+        study,
+        wilkie.simulate_all,
+        savings.SinglePolicy,
+    )
 
 
 def own_rule():

@@ -23,7 +23,7 @@ for _ in sys.stdin:
 missed, rows = [], []
 
 
-def best_times(repeats=REPEATS, turn=1.5, **rivals):
+def best_times(repeats=REPEATS, turn=1.0, **rivals):
     """Return the least time of each.
 
     Taking turns spreads any drift in the machine over all. A turn lasts a few seconds, so that a

@@ -1,3 +1,4 @@
+import ast
 import os
 import subprocess
 import sys
@@ -5,6 +6,7 @@ import sys
 import pytest
 
 import modeloffice
+from modeloffice.compiled.jit import _down_to_last_import
 from tests.helpers import RUNS
 
 CALLER = """from modeloffice.compiled import kernel
@@ -67,3 +69,19 @@ def test_an_unwritable_cache_falls_back_to_compiling(tmp_path):
     answer, said = call(tmp_path, 3, tmp_path / "file" / "cache")
     assert answer == 3
     assert "MODELOFFICE_CACHE" in said
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        'import a\n"""\nimport the data, then run it\ndef is a word\n"""\ndef f(): pass',
+        '"""\nclass of risk\n"""\nif True: pass\nx = 1; import a',
+        "def f(): pass\nimport a",
+        "from a import (  # (why)\n  b)\n@f\ndef g(): pass",
+    ],
+)
+def test_a_files_imports_are_found_wherever_they_stand(source):
+    def imports(tree):
+        return [ast.dump(one) for one in tree.body if isinstance(one, ast.Import | ast.ImportFrom)]
+
+    assert imports(_down_to_last_import(source.encode())) == imports(ast.parse(source)) != []
