@@ -24,7 +24,7 @@ from modeloffice.studies.projections import Laboratory, with_company
 from modeloffice.tallies import antithetic_pairs, intervals
 from modeloffice.tallies.outcome import Outcome, threshold_of
 
-STEPS = 64
+STEPS, NEAR_LEVELS = 64, 5
 # Stands for the margin of a scenario that is never put to the test.
 _AMPLE = 1e300
 # The scenarios projected again are so many for each that fails, and a few more.
@@ -60,6 +60,14 @@ class Curve(NamedTuple):
             return float(self.capital[0]) if len(meeting) else np.nan
         part = (values[i - 1] - target) / (values[i - 1] - values[i])
         return float(self.capital[i - 1] + part * (self.capital[i] - self.capital[i - 1]))
+
+
+class Traced(NamedTuple):
+    curve: Curve
+    wider: Curve | None
+    """One that reaches twice as far above the lowest level, if that cost little."""
+    left_out: Flags
+    """The scenarios that were projected only at the lowest level."""
 
 
 class Weakest(NamedTuple):
@@ -113,21 +121,47 @@ def cost_of_levels(count: int) -> float:
 
 
 def trace(
+    lab: Laboratory, variant: Variant, goal: Goal, levels: Sequence[float], scenarios: int
+) -> Curve:
+    return _traced(lab, variant, goal, levels, scenarios, None).curve
+
+
+def trace_near(
+    lab: Laboratory, variant: Variant, goal: Goal, low: float, high: float, may_choose: bool
+) -> Traced:
+    """Trace all the scenarios between two close levels, by the short cut if it may be taken."""
+    levels = np.linspace(low, high, NEAR_LEVELS).tolist()
+    beyond = np.linspace(low, high + (high - low), NEAR_LEVELS).tolist()[NEAR_LEVELS // 2 + 1 :]
+    spare = ([] if lab.proxies else beyond) if may_choose and goal.test else None
+    return _traced(lab, variant, goal, levels, lab.settings.scenarios, spare)
+
+
+def _traced(
     lab: Laboratory,
     variant: Variant,
     goal: Goal,
     levels: Sequence[float],
     scenarios: int,
-    passed_over: list[Flags] | None = None,
-) -> Curve:
-    """Given `passed_over`, it may take the short cut, and lists there by block who was left out."""
-    variants = [at_level(lab, variant, goal, level) for level in levels]
-    work, sums = partial(_sums, goal.test, passed_over is not None), np.zeros((1, 4, 1))
-    passes = cost_of_levels(len(levels))
-    for more, left_out in lab.map(variants, goal.horizon, work, scenarios, passes=passes):
+    spare: Sequence[float] | None,
+) -> Traced:
+    """`spare` levels are projected only with the short cut, which None forbids."""
+    variants = [at_level(lab, variant, goal, level) for level in (*levels, *(spare or ()))]
+    work, passes = (
+        partial(_sums, goal.test, len(levels), spare is not None),
+        cost_of_levels(len(levels)),
+    )
+    sums, left_out = np.zeros((1, 1, 4, 1)), []
+    for more, own in lab.map(variants, goal.horizon, work, scenarios, passes=passes):
         sums = sums + more
-        if passed_over is not None:
-            passed_over.append(left_out)
+        left_out.append(own)
+    both = zip(sums, (levels, [*levels[::2], *(spare or ())]), strict=False)
+    curve, *wider = (_curve_of(lab, goal, *one, scenarios) for one in both)
+    return Traced(curve, wider[0] if wider else None, np.concatenate(left_out))
+
+
+def _curve_of(
+    lab: Laboratory, goal: Goal, sums: Floats, levels: Sequence[float], scenarios: int
+) -> Curve:
     total, squares, pair_squares, owed = sums.swapaxes(0, 1)
     capital = np.interp(np.arange(total.shape[1]) / STEPS, np.arange(len(levels)), levels)
     if goal.test is not None:
@@ -148,29 +182,39 @@ def trace(
 
 
 def _sums(
-    test: FailureTest | None, may_choose: bool, bench: Bench, block: Block
+    test: FailureTest | None, needed: int, may_choose: bool, bench: Bench, block: Block
 ) -> tuple[Floats, Flags]:
     """A test has one set of sums, and a deficit has one for each year-end."""
-    levels, years = len(bench.simulations), 1 if test else bench.years
+    may_choose = may_choose and bench.can_choose()
+    levels, years = len(bench.simulations) if may_choose else needed, 1 if test else bench.years
     found, owed = np.full((years, levels, BLOCK_SIZE), _AMPLE), np.zeros((years, levels))
     left_out = np.zeros(block.size, np.bool_)
-    for level, outcome in enumerate(bench.outcomes(block, accounts=test is None)):
+    for level, outcome in enumerate(
+        bench.outcomes(block, accounts=test is None, places=range(levels))
+    ):
         rows = found[:, level, : block.size]
         if test is None:
             rows[:] = outcome.figures["working_capital"][1:, : block.size]
             owed[:, level] = total_claims(bench, outcome)
             continue
         rows[:] = _least_margins(outcome, test)
-        if level == 0 and may_choose and bench.can_choose():
+        if level == 0 and may_choose:
             near = _nearest_first(outcome, test, int((rows < 0).sum()))
             if (higher := _when_chosen(bench, block, test, near)) is not None:
                 found[0, 1:, near], left_out = higher.T, ~np.isin(np.arange(block.size), near)
                 break
+    wider = [*range(0, needed, 2), *range(needed, levels)]
+    sets = [list(range(needed)), *[wider] * (levels > needed)]
+    return np.array([_between(found[:, one], owed[:, one], bool(test)) for one in sets]), left_out
+
+
+def _between(found: Floats, owed: Floats, counts_failures: bool) -> Floats:
+    years, levels = owed.shape
     sums = np.zeros((years, 4, (levels - 1) * STEPS + 1))
     for year in range(years):
-        _accumulate(found[year], test is not None, sums[year])
+        _accumulate(np.ascontiguousarray(found[year]), counts_failures, sums[year])
         sums[year, 3] = np.interp(np.arange(sums.shape[2]) / STEPS, np.arange(levels), owed[year])
-    return sums, left_out
+    return sums
 
 
 def _least_margins(outcome: Outcome, test: FailureTest) -> Floats:

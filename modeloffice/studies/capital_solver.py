@@ -12,9 +12,11 @@ from modeloffice.contracts import BLOCK_SIZE, Block, FailureTest
 from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Variant
 from modeloffice.studies.capital_curve import (
+    NEAR_LEVELS,
     STEPS,
     Curve,
     Goal,
+    Traced,
     Weakest,
     at_level,
     cost_of_levels,
@@ -22,13 +24,14 @@ from modeloffice.studies.capital_curve import (
     margins,
     total_claims,
     trace,
+    trace_near,
 )
 from modeloffice.studies.estimates import UNKNOWN, Estimate, Flags
 from modeloffice.studies.projections import Laboratory, first_failure
 
 _SURVEY = (0, 0.125, 0.25, 0.5, 1, 2, 4)
 _FURTHER = (8, 16, 64, 256, 1024)
-_MOST_ROUNDS, _NEAR_LEVELS = 8, 5
+_MOST_ROUNDS = 8
 
 
 class Opening(NamedTuple):
@@ -64,7 +67,7 @@ def _survey_size(scenarios: int, target: float) -> int:
 def passes(scenarios: int, target: float) -> float:
     """Return about how many projections of all the scenarios a solve takes."""
     survey = cost_of_levels(len(_SURVEY)) * _survey_size(scenarios, target) / scenarios
-    return survey + cost_of_levels(_NEAR_LEVELS) + 1
+    return survey + cost_of_levels(NEAR_LEVELS) + 1
 
 
 def opening_of(lab: Laboratory, variant: Variant, test: FailureTest | None) -> Opening:
@@ -140,19 +143,21 @@ def _close_in(
     may_choose: bool,
 ) -> bool:
     """Set the solution's capital on all the scenarios, and say whether the search settled."""
-    survey, scenarios = solution.survey, lab.settings.scenarios
+    survey = solution.survey
     # Start from a generous bracket of the survey's own interval.
     low = survey.first_within(survey.low, goal.target)
     high = np.nan_to_num(survey.first_within(survey.high, goal.target), nan=survey.capital[-1])
     pad = max(0.4 * (high - low), scale / 200)
     low, high = max(low - pad, least), high + pad
+    ready: Traced | None = None
     for _ in range(_MOST_ROUNDS):
-        levels, left_out = np.linspace(low, high, _NEAR_LEVELS).tolist(), list[Flags]()
-        curve = trace(lab, variant, goal, levels, scenarios, left_out if may_choose else None)
+        curve, wider, left_out = ready or trace_near(lab, variant, goal, low, high, may_choose)
+        ready = None
         if curve.low[0] <= goal.target and low > least:
             low = max(low - (high - low), least)
         elif curve.high.min() > goal.target and high < survey.capital[-1]:
             high += high - low
+            ready = Traced(wider, None, left_out) if wider else None
         else:
             solution.near_answer = curve
             lines = (curve.risk, curve.low, curve.high)
@@ -162,12 +167,12 @@ def _close_in(
             if math.isnan(found.value):
                 return True
             is_confirmed = _is_confirmed(lab, variant, goal, curve, solution)
-            if left_out and solution.failed[np.concatenate(left_out)].any():
+            if solution.failed[left_out].any():
                 return _close_in(lab, variant, goal, solution, least, scale, may_choose=False)
             if is_confirmed:
                 return True
             # The margins are far from straight here, so shorten the lines.
-            step = (high - low) / (_NEAR_LEVELS - 1)
+            step = (high - low) / (NEAR_LEVELS - 1)
             above = np.searchsorted(curve.capital[::STEPS], np.nan_to_num(found.high, nan=high))
             low, high = low + step * ((found.low - low) // step), low + step * max(above, 1)
     return False

@@ -6,7 +6,7 @@ import pytest
 
 import modeloffice
 from modeloffice.engine.jobs import Bench
-from modeloffice.studies import capital_curve
+from modeloffice.studies import capital_curve, capital_solver
 from tests.helpers import RUNS
 
 LONGEVITY = {"first_age": 60, "sensitivities": [0.02], "drift": -1.0, "deviation": 2.0}
@@ -55,3 +55,19 @@ def test_a_failure_among_those_passed_over_has_them_all_projected(monkeypatch):
     expected, real = in_full(hardy(), monkeypatch), capital_curve._nearest_first
     monkeypatch.setattr(capital_curve, "_nearest_first", lambda *given: real(*given)[1:])
     assert_same(hardy().capital(0.02), expected)
+
+
+def test_an_answer_above_the_surveys_bracket_costs_no_second_round(monkeypatch):
+    changes = {"company.sums_assured.random": False, "capital.allocate": False}
+    study = modeloffice.load(
+        RUNS / "hardy.toml", scenarios=50_000, variants="office-1", changes=changes
+    )
+    real, rounds = capital_solver.trace_near, []
+    monkeypatch.setattr(
+        capital_solver, "trace_near", lambda *given: (rounds.append(1), real(*given))[1]
+    )
+    found = study.capital(0.01)
+    assert len(rounds) == 1
+    monkeypatch.setattr(Bench, "can_choose", lambda _: False)
+    assert_same(found, study.capital(0.01))
+    assert len(rounds) == 1 + 2
