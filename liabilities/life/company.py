@@ -1,7 +1,7 @@
 """A user's own life office as a plug-in: what it needs, tallies and prints."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -35,6 +35,24 @@ from modeloffice.rules import reads
 
 _PRICING_ERROR = 0.02
 _OVERHEAD_FOR_EVER = "The best estimate pays the overhead until the last policy ends."
+
+
+@dataclass(frozen=True)
+class _Projector:
+    takes_any_scenarios: ClassVar[bool] = True
+
+    office: OfficeProjector
+    measured: tuple[str, ...]
+    in_accounts: tuple[str, ...]
+    has_payouts: bool
+
+    def __call__(
+        self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False
+    ) -> Projection:
+        found = self.office(series, block, self.in_accounts if accounts else self.measured)
+        if accounts and not self.has_payouts:
+            found.figures["payout_ratio"].fill(np.nan)
+        return found
 
 
 class LifeOffice(Assumptions):
@@ -238,17 +256,7 @@ class LifeOffice(Assumptions):
         names = (*statements.BALANCE_SHEET, *(measure.name for measure in self.measures()))
         held = (line.name for one in self.held_statements() for line in one.lines)
         in_accounts = tuple(dict.fromkeys((*statements.ACCOUNTS, *names, *held)))
-
-        def project(
-            series: Mapping[str, Floats], block: Block, *, accounts: bool = False
-        ) -> Projection:
-            found = office(series, block, in_accounts if accounts else names)
-            if accounts and self.payouts.rule == "none":
-                found.figures["payout_ratio"].fill(np.nan)
-            return found
-
-        vars(project)["takes_any_scenarios"] = True
-        return project
+        return _Projector(office, names, in_accounts, self.payouts.rule != "none")
 
     def value_policies(
         self, series: Mapping[str, Floats], block: Block

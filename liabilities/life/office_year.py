@@ -18,7 +18,15 @@ from liabilities.life import (
     valuation,
     valued_year,
 )
-from liabilities.life.product_walk import DECLARE, LIVE, OPEN, REVALUE, YEAR_REACHED
+from liabilities.life.product_walk import (
+    DECLARE,
+    GROUPS_DONE,
+    LIVE,
+    OPEN,
+    REVALUE,
+    SURVIVORS_REACHED,
+    YEAR_REACHED,
+)
 from liabilities.life.records import (
     Basis,
     Ledger,
@@ -120,6 +128,7 @@ def project(
             valued_year.close_groups(work, run.valuing, run.market, year, first)
         for limit in range(_LIMITS):
             store(run.office_rows[_FIRST_LIMIT + limit], limits[limit], first)
+        work.cursor[GROUPS_DONE] += 1
 
 
 @step
@@ -167,7 +176,7 @@ def _open(tables: Tables, work: Work, run: Run, first: int) -> None:
     _open_office(work.office, run.plan)
     for group in range(len(work.bases)):
         _open_basis(work.bases[group], run.plan.last_valuation_rate)
-    work.cursor[YEAR_REACHED] = 0
+    work.cursor[YEAR_REACHED] = work.cursor[SURVIVORS_REACHED] = 0
     for which in range(len(tables.products)):
         _open_ledger(work.ledgers[which], tables.products[which])
         _walk(tables, work, run, which, OPEN, 0, first)

@@ -259,6 +259,11 @@ def mature(
 
 
 @formula
+def take_survivors(policy: Policy, survivors: float) -> None:
+    policy.in_force = survivors
+
+
+@formula
 def keep_those_left(policy: Policy, copy: Policy) -> None:
     policy.in_force = copy.in_force
 

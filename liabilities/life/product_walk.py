@@ -1,6 +1,7 @@
 """Walks one product's policies, and puts each through the formulas that a task calls for."""
 
 from liabilities import interest
+from liabilities.life import certain_flows
 from liabilities.life.policy_year import (
     add_bonus,
     add_bonus_and_reserve,
@@ -16,6 +17,7 @@ from liabilities.life.policy_year import (
     show_cohort,
     show_payout,
     take_cohorts_rate,
+    take_survivors,
     time_deaths,
 )
 from liabilities.life.records import Row, Work
@@ -36,7 +38,7 @@ from modeloffice.compiled.moving import clear_record, copy_record, fetch_record
 from modeloffice.formulas import step
 
 OPEN, LIVE, DECLARE, REVALUE = range(4)
-YEAR_REACHED, POINT_REACHED, SCENARIOS = range(3)
+YEAR_REACHED, POINT_REACHED, SCENARIOS, SURVIVORS_REACHED, GROUPS_DONE = range(5)
 _AHEAD = 2
 _ROWS_AHEAD = 12
 """Draws are used in about the order in which they lie."""
@@ -50,6 +52,10 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
     compared = priced, 0.0
     if task == OPEN:
         clear_record(blank)
+    has_certain_flows = product.is_certain and task == LIVE and year > 0
+    is_first_time = has_certain_flows and work.cursor[GROUPS_DONE] == 0
+    if is_first_time:
+        certain_flows.begin(work)
     for place in range(practice.first_point, practice.end_point):
         point: Record = tables.points[at(place)]
         if point.end < year:
@@ -117,6 +123,11 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
                 add_bonus(policy, setting, valuing.duration)
                 _value_benefits(tables, work, setting, schedule, policy, point.duration, position)
             add_bonus_and_reserve(policy, setting, valuing)
+    if is_first_time:
+        certain_flows.keep(work, which, year)
+    if has_certain_flows:
+        totals = work.certain_totals[at(which), at(year)]
+        certain_flows.add(work.office, work.ledgers[at(which)], totals)
 
 
 @step
@@ -204,7 +215,17 @@ def _live(
         mature(ending, setting, part, size, price(work, schedule), is_final, work.values)
         if product.has_each_year:
             keep_those_left(policy, ending)
-    if not is_final:
+    if product.is_certain and not is_final:
+        reached = work.cursor[SURVIVORS_REACHED]
+        work.cursor[SURVIVORS_REACHED] += 1
+        if work.cursor[GROUPS_DONE]:
+            take_survivors(policy, work.survivors[at(reached)])
+        else:
+            year = period(tables, practice, point, schedule, position)
+            spare = Setting(*setting[:2], work.spare_ledger, work.spare_office, *setting[4:])
+            live_a_year(policy, spare, year, size, False)
+            work.survivors[at(reached)] = policy.in_force[0]
+    elif not is_final:
         year = period(tables, practice, point, tables.schedules[at(place + ends)], position)
         live_a_year(policy, setting, year, size, not (ends or is_new))
     elif product.reports_returns and point.premium > 0:

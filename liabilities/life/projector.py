@@ -14,7 +14,7 @@ from liabilities import interest
 from liabilities.fund import shocks
 from liabilities.fund.meter import meter_for
 from liabilities.fund.mix import Portfolio
-from liabilities.life import product_code
+from liabilities.life import certain_flows, product_code
 from liabilities.life.book import Book
 from liabilities.life.longevity import Longevity
 from liabilities.life.office_year import Run, project
@@ -144,35 +144,49 @@ class OfficeProjector:
         self._longest = (int(tables.schedules["last"].max(initial=0)) + 1) * discounts
         self._has_random_mortality = bool(tables.nodes["sensitivity"].any())
         self._has_own_formulas = not all(product_code.is_built_in(one.kind) for one in book.lines)
+        self._flags = [self._flags_of(place) for place in range(len(book.lines))]
+        self._certain_years = sum(
+            int(np.minimum(self._points_of(place)["last"], years).sum())
+            for place, flags in enumerate(self._flags)
+            if flags.is_certain
+        )
         self._walks = self._compile(watched=False)
 
+    def _points_of(self, place: int) -> NDArray[np.void]:
+        practice = self.tables.products[place]
+        return self.tables.points[practice["first_point"] : practice["end_point"]]
+
+    def _flags_of(self, place: int) -> Flags:
+        line, practice = self.book.lines[place], self.tables.products[place]
+        flags = Flags(
+            with_profits=line.with_profits,
+            has_final_bonus=bool(practice["has_final_bonus"]),
+            aims_on_death=bool(practice["paid_on_death"] or practice["charged_on_death"]),
+            in_whole_years=bool(practice["in_whole_years"]),
+            changes_with_time=product_code.changes_with_time(line.kind),
+            counts_premiums=line.counts_premiums,
+            net_premium=line.net_premium,
+            floors_reserves=line.floors_reserves,
+            has_option=self.book.has_option[place],
+            has_free_dates=bool(np.isfinite(line.policies.free_date).any()),
+            is_realistic=self.plan.is_realistic,
+            counts_risk=self.plan.is_realistic and self.plan.of_sums_at_risk > 0,
+            defers_bonus=bool(practice["defers_bonus"]),
+            bonus_by_cohort=self.plan.bonus_by_cohort and line.with_profits,
+            random_mortality=self._has_random_mortality,
+            random_sizes=len(self.tables.draw_rows) > 0,
+            reports_returns=line.name == self.design.reports_returns_of,
+            is_valued=self._is_valued,
+        )
+        has_each_year = product_code.has(line.kind, "each_year")
+        is_certain = certain_flows.are_certain(flags, has_each_year, self._points_of(place))
+        return flags._replace(is_certain=is_certain)
+
     def _compile(self, watched: bool) -> Any:
-        walks = []
-        for place, line in enumerate(self.book.lines):
-            practice = self.tables.products[place]
-            flags = Flags(
-                with_profits=line.with_profits,
-                has_final_bonus=bool(practice["has_final_bonus"]),
-                aims_on_death=bool(practice["paid_on_death"] or practice["charged_on_death"]),
-                in_whole_years=bool(practice["in_whole_years"]),
-                changes_with_time=product_code.changes_with_time(line.kind),
-                counts_premiums=line.counts_premiums,
-                net_premium=line.net_premium,
-                floors_reserves=line.floors_reserves,
-                has_option=self.book.has_option[place],
-                has_free_dates=bool(np.isfinite(line.policies.free_date).any()),
-                is_realistic=self.plan.is_realistic,
-                counts_risk=self.plan.is_realistic and self.plan.of_sums_at_risk > 0,
-                defers_bonus=bool(practice["defers_bonus"]),
-                bonus_by_cohort=self.plan.bonus_by_cohort and line.with_profits,
-                random_mortality=self._has_random_mortality,
-                random_sizes=len(self.tables.draw_rows) > 0,
-                reports_returns=line.name == self.design.reports_returns_of,
-                is_valued=self._is_valued,
-            )
-            walks.append(
-                product_code.code_for(line.kind, flags, self._walk_types(), watched).address
-            )
+        walks = [
+            product_code.code_for(line.kind, flags, self._walk_types(), watched).address
+            for line, flags in zip(self.book.lines, self._flags, strict=True)
+        ]
         return np.array(walks, np.int64)
 
     def _walk_types(self) -> tuple[Any, ...]:
@@ -209,7 +223,10 @@ class OfficeProjector:
             block.records(Row.dtype(), len(self.tables.points) * self.plan.bonus_by_cohort + 1),
             *(given.sizes, bonus, given.reserves, given.groups, given.group_of),
             block.records(Row.dtype(), len(given.group_of) + 1),
-            np.array([0, 0, block.size], np.int64),
+            *(block.records(one.dtype())[0] for one in (Office, Ledger)),
+            np.zeros((len(self.tables.products), self.years + 1), certain_flows.TOTALS),
+            block.empty(self._certain_years // BLOCK_SIZE + 1).reshape(-1),
+            np.array([0, 0, block.size, 0, 0], np.int64),
         )
 
     def __call__(

@@ -317,5 +317,12 @@ class Work(NamedTuple):
     group_of: NDArray[np.int32]
     vested: NDArray[np.void]
     """In a valuation, each point's group, and its bonuses at the valuation date."""
+    spare_office: Lanes
+    spare_ledger: Lanes
+    certain_totals: NDArray[np.void]
+    """By product and year."""
+    survivors: Floats
+    """Of each year of each certain policy, in the order in which they are walked."""
     cursor: NDArray[np.int64]
-    """The year and the point last reached, for a message about a fault; and the block's size."""
+    """The year and the point last reached, for a message about a fault; the block's size; the place
+    reached in `survivors`; and how many groups of lanes have been projected."""

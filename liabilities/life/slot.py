@@ -43,6 +43,8 @@ class Flags(NamedTuple):
     reports_returns: bool
     is_valued: bool = False
     """Whether this is a market-consistent valuation."""
+    is_certain: bool = False
+    """Whether its survivors and its cash flows before maturity depend on no scenario."""
 
 
 class Setting(NamedTuple):

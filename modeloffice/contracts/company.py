@@ -117,7 +117,11 @@ class Cover:
 
 
 class Projector(Protocol):
-    """A company ready to run. It is called from many threads at once."""
+    """A company ready to run. It is called from many threads at once.
+
+    One that works on each scenario alone, and never writes in its series, may say so with
+    `takes_any_scenarios = True`. Variants then share their series, and a capital solve is cheaper.
+    """
 
     def __call__(
         self, series: Mapping[str, Floats], block: Block, *, accounts: bool = False

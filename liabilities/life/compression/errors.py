@@ -1,6 +1,7 @@
 """What a compression gets wrong, on scenarios that it was not fitted to."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from liabilities.life.compression import trial
 from liabilities.life.compression.trial import FIGURES, Projecting
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Disclosure, Economy
+from modeloffice.readers.file_cache import Keyed
 
 _YEARS_SHOWN = (0, 1, 5, *range(10, 101, 5))
 _TOO_LARGE, _FEW_SCENARIOS = 0.005, 32
@@ -27,6 +29,12 @@ class Errors(NamedTuple):
 
 def of(office: Assumptions, economy: Economy) -> Errors:
     tried = trial.of(office, economy)
+    return _errors(Keyed((office, tried), (id(tried), own_book.of(office))))
+
+
+@lru_cache(maxsize=1)
+def _errors(keyed: Keyed[tuple[Assumptions, trial.Trial]]) -> Errors:
+    office, tried = keyed.value
     project = Projecting(office, own_book.of(office), tried.series, tried.years)
     ours, whole = (one[..., tried.each :] for one in (project(2 * tried.each), tried.figures))
     gaps = dict(zip(FIGURES, ours - whole, strict=True))
