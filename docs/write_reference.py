@@ -1,4 +1,4 @@
-"""Writes reference.md from the schemas: `python docs/write_reference.py`."""
+"""Writes reference/keys.md from the schemas: `python docs/write_reference.py`."""
 
 import inspect
 from pathlib import Path
@@ -12,7 +12,7 @@ from modeloffice.contracts.rules import rule_schema
 from modeloffice.runfile import Settings
 from modeloffice.runfile.writing import literal
 
-PAGE = Path(__file__).with_name("reference.md")
+PAGE = Path(__file__).parent / "reference" / "keys.md"
 HEAD = """# Run-file reference
 
 Every key, with its default. `python docs/write_reference.py` writes this page from the schemas.

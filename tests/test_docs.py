@@ -6,24 +6,24 @@ import pytest
 from modeloffice import contracts
 from tests.helpers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_the_reference_is_current_and_explains_every_key():
-    text = (ROOT / "docs/reference.md").read_text("utf-8")
+    text = (ROOT / "docs/reference/keys.md").read_text("utf-8")
     assert text == runpy.run_path(str(ROOT / "docs/write_reference.py"))["page"]()
     assert not re.search(r"\|  \|$", text, re.MULTILINE)
 
 
 def test_every_field_of_a_rules_state_is_documented():
-    text = (ROOT / "docs/rules.md").read_text("utf-8")
+    text = (ROOT / "docs/guides/rules.md").read_text("utf-8")
     kinds = [kind for kind in vars(contracts).values() if isinstance(kind, contracts.RuleKind)]
     assert [name for kind in kinds for name in kind.state._fields if f"`{name}`" not in text] == []
 
 
 def test_the_manuals_plug_in_is_the_one_that_is_tested():
     code = (ROOT / "tests/plugin/deposit_fund.py").read_text("utf-8").split("\n", 2)[2]
-    assert code in (ROOT / "docs/extending.md").read_text("utf-8")
+    assert code in (ROOT / "docs/guides/extending.md").read_text("utf-8")
 
 
 def anchors(page):

@@ -1,6 +1,6 @@
 """`make bench`. Name benchmarks to run only those. The exit status is 1 if a floor is missed.
 
-A run of them all also rewrites the figures of docs/performance.md.
+A run of them all also rewrites the figures of docs/reference/performance.md.
 """
 
 import os
@@ -36,7 +36,7 @@ from tests.benchmarks import (
 )
 from tests.helpers import ROOT
 
-PAGE, FIGURES = ROOT / "docs" / "performance.md", "## Figures"
+PAGE, FIGURES = ROOT / "docs" / "reference" / "performance.md", "## Figures"
 SECTIONS = {
     "Whole runs, against their twins": (companies,),
     "Variants and studies": (studies,),

@@ -61,7 +61,7 @@ def test_once_the_index_stops_moving_every_product_earns_what_its_reserve_assume
         return np.vstack([np.zeros(2048), np.full((years, 2048), -12.0)])
 
     monkeypatch.setattr("liabilities.life.longevity.Longevity.draw", once)
-    source = (ROOT / "docs/products.md").read_text("utf-8").split("# my_products.py")[1]
+    source = (ROOT / "docs/guides/products.md").read_text("utf-8").split("# my_products.py")[1]
     (tmp_path / "mine.py").write_text(source.split("```")[0].partition("\n")[2])
     cover = {"PRODUCT": "OWN", "SUM_ASSURED": 1e6, "MATURITY_DATE": "01/04/2045"}
     own = {"OWN": {"kind": f"{tmp_path / 'mine.py'}:MortgageCover"}}

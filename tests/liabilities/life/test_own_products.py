@@ -8,7 +8,7 @@ from modeloffice.formulas import FormulaError
 from tests.helpers import ROOT
 from tests.liabilities.life.offices import NO_DEATHS, office, random, reserves, rows, steady
 
-PAGE = (ROOT / "docs/products.md").read_text("utf-8")
+PAGE = (ROOT / "docs/guides/products.md").read_text("utf-8")
 MANUAL = re.search(r"```python\n(# my_products.py.*?)```", PAGE, re.S)[1]
 COVER = {"PRODUCT": "OWN", "SUM_ASSURED": 1e5, "MATURITY_DATE": "01/04/2035"}
 HEAD = "from liabilities.life.products import *\nclass Own(Product):\n    sum_assured: float\n"
