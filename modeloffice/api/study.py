@@ -310,7 +310,7 @@ class Study:
 def _caveats(run: Run) -> dict[str, Any]:
     if run.settings.solvency is None or not all(one.company for one in run.variants):
         return caveats.of_run(run)
-    from modeloffice.studies.solvency.proxies import with_caveats
+    from modeloffice.studies.solvency.caveats import with_caveats
 
     return with_caveats(run, caveats.of_run(run))
 

@@ -23,7 +23,8 @@ from modeloffice.studies import capital, frontier, opening, optimise, rbc, stres
 from modeloffice.studies.findings import Findings
 from modeloffice.studies.projections import Laboratory
 from modeloffice.studies.solvency import study as solvency
-from modeloffice.studies.solvency.proxies import Proxies, with_caveats
+from modeloffice.studies.solvency.caveats import with_caveats
+from modeloffice.studies.solvency.proxies import Proxies
 from modeloffice.tallies.core_measures import SOLVENCY_MEASURES, SOLVENCY_TESTS
 
 _STUDIES = {

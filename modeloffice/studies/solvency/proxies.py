@@ -1,8 +1,7 @@
 """Fits a proxy for each company that a run or a study projects, and keeps it while that lasts."""
 
 import logging
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from modeloffice.contracts.proxy import Proxy
 from modeloffice.contracts.rules import seeing_solvency
 from modeloffice.engine.jobs import Workers
 from modeloffice.progress import Advance, Progress
-from modeloffice.results.caveats import is_given, once_each
 from modeloffice.runfile import Run, Variant
 from modeloffice.runfile.solvency_table import MOST_SCENARIOS, Solvency
 from modeloffice.studies.solvency import checking, fitting
@@ -175,19 +173,3 @@ def fitted_run(
         proxies.check(variant)
     variants = tuple(proxies.fitted(variant, years) for variant in run.variants)
     return replace(run, variants=variants), proxies.checked
-
-
-def with_caveats(run: Run, said: Mapping[str, Any], has_notes: bool = True) -> dict[str, Any]:
-    """Add the stand-ins and the notes of the `[solvency]` table to those of a run."""
-    setups = {variant.name: set_up(run, variant) for variant in run.variants}
-    stand_ins = {
-        name: [
-            asdict(replace(one, key=f"solvency.{one.key}"))
-            for one in setup.stand_ins()
-            if not is_given(one.key, {"economy": setup.asked.economy})
-        ]
-        for name, setup in setups.items()
-    }
-    notes = {name: [{"text": one} for one in setup.notes()] for name, setup in setups.items()}
-    more = {"stand_ins": once_each(stand_ins), "company_notes": once_each(notes) * has_notes}
-    return dict(said) | {key: [*said[key], *listed] for key, listed in more.items()}

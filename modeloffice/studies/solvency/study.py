@@ -20,7 +20,7 @@ from modeloffice.studies import estimates
 from modeloffice.studies.estimates import UNKNOWN, Estimate
 from modeloffice.studies.findings import Findings
 from modeloffice.studies.projections import Laboratory, first_failure
-from modeloffice.studies.solvency import regression
+from modeloffice.studies.solvency import caveats, regression
 from modeloffice.studies.solvency.fitting import Fitted, held_out
 from modeloffice.studies.solvency.proxies import Fitter, expected_scenarios, scenarios_for
 from modeloffice.studies.solvency.setup import Setup, set_up
@@ -65,8 +65,8 @@ def study(lab: Laboratory) -> Findings:
             checks += [{"variant": name, "case": ""} | one for one in fitter.checks(ahead)]
         for table, own in found.items():
             rows[table] += [(name, *row) for row in own]
-        notes[name] = [{"text": one} for one in (*_notes(setup, today), *setup.notes())]
-        about[name] = {"scenarios": today.scenarios, "left_out": setup.left_out()}
+        notes[name] = [{"text": one} for one in (*_notes(setup, today), *caveats.notes(setup))]
+        about[name] = {"scenarios": today.scenarios, "left_out": caveats.left_out(setup)}
         about[name] |= {"stresses": today.valuations, "pricing": setup.source.model}
     tables = {n: pd.DataFrame(own, columns=["variant", *_COLUMNS[n]]) for n, own in rows.items()}
     listed = parameters.listed(asked.parameter_values(), parameters.in_order(asked.parameters))
