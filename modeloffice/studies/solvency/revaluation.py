@@ -13,10 +13,10 @@ from modeloffice.contracts import BLOCK_SIZE, Block
 from modeloffice.engine.jobs import Job, Workers
 from modeloffice.progress import Advance
 from modeloffice.runfile import Variant
-from modeloffice.studies.solvency import run_offs, stresses, tasks
+from modeloffice.studies.solvency import block_valuation, run_offs, stresses
+from modeloffice.studies.solvency.block_valuation import Answer, Task
 from modeloffice.studies.solvency.setup import Setup
 from modeloffice.studies.solvency.stresses import BASE, PILOT
-from modeloffice.studies.solvency.tasks import Answer, Task
 
 Places = NDArray[np.intp]
 
@@ -120,11 +120,12 @@ class Revaluer:
         run_off: dict[str, Floats],
         is_itemised: bool = False,
     ) -> dict[str, Found]:
-        setup, plans = self.setup, list(_packed(self.setup, pairs, cases))
+        setup = self.setup
         outer_most, inner_most = (
             (one.capacity() or (0, 0))[1] for one in (self.variant.economy, setup.source)
         )
         draws, no_fall = _within(pairs.draws, inner_most // 2), np.zeros(len(pairs.states))
+        plans = list(_packed(pairs.states, draws, cases))
 
         def task_for(plan: Mapping[str, Places]) -> Task:
             places = np.concatenate(list(plan.values()))
@@ -140,7 +141,7 @@ class Revaluer:
             )
 
         variants = self.variant, Variant("risk-neutral", "", setup.source, None)
-        job = Job(variants, 1, setup.run.origin, partial(tasks.value, setup.basis), 1)
+        job = Job(variants, 1, setup.run.origin, partial(block_valuation.value, setup.basis), 1)
         found = {name: Found() for name in cases}
         for plan, answer in zip(plans, self.workers.map(job, map(task_for, plans)), strict=True):
             first = 0
@@ -163,10 +164,11 @@ def _block(seed: int, index: int, most: int, antithetic: bool) -> Block:
     return Block(seed, int(index), int(size), antithetic)
 
 
-def _packed(setup: Setup, pairs: Pairs, cases: Mapping[str, Places]) -> Iterator[dict[str, Places]]:
+def _packed(
+    states: Places, draws: Places, cases: Mapping[str, Places]
+) -> Iterator[dict[str, Places]]:
     """Fill each task with pairs that share a real-world block and a risk-neutral one."""
-    draws = _within(pairs.draws, (setup.source.capacity() or (0, 0))[1] // 2)
-    keys = np.column_stack([pairs.states // BLOCK_SIZE, draws // PAIRS_A_BLOCK])
+    keys = np.column_stack([states // BLOCK_SIZE, draws // PAIRS_A_BLOCK])
     kinds = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     for kind in range(kinds.max() + 1):
         plan: dict[str, Places] = {}

@@ -62,7 +62,7 @@ class Answer(NamedTuple):
 def value(basis: Basis, bench: Bench, task: Task) -> Answer:
     """The job's variants are the company in its real world, and the risk-neutral economy."""
     try:
-        return _Block(basis, bench, task).answer()
+        return _BlockValuation(basis, bench, task).answer()
     except (RuleError, FormulaError) as error:
         where = f"{bench.origin}: variant '{bench.variants[0].name}'"
         raise type(error)(
@@ -71,7 +71,7 @@ def value(basis: Basis, bench: Bench, task: Task) -> Answer:
         ) from error
 
 
-class _Block:
+class _BlockValuation:
     def __init__(self, basis: Basis, bench: Bench, task: Task) -> None:
         self.basis, self.bench, self.task, self.year = basis, bench, task, task.year
         self.variant, self.last = bench.variants[0], basis.last_year(task.year)
@@ -162,10 +162,8 @@ class _Block:
         if seen:
             seen = seen.carried_on(self.last, terms.owed_at_end, terms.given_away)
         if seen and task.nudges is not None:
-            seen, shown = (
-                seen.plus(_NUDGE),
-                series | {_NUDGE: np.zeros((self.last + 1, BLOCK_SIZE))},
-            )
+            seen = seen.plus(_NUDGE)
+            shown = series | {_NUDGE: np.zeros((self.last + 1, BLOCK_SIZE))}
             shown[_NUDGE][self.year] = _by_lane(task.nudges)
         block = replace(task.outer, size=self.size).reusing(_COMPANY_SCRATCH)
         valuer = self.bench.kept(self.last, lambda: self.company.prepare_valuation(self.last))
