@@ -30,6 +30,7 @@ Row = dict[str, Any]
 PASSES = 1
 ALLOCATION = ["variant", "by", "part", "capital", "low", "high"]
 OWN_RISKS, EXPECTED = "Insurance risks", "Expected result and the rest"
+_PREFIXES = (BY_LINE, OF_COMPANY, BY_RISK)
 _NEAR_BOUNDARY, _ROUNDING = 0.2, 1e-9
 
 
@@ -162,7 +163,7 @@ def _diversification(lines: list[Row], whole: Estimate) -> Row:
 def _has_parts(bench: Bench, block: Block) -> bool:
     """A company with none need not be projected again, as its markets are all that is wanted."""
     (outcome,) = bench.outcomes(replace(block, size=2))
-    return any(name.startswith((BY_LINE, OF_COMPANY, BY_RISK)) for name in outcome.figures)
+    return any(name.startswith(_PREFIXES) for name in outcome.figures)
 
 
 def _parts(tail: Places, weakest_in: Places, sampled: Places, bench: Bench, block: Block) -> _Found:
@@ -175,7 +176,7 @@ def _parts(tail: Places, weakest_in: Places, sampled: Places, bench: Bench, bloc
     (outcome,) = itemised.outcomes(block)
     found = _Found({}, {name: outcome.series[name][:, kept] for name in wanted}, {}, {})
     for name, rows in outcome.figures.items():
-        if name.startswith((BY_LINE, OF_COMPANY, BY_RISK)):
+        if name.startswith(_PREFIXES):
             so_far = rows[1:, : block.size].cumsum(axis=0)
             check_finite({name: rows[1:]}, block, 1, bench.origin)
             found.parts[name] = so_far[years - 1, own]

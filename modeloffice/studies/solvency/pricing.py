@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import BLOCK_SIZE, Block, Economy
+from modeloffice.contracts import BLOCK_SIZE, Block, Economy, YieldCurve
 from modeloffice.contracts.block import blocks
 from modeloffice.curves.rows import LONGEST_TERM, fill_forces
 from modeloffice.curves.spot import SpotCurve
@@ -52,7 +52,7 @@ def pricing_of(asked: Solvency, real: Economy, origin: str) -> Pricing:
     if file and file.volatility_adjustment:
         basic = _read(file.changed(volatility_adjustment=False)).rates_at(TERMS)
     rates = rates + asked.volatility_adjustment
-    notes = *_notes(source, np.log1p(basic) - own), *_note_on_real_curve(real, basic)
+    notes = *_note_on_rebasing(source, np.log1p(basic) - own), *_note_on_real_curve(real, basic)
     return Pricing(source, basic, rates - basic, own, notes)
 
 
@@ -136,18 +136,21 @@ def _given_back(source: Economy) -> Floats:
 def _opening_forces(source: Economy, otherwise: Floats) -> Floats:
     if (curve := source.yield_curve()) is None or not curve.levels:
         return otherwise
-    series = source.prepare(1, curve.factors)(Block(0, 0, 1)).series
-    forces = np.empty((LONGEST_TERM, 1, 1))
+    rates = _opening_rates(source, curve, LONGEST_TERM)
+    return np.log1p(SpotCurve(TERMS[:LONGEST_TERM], rates).rates_at(TERMS))
+
+
+def _opening_rates(economy: Economy, curve: YieldCurve, longest: int) -> Floats:
+    series = economy.prepare(1, curve.factors)(Block(0, 0, 1)).series
+    forces = np.empty((longest, 1, 1))
     fill_forces(curve.rows(series), 0, forces)
-    return np.log1p(SpotCurve(TERMS[:LONGEST_TERM], np.expm1(forces.ravel())).rates_at(TERMS))
+    return np.expm1(forces.ravel())
 
 
 def _note_on_real_curve(real: Economy, rates: Floats) -> Iterator[str]:
     if real.is_risk_neutral() or (curve := real.yield_curve()) is None:
         return
-    forces = np.empty((_TERMS_COMPARED, 1, 1))
-    fill_forces(curve.rows(real.prepare(1, curve.factors)(Block(0, 0, 1)).series), 0, forces)
-    own = np.expm1(forces.ravel())
+    own = _opening_rates(real, curve, _TERMS_COMPARED)
     term = int(np.abs(own - rates[: len(own)]).argmax())
     if abs(own[term] - rates[term]) > _FAR_APART:
         yield (
@@ -158,7 +161,7 @@ def _note_on_real_curve(real: Economy, rates: Floats) -> Iterator[str]:
         )
 
 
-def _notes(source: Economy, gaps: Floats) -> Iterator[str]:
+def _note_on_rebasing(source: Economy, gaps: Floats) -> Iterator[str]:
     years = (source.capacity() or (LONGEST_RUN_OFF,))[0]
     term = int(np.abs(gaps[:years]).argmax())
     if not isinstance(source, HullWhite) and abs(gaps[term]) > _WORTH_A_NOTE:
