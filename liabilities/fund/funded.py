@@ -9,7 +9,8 @@ from pydantic import PrivateAttr, model_validator
 
 from liabilities.fund import held_values
 from liabilities.fund.holdings import ISSUERS, Bonds
-from liabilities.fund.mix import HeldBook, Invested, Portfolio
+from liabilities.fund.invested import Invested
+from liabilities.fund.mix import HeldBook, Portfolio
 from modeloffice.compiled import Floats
 from modeloffice.compiled.functions import may_return_pair
 from modeloffice.contracts import (

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from liabilities import interest
 from liabilities.fund import mix
+from liabilities.fund.invested import Invested
 from liabilities.fund.mix import Portfolio
 from liabilities.fund.year import FundProjector
 from liabilities.left_out import left_out, rule_defaults
@@ -79,7 +80,7 @@ _AMOUNTS_SEEN = (
 )
 
 
-class SinglePolicy(mix.Invested):
+class SinglePolicy(Invested):
     """A yearly premium accumulated against a guarantee. By default it is Wilkie's S(20)."""
 
     default_economy: ClassVar[Mapping[str, Any]] = {

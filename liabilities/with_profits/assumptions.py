@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from liabilities.fund.mix import HoldsBonds, Portfolio, check_whole
+from liabilities.fund.invested import HoldsBonds, check_whole
+from liabilities.fund.mix import Portfolio
 from liabilities.life.behaviour import Surrenders
 from liabilities.mortality import Mortality
 from liabilities.with_profits.market import Market
