@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from liabilities.years import in_years
+from liabilities.dates import in_years
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Amount
 from modeloffice.contracts.asset_classes import GOVERNMENT, RATINGS

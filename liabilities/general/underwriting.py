@@ -8,7 +8,6 @@ import numpy as np
 from liabilities.general.assumptions import Assumptions
 from liabilities.general.business import Book
 from liabilities.general.cycle import Swings
-from liabilities.general.defaults import Reinsurers, lost_so_far
 from liabilities.general.losses import CompoundLosses, Struck
 from liabilities.general.records import (
     Account,
@@ -22,6 +21,7 @@ from liabilities.general.records import (
     Terms,
     Volume,
 )
+from liabilities.general.reinsurers import Reinsurers, lost_so_far
 from modeloffice.compiled import Floats, as_rows
 from modeloffice.contracts import BLOCK_SIZE, Block
 

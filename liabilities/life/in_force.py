@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from liabilities.dates import in_years
 from liabilities.life import product_code
 from liabilities.life.death_rates import Rates
 from liabilities.life.policies import Policies
 from liabilities.life.product_table import ProductTable
 from liabilities.life.products import Annuity, Product
-from liabilities.years import in_years
 from modeloffice.compiled import Floats
 from modeloffice.errors import KeyProblem
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from liabilities.dates import in_years
 from liabilities.life import product_code
 from liabilities.life.assumptions import Assumptions, Compression
 from liabilities.life.book import Book
@@ -17,7 +18,6 @@ from liabilities.life.in_force import Rows, check_annuitants, policies_of
 from liabilities.life.new_business import sales_of
 from liabilities.life.policies import Line, Policies
 from liabilities.life.reconciliation import reconcile
-from liabilities.years import in_years
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Disclosure
 from modeloffice.errors import KeyProblem, suggest
@@ -33,7 +33,7 @@ _SHAPE_THE_BOOK = {
     *("valuation_date", "book", "products", "mortality", "final_age", "expenses", "tax_rate"),
     *("reserves", "new_business", "longevity"),
 }
-_DO_NOT = {
+_DO_NOT_SHAPE_IT = {
     "products": {"__all__": {"bonus", "last_bonus_rate", "paid_on_surrender", "paid_on_death"}},
     "expenses": {"overhead", "highest_per_policy", "highest_of_assets"},
 }
@@ -106,7 +106,7 @@ def whole(office: Assumptions) -> OwnBook:
     own_fields = tuple(sorted(terms - {*EXTRACT_FIELDS, *product_code.WORKED_OUT}))
     layout = Keyed(office, office.book.model_dump_json())
     rows = read_once(_read, office.book.path, ("book", "path"), layout, own_fields)
-    shape = office.model_dump_json(include=_SHAPE_THE_BOOK, exclude=_DO_NOT)  # type: ignore[arg-type]
+    shape = office.model_dump_json(include=_SHAPE_THE_BOOK, exclude=_DO_NOT_SHAPE_IT)  # type: ignore[arg-type]
     tables = tuple(stamp for basis in office.bases() for stamp in basis.stamps())
     return _build(Keyed((office, rows), (shape, kinds, tables, id(rows))))
 
