@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liabilities.general.assumptions import Assumptions
+from liabilities.general.assumptions import Assumptions, Placed
 from liabilities.general.lines import Line
 from liabilities.general.losses import CompoundLosses
 from liabilities.general.records import Terms, Volume
@@ -54,6 +54,10 @@ class Book:
         for one in self.large.get(name), self.catastrophes:
             if one and one.shares[name].any():
                 yield one
+
+    def losses_under(self, layer: Placed) -> CompoundLosses | None:
+        """Return the losses that a layer of excess of loss covers."""
+        return self.large.get(layer.line) if layer.line else self.catastrophes
 
     def expected(self, name: str) -> Floats:
         """Return a line's mean large losses and catastrophes, recoveries and reinstatements."""

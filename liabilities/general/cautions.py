@@ -112,7 +112,7 @@ def _on_units(book: Book) -> Iterator[str]:
                 f"{premium:,.6g}. Check that both are in the same unit, which scale can see to."
             )
     for one in book.insurer.placed():
-        losses = book.large.get(one.line) if one.line else events
+        losses = book.losses_under(one)
         is_placed = isinstance(one.terms, ExcessOfLoss) and one.terms.share
         if is_placed and losses and not losses.mean_recovered[one.layer].any():
             yield f"No loss can reach the layer {one.title}. Check its amounts and their unit."

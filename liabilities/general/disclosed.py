@@ -69,7 +69,7 @@ def _perils(events: CompoundLosses) -> Disclosure:
 def _layers(book: Book) -> Iterator[Disclosure]:
     rows = []
     for one in book.insurer.placed():
-        losses = book.large.get(one.line) if one.line else book.catastrophes
+        losses = book.losses_under(one)
         if isinstance(one.terms, ExcessOfLoss) and losses:
             means = (
                 own[one.layer].sum() for own in (losses.mean_reinstated, losses.mean_recovered)

@@ -17,6 +17,7 @@ Frequency = Annotated[float, Field(ge=0, le=500)]
 Shape = Annotated[float, Field(ge=0.1, le=20)]
 
 ONLY_PERIL = "catastrophes"
+LARGE_LOSSES = "large losses"
 _USUAL_SHAPE = 1.8
 _OF_PARETO = ("frequency", "smallest", "largest", "shape")
 
@@ -57,7 +58,7 @@ class LargeLosses(Parameters):
         return _layers(self.excess_of_loss)
 
     def sources(self) -> Mapping[str, occurrences.Source]:
-        return {"large losses": _pareto(self)}
+        return {LARGE_LOSSES: _pareto(self)}
 
 
 class Peril(LossReading):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liabilities.general import pricing, sampling
-from liabilities.general.large_losses import ONLY_PERIL, Catastrophes, LargeLosses
+from liabilities.general.large_losses import LARGE_LOSSES, ONLY_PERIL, Catastrophes, LargeLosses
 from liabilities.general.sampling import Cells
 from liabilities.general.treaties import ExcessOfLoss
 from modeloffice.compiled import Floats
@@ -70,7 +70,7 @@ class CompoundLosses:
     ) -> Iterator[tuple[slice, int, Cells, Floats]]:
         """Yield each peril's losses, in spans of years that fit the processor's cache."""
         for place, (peril, source) in enumerate(zip(self.perils, self.sources, strict=True)):
-            is_alone = len(self.perils) == 1 and peril in (ONLY_PERIL, "large losses")
+            is_alone = len(self.perils) == 1 and peril in (ONLY_PERIL, LARGE_LOSSES)
             draw = source.drawer(block, name if is_alone else f"{name}.{peril}", numbers)
             each = math.ceil(_LOSSES_AT_ONCE / (1 + source.frequency * numbers.max() * BLOCK_SIZE))
             for first in range(0, len(numbers), each):

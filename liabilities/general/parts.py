@@ -128,7 +128,7 @@ class Itemiser:
     def _treaty(self, placed: Placed) -> TreatyYears:
         terms, name = placed.terms, placed.line
         if isinstance(terms, ExcessOfLoss):
-            losses = self.book.large[name] if name else self.book.catastrophes
+            losses = self.book.losses_under(placed)
             assert losses is not None
             return self._layer(losses, placed.layer)
         if isinstance(terms, AdverseDevelopment):

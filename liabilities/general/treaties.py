@@ -101,11 +101,10 @@ class ExcessOfLoss(Treaty):
 
     @model_validator(mode="after")
     def _reinstatements_have_a_limit(self) -> Self:
-        for key in "reinstatements", "reinstatement_premium":
-            is_given = self.reinstatements is not None if key[-1] == "s" else getattr(self, key)
-            if is_given and self.limit is None:
-                raise KeyProblem(key, "needs a limit to reinstate. Give limit.")
-        multiples = self.reinstatement_premium
+        multiples, has_number = self.reinstatement_premium, self.reinstatements is not None
+        if self.limit is None and (has_number or multiples):
+            key = "reinstatements" if has_number else "reinstatement_premium"
+            raise KeyProblem(key, "needs a limit to reinstate. Give limit.")
         if isinstance(multiples, tuple) and len(multiples) != self.reinstatements:
             raise KeyProblem(
                 "reinstatement_premium",

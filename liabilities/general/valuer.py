@@ -33,8 +33,6 @@ _NO_UNEARNED_PREMIUM = (
     "Each year's business is written at its start, so there is no unearned premium, no premium "
     "provision and no non-life lapse risk."
 )
-
-
 _UNEARNED_PREMIUM = (
     "The premium provision is the gross expected losses on the unearned premium. It has no "
     "expenses, and no reinsurance, as next year's treaties have not been bought. Its lapse "
@@ -66,7 +64,7 @@ def _notes(insurer: Assumptions, lines: Underwriting, economy: Economy | None) -
         yield _DEVELOPMENT_COVER
     if insurer.bonds and not insurer.risks.assets:
         yield "With risks.assets off, company.bonds are set aside, and the mix bears the charges."
-    span, owed, more = max(len(one[0]) for one in lines.schedules.values()), 0.0, 0.0
+    span, owed, more = lines.span, 0.0, 0.0
     means = economy.expected_inflation() if economy else ()
     for name, (_, due, _) in lines.schedules.items() if means else ():
         allowed = insurer.lines[name].expected_inflation or insurer.expected_inflation
