@@ -69,7 +69,7 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
         if product.bonus_by_cohort and task == LIVE and position == point.enters:
             open_cohort(work.cohort_rates[place], work.office, point.bonus_rate, point.enters > 0)
         if not product.in_whole_years:
-            _fetch_ahead(tables, work, practice, place + _AHEAD, year)
+            _fetch_ahead(tables, practice, place + _AHEAD, year)
             _fetch_state(work, practice, place, 0)
         is_timed = product.aims_on_death or (product.with_profits and not product.in_whole_years)
         if is_timed and task == LIVE and own == 0:
@@ -154,7 +154,7 @@ def _fetch_state(work: Work, practice: Record, place: int, row: int) -> None:
 
 
 @step
-def _fetch_ahead(tables: Tables, work: Work, practice: Record, place: int, year: int) -> None:
+def _fetch_ahead(tables: Tables, practice: Record, place: int, year: int) -> None:
     """A large book does not fit the cache, so ask early for a later point's memory."""
     if place + _AHEAD < practice.end_point:
         fetch_record(tables.points[at(place + _AHEAD)])

@@ -4,15 +4,18 @@ from liabilities.life.longevity import SHOWN_AGE
 from modeloffice.contracts import Quantity, Statement, money_lines
 
 ESTATE = Quantity("estate", "Estate")
+_REALISTIC_LIABILITIES = Quantity("realistic_liabilities", "Realistic liabilities")
+_POLICIES = Quantity("policies", "Policies in force", "count")
+_ASSET_SHARES = Quantity("asset_shares", "Asset shares")
 MEASURES = (
-    Quantity("realistic_liabilities", "Realistic liabilities"),
+    _REALISTIC_LIABILITIES,
     Quantity("equity_share", "Equity share for the year ahead", "rate", charted=True),
     Quantity("fund_return", "Fund return after tax", "rate"),
     Quantity("valuation_rate", "Valuation rate", "rate"),
-    Quantity("policies", "Policies in force", "count"),
+    _POLICIES,
 )
 WITH_PROFITS = (
-    Quantity("asset_shares", "Asset shares"),
+    _ASSET_SHARES,
     Quantity("bonus_rate", "Regular bonus rate", "rate", charted=True),
 )
 PAYOUTS = (Quantity("payout_ratio", "Payouts over asset shares", "ratio", charted=True),)
@@ -37,7 +40,7 @@ _RESERVES = money_lines(
 _MARGINS = money_lines(
     "solvency_margin", "Solvency margin", "mismatching_reserve", "Mismatching reserve"
 )
-_REALISTIC = (WITH_PROFITS[0], MEASURES[0], ESTATE)
+_REALISTIC = (_ASSET_SHARES, _REALISTIC_LIABILITIES, ESTATE)
 OPENING = (*_RESERVES, *_MARGINS, *_REALISTIC)
 
 STATEMENTS = (
@@ -77,7 +80,7 @@ STATEMENTS = (
         "The estate and the book",
         (
             *_REALISTIC,
-            MEASURES[4],
+            _POLICIES,
             Quantity("cost_per_policy", "Cost of a policy today"),
         ),
     ),
