@@ -9,11 +9,13 @@ from pydantic import Field
 
 from modeloffice.contracts import InvestmentState, Ratio, Share, only_bonds, requires
 
-
-@requires(
+_thresholds_in_order = requires(
     lambda given: given.all_out_at < given.switch_below,
     "all_out_at must be less than switch_below. Lower the first or raise the second.",
 )
+
+
+@_thresholds_in_order
 def ross(
     state: InvestmentState,
     equities: Annotated[Share, "The equity share of a strong company."] = 0.8,
@@ -52,10 +54,7 @@ def match_duration(
     return state.mix_equity_share, min(1 + max(left, 0.0), longest)
 
 
-@requires(
-    lambda given: given.all_out_at < given.switch_below,
-    "all_out_at must be less than switch_below. Lower the first or raise the second.",
-)
+@_thresholds_in_order
 def near_border(
     state: InvestmentState,
     switch_below: Annotated[
@@ -71,10 +70,7 @@ def near_border(
     return state.mix_equity_share * min(max(strength, 0.0), 1.0)
 
 
-@requires(
-    lambda given: given.all_out_at < given.switch_below,
-    "all_out_at must be less than switch_below. Lower the first or raise the second.",
-)
+@_thresholds_in_order
 def by_solvency(
     state: InvestmentState,
     switch_below: Annotated[Ratio, "The solvency ratio at which selling starts."],
