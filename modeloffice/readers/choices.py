@@ -1,7 +1,7 @@
 """How any table is to be read: its sheet, its decimal mark, the rows wanted and its codes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field
@@ -45,9 +45,6 @@ class Choices:
                 for name, own in codes.items()
             ),
         )
-
-    def with_rows(self, heading: str, value: str) -> Self:
-        return replace(self, rows=(*self.rows, (heading, (value,))))
 
 
 def how_to_choose(heading: str, values: list[str]) -> str:
