@@ -16,8 +16,8 @@ from modeloffice.readers import dates, history_columns, indices
 from modeloffice.readers.cells import folded
 from modeloffice.readers.choices import Choices
 from modeloffice.readers.history_columns import KNOWN, Column, NoSeries
-from modeloffice.readers.layouts import RATE_ENDINGS, is_flow
 from modeloffice.readers.numbers import DecimalMark
+from modeloffice.readers.series_names import RATE_ENDINGS, is_flow
 from modeloffice.readers.table import Batch, TableFile
 from modeloffice.readers.workbooks import SeveralSheets
 

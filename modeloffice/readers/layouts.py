@@ -1,4 +1,4 @@
-"""How a run file describes a user's table, and what the names in one mean."""
+"""How a run file describes a user's table, and the headings that its fields go by."""
 
 from collections.abc import Collection, Iterable
 from contextlib import suppress
@@ -56,13 +56,6 @@ EXTRACT_FIELDS = {
     "guaranteed_annuity_rate": "gar",
     "policies": "policy_count",
 }
-
-RATE_ENDINGS = ("inflation", "_yield", "_rate", "_return", "_income", "_gain", "_growth")
-
-
-def is_flow(series: str) -> bool:
-    """A flow is earned over a period. Anything else is a level at its end."""
-    return series.endswith(RATE_ENDINGS) and not series.endswith(("_yield", "_rate"))
 
 
 class PolicyFile(Parameters):

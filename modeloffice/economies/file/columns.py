@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Parameters
-from modeloffice.readers.layouts import RATE_ENDINGS, is_flow
+from modeloffice.readers.series_names import RATE_ENDINGS, is_flow
 
 
 class Reading(Parameters):

@@ -13,8 +13,8 @@ from modeloffice.economies.parts.base import SERIES_NAME
 from modeloffice.errors import InputError
 from modeloffice.readers.cells import folded, looks_numeric
 from modeloffice.readers.choices import Choices
-from modeloffice.readers.layouts import RATE_ENDINGS
 from modeloffice.readers.numbers import DecimalMark
+from modeloffice.readers.series_names import RATE_ENDINGS
 from modeloffice.readers.table import TableFile
 
 KEYS = {

@@ -25,7 +25,7 @@ from modeloffice.economies.parts.market import Market, Recipes
 from modeloffice.errors import InputError, KeyProblem, suggest
 from modeloffice.readers.choices import Choices, Codes, Mark, Rows, Sheet
 from modeloffice.readers.file_cache import read_once
-from modeloffice.readers.layouts import is_flow
+from modeloffice.readers.series_names import is_flow
 
 # A deflator that also carries premiums for risk moves by far more than this in its first year.
 _CALM = 0.04

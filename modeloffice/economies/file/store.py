@@ -18,7 +18,7 @@ from modeloffice.contracts import BLOCK_SIZE
 from modeloffice.economies.file.columns import Reading
 from modeloffice.economies.parts.market import RETURNS
 from modeloffice.errors import InputError
-from modeloffice.readers.layouts import RATE_ENDINGS, is_flow
+from modeloffice.readers.series_names import RATE_ENDINGS, is_flow
 
 # Each row of a batch is: the file's row number, the scenario, the step, then a value a series.
 ROW, SCENARIO, STEP, VALUES = range(4)
