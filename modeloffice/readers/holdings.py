@@ -2,8 +2,7 @@
 
 import logging
 import re
-from collections.abc import Collection, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,12 @@ from numpy.typing import NDArray
 from modeloffice.compiled import Floats
 from modeloffice.contracts.asset_classes import GOVERNMENT
 from modeloffice.errors import InputError
-from modeloffice.readers import dates
+from modeloffice.readers import dates, fields
 from modeloffice.readers.cells import folded
-from modeloffice.readers.choices import Choices, how_to_choose
+from modeloffice.readers.choices import how_to_choose
 from modeloffice.readers.layouts import HOLDING_FIELDS, HoldingsFile
 from modeloffice.readers.ratings import rating_of
-from modeloffice.readers.table import Batch, TableFile
+from modeloffice.readers.table import Batch
 
 _log = logging.getLogger("modeloffice")
 _FREQUENCIES = {
@@ -34,30 +33,12 @@ _NOT_FIXED = re.compile(r"index|inflation|linker|float|(^|_)(frn|tips|ilb?)(_|$)
 
 def read(file: HoldingsFile) -> pd.DataFrame:
     """Return row, nominal, coupon, frequency, rating, market_value, and maturity or term."""
-    headings = {
-        name: (file.columns[name],) if name in file.columns else (name, *others.split())
-        for name, others in HOLDING_FIELDS.items()
-    }
-
-    def is_heading(cells: Collection[str]) -> bool:
-        return any(folded(one) in cells for one in headings["nominal"])
-
-    table = TableFile(Path(file.path), is_heading, Choices.of(file), is_strict=True)
-    found = {
-        name: table.require(own[0]) if name in file.columns else table.find(*own)
-        for name, own in headings.items()
-    }
-    places = {name: place for name, place in found.items() if place is not None}
+    table, places = fields.open_table(file.path, file, HOLDING_FIELDS, "nominal")
     if "maturity" in places and "term" not in file.columns:
         places.pop("term", None)
     elif "term" in places:
         places.pop("maturity", None)
-    for name in "nominal", "coupon", "term" if "term" in places else "maturity":
-        if name not in places:
-            raise InputError(
-                f"{table.name}: has no column '{name}'; it has {', '.join(table.headings[:12])}. "
-                f'Name it, as in columns.{name} = "HEADING".'
-            )
+    fields.require(table, places, ("nominal", "coupon", "term" if "term" in places else "maturity"))
     rated = [one for one in table.unread(places.values()) if _RATED.search(folded(one))]
     if "rating" not in places and rated:
         if rated[1:]:

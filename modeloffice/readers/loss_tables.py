@@ -2,18 +2,18 @@
 
 import logging
 import re
-from collections.abc import Collection, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from modeloffice.compiled import Floats
 from modeloffice.errors import InputError
+from modeloffice.readers import fields
 from modeloffice.readers.cells import folded
-from modeloffice.readers.choices import Choices, how_to_choose
+from modeloffice.readers.choices import how_to_choose
 from modeloffice.readers.layouts import LOSS_FIELDS, LossFile, LossReading
-from modeloffice.readers.table import Batch, TableFile
+from modeloffice.readers.table import Batch
 
 _log = logging.getLogger("modeloffice")
 _LARGEST_FILE, _MOST_A_YEAR = 500_000_000, 500
@@ -36,30 +36,13 @@ def read(path: str, reading: LossReading) -> pd.DataFrame:
 
     A period's weight is its chance, and its losses are in order. `attrs["periods"]` counts them.
     """
-    headings = {
-        name: (reading.columns[name],) if name in reading.columns else (name, *others.split())
-        for name, others in LOSS_FIELDS.items()
-    }
-
-    def is_heading(cells: Collection[str]) -> bool:
-        return any(folded(one) in cells for one in headings["mean"])
-
-    table = TableFile(Path(path), is_heading, Choices.of(reading), is_strict=True)
-    found = {
-        name: table.require(own[0]) if name in reading.columns else table.find(*own)
-        for name, own in headings.items()
-    }
+    table, found = fields.open_table(path, reading, LOSS_FIELDS, "mean")
     # An event table may give the year in which each event happened.
-    has_rates = found["rate"] is not None and "period" not in reading.columns
-    by_period = found["period"] is not None and not has_rates
+    has_rates = "rate" in found and "period" not in reading.columns
+    by_period = "period" in found and not has_rates
     wanted = (*_OF_PERIODS, *_WHEN) if by_period else _OF_EVENTS
-    places = {name: place for name in wanted if (place := found[name]) is not None}
-    for name in "mean", "period" if by_period else "event":
-        if name not in places:
-            raise InputError(
-                f"{table.name}: has no column '{name}'; it has {', '.join(table.headings[:12])}. "
-                f'Name it, as in columns.{name} = "HEADING".'
-            )
+    places = {name: found[name] for name in wanted if name in found}
+    fields.require(table, places, ("mean", "period" if by_period else "event"))
     unused = "rate" if by_period else "periods"
     if getattr(reading, unused) is not None:
         kind = "simulated years" if by_period else "events"
