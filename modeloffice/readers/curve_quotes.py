@@ -149,8 +149,7 @@ def _down(rows: Batch, termed: int, place: int) -> Quotes:
             remedy = rows.remedy_for_repeat(first, row, [termed, place])
             raise InputError(f"{rows.table.name}: has two rates for term {term:g}. {remedy}")
         terms.append(term)
-    signs = np.array([cell.endswith("%") for cell in rows.texts(place)], np.bool_)
-    return Quotes(rows.table.name, np.array(terms), rates, signs)
+    return Quotes(rows.table.name, np.array(terms), rates, rows.has_per_cent_signs(place))
 
 
 def _plain(table: TableFile, termed: int, file: CurveFile) -> Quotes:
@@ -194,7 +193,7 @@ def _by_date(table: TableFile, across: dict[int, float], file: CurveFile) -> Quo
         remedy = rows.remedy_for_repeat(first, again, [dated, *across])
         raise InputError(f"{table.name}: has two rows for one date. {remedy}")
     own = rates[is_quoted][rows.rows == chosen.rows[0]][0]
-    signs = np.array([str(chosen.cells[place][0]).strip().endswith("%") for place in across])
+    signs = np.array([chosen.has_per_cent_signs(place)[0] for place in across])
     terms, known = np.array(list(across.values())), ~np.isnan(own)
     if len(set(terms)) < len(terms):
         raise InputError(f"{table.name}: has two columns for one term. Remove one.")

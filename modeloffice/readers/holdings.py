@@ -89,9 +89,7 @@ def _positive(rows: Batch, column: int, remedy: str) -> Floats:
 
 def _coupons(rows: Batch, column: int, per_cent: bool | None) -> Floats:
     values, name = rows.numbers(column), rows.table.name
-    is_bare = np.array(
-        [not str(cell).strip().endswith("%") for cell in rows.cells[column].to_pylist()]
-    )
+    is_bare = ~rows.has_per_cent_signs(column)
     highest = np.nanmax(values[is_bare], initial=0)
     if per_cent is None and highest:
         per_cent = bool(highest > _HIGHEST_COUPON or "%" in rows.table.headings[column])

@@ -37,15 +37,18 @@ def decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
     return None if points == commas else "." if points > commas else ","
 
 
+def is_text(cells: pa.Array) -> bool:
+    return bool(pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type))
+
+
 def parse(cells: pa.Array, mark: DecimalMark | None, per_cent: bool) -> NDArray[np.float64]:
     """Return NaN for an empty cell. A per cent sign, or `per_cent`, divides by 100 once."""
     if pa.types.is_dictionary(cells.type):
         cells = cells.dictionary_decode()
-    is_text = pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
     numeric = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null)
-    if not is_text and not any(test(cells.type) for test in numeric):
+    if not is_text(cells) and not any(test(cells.type) for test in numeric):
         raise NotANumber(0, "Give a number.")
-    if is_text:
+    if is_text(cells):
         values, signed = _from_text(cells, mark)
     else:
         values, signed = _floats(cells), np.zeros(len(cells), np.bool_)

@@ -80,9 +80,8 @@ def _quotes(rows: Batch, column: int, expiries: Floats, tenors: Floats) -> pd.Da
         raise rows.problem(int(place), column, "Give a volatility above zero, or leave it empty.")
     for place in np.flatnonzero((np.abs(tenors - tenors.round()) > 1e-9) | (tenors > _LONGEST))[:1]:
         raise rows.problem(int(place), column, f"Its tenor must be whole years, up to {_LONGEST}.")
-    signs = [str(cell).strip().endswith("%") for cell in rows.cells[column].to_pylist()]
     columns = {"expiry": expiries, "tenor": tenors.round(), "volatility": values}
-    return pd.DataFrame(columns | {"has_sign": signs})
+    return pd.DataFrame(columns | {"has_sign": rows.has_per_cent_signs(column)})
 
 
 def _meaning(

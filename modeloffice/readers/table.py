@@ -51,7 +51,7 @@ class Batch:
     ) -> NDArray[np.float64]:
         """Read a column, with NaN for an empty cell. In a series with gaps, #N/A is one too."""
         cells = self.cells[column]
-        if has_gaps and _is_text(cells):
+        if has_gaps and numbers.is_text(cells):
             is_gap = compute.match_substring_regex(cells, r"(?i)^\s*#(N/A|NV|N/D|N/B)\s*$")
             cells = compute.if_else(is_gap, pa.scalar("", cells.type), cells)
         try:
@@ -70,8 +70,11 @@ class Batch:
         self._refuse_errors(column, self.cells[column])
         return _texts(self.cells[column])
 
+    def has_per_cent_signs(self, column: int) -> NDArray[np.bool_]:
+        return np.array([cell.endswith("%") for cell in _texts(self.cells[column])], np.bool_)
+
     def _refuse_errors(self, column: int, cells: pa.Array) -> None:
-        if _is_text(cells):
+        if numbers.is_text(cells):
             found = compute.match_substring_regex(compute.utf8_trim_whitespace(cells), ERROR)
             for place in np.flatnonzero(found.fill_null(False))[:1]:
                 remedy = "Mend its formula, calculate the sheet, and save it again."
@@ -109,10 +112,6 @@ class Batch:
             if all(values) and len(values) <= max(len(self.rows) / 2, 2):
                 return how_to_choose(heading, values)
         return f"Remove row {first} or row {again}."
-
-
-def _is_text(cells: pa.Array) -> bool:
-    return bool(pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type))
 
 
 def _texts(cells: pa.Array) -> list[str]:
