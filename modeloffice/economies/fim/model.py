@@ -14,13 +14,13 @@ from modeloffice.economies.fim.events import Shocks, note_unused_events
 from modeloffice.economies.fim.growth_assets import Equities, GrowthAsset
 from modeloffice.economies.parts import tables
 from modeloffice.economies.parts.curve import LongTerm
-from modeloffice.economies.parts.drift import built_in_move
 from modeloffice.economies.parts.imposing import RATE, RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes, as_force, as_given
 from modeloffice.economies.parts.tables import Lags, Loading, Noise, Wages, Weights, Yield
 from modeloffice.economies.parts.today import (
     Lever,
     OpensOnMarket,
+    built_in_move,
     by_difference,
     by_force,
     by_ratio,

@@ -17,6 +17,7 @@ from modeloffice.errors import KeyProblem
 from modeloffice.readers.file_cache import Keyed
 
 _MOST_ROUNDS, _CLOSE_ENOUGH, _DIGITS = 40, 2e-6, 7
+_LARGE_MOVE = 0.05
 _NEUTRAL = "the model's long-run level, which is not today's market."
 
 
@@ -61,6 +62,22 @@ def by_ratio(value: float, mean: float, wanted: float) -> float:
 
 def by_difference(value: float, mean: float, wanted: float) -> float:
     return value + wanted - mean
+
+
+def built_in_move(
+    key: str, asset: str, today: float, usual: float, persistence: float, level_key: str
+) -> list[str]:
+    """Say when today's yield, far from the model's usual one, builds in a crash or a boom.
+
+    `persistence` is the part of the gap between the yields' logs that lasts a year.
+    """
+    if abs(move := (today / usual) ** (1 - persistence) - 1) <= _LARGE_MOVE:
+        return []
+    return [
+        f"{key} is {today:.2%}, and the model takes it back towards {usual:.2%}. That alone moves "
+        f"{asset} prices by {move:+.0%} in year 1, and further in later years. {level_key} sets "
+        "the level to which the yield returns, and recentre = true makes that today's."
+    ]
 
 
 class OpensOnMarket(RandomEconomy):

@@ -12,10 +12,15 @@ from modeloffice.compiled import Floats
 from modeloffice.contracts import StandIn
 from modeloffice.contracts.correlations import Correlations, correlation_matrix, mixing
 from modeloffice.economies.parts.base import check_name
-from modeloffice.economies.parts.drift import built_in_move
 from modeloffice.economies.parts.imposing import RETURN, Bounds
 from modeloffice.economies.parts.market import Market, Recipes, Targets
-from modeloffice.economies.parts.today import Lever, OpensOnMarket, by_force, by_ratio
+from modeloffice.economies.parts.today import (
+    Lever,
+    OpensOnMarket,
+    built_in_move,
+    by_force,
+    by_ratio,
+)
 from modeloffice.economies.wilkie import bases, currencies
 from modeloffice.economies.wilkie.cascade import HOME, Cascade, Naming
 from modeloffice.economies.wilkie.country import SOURCES, Country
