@@ -153,11 +153,8 @@ class Francis(RandomEconomy):
                 f"{own}_gain": by_product_of(f"{own}_return", f"{own}_gain"),
             }
         yields = [_YIELDS[asset] for asset in _BONDS]
-        recipes |= repricing.repriced("bond", yields, self._long_bond)
+        recipes |= repricing.repriced("bond", yields, repricing.par_bond(self.bond_term))
         return recipes | repricing.repriced("intermediate_bond", yields, self._intermediate_bond)
-
-    def _long_bond(self, market: Market) -> tuple[Floats, Floats]:
-        return market[f"bond_{self.bond_term}_return"], market[f"bond_{self.bond_term}_income"]
 
     def _intermediate_bond(self, market: Market) -> tuple[Floats, Floats]:
         sold_at, years_left = market["intermediate_yield"], self.curve.intermediate_term - 1.0

@@ -149,10 +149,7 @@ class WorkingParty(RandomEconomy):
                 recipes[series] = partial(self._asset_series, name, series)
             recipes[f"{name}_stabilised_yield"] = partial(self._stabilised_yield, name)
         yields = "long_yield", "bond_stabilised_yield"
-        return recipes | repricing.repriced("bond", yields, self._long_bond)
-
-    def _long_bond(self, market: Market) -> tuple[Floats, Floats]:
-        return market[f"bond_{self.bond_term}_return"], market[f"bond_{self.bond_term}_income"]
+        return recipes | repricing.repriced("bond", yields, repricing.par_bond(self.bond_term))
 
     def _shift(self, market: Market) -> Floats:
         """An imposed long yield moves the whole curve, and fades as the bonds' income does."""

@@ -16,6 +16,10 @@ def imposed_years(market: Market, name: str) -> list[int]:
     return sorted(year for year in market.targets(name) if year > 0)
 
 
+def par_bond(term: int) -> Pricing:
+    return lambda market: (market[f"bond_{term}_return"], market[f"bond_{term}_income"])
+
+
 def repriced(asset: str, yields: Collection[str], pricing: Pricing) -> Recipes:
     """Make a bond's series from the model's own, which are named `_own_bond_return` and so on.
 
