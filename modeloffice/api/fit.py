@@ -8,11 +8,11 @@ from modeloffice.errors import InputError, suggest
 from modeloffice.fitting import hull_white, lee_carter
 from modeloffice.fitting.economy_fit import (
     FITTERS,
-    FittedModel,
     History,
     autocorrelations,
     fit_economy,
 )
+from modeloffice.fitting.fitted_model import FittedModel
 from modeloffice.results.folder import new_file
 
 _OF_ONE_FILE = {"hull-white": hull_white.fit, "lee-carter": lee_carter.fit}

@@ -1,9 +1,7 @@
 """Fits an economy to files of history, and writes it as a table for a run file."""
 
-import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +20,10 @@ from modeloffice.fitting import (
     working_party,
 )
 from modeloffice.fitting.country_fit import Workings
+from modeloffice.fitting.fitted_model import DIAGNOSTIC_COLUMNS, FittedModel
 from modeloffice.readers import history as reader
 from modeloffice.readers.cells import folded
-from modeloffice.runfile import Layer, Table, writing
-from modeloffice.runfile.inputs import with_files
+from modeloffice.runfile import Layer
 from modeloffice.runfile.problems import validated
 
 FITTERS = {
@@ -36,47 +34,6 @@ FITTERS = {
 }
 Files = str | Path | Sequence[str | Path]
 History = Files | Mapping[str, Files] | pd.DataFrame
-
-
-@dataclass(frozen=True, repr=False)
-class FittedModel:
-    """All of a `Fit` but its report."""
-
-    title: str
-    table: Table
-    """The `[economy]` table; for lee-carter, `[company.longevity]`."""
-    parameters: pd.DataFrame
-    """key, estimate, standard_error, held."""
-    residuals: pd.DataFrame
-    """By year, with a column for each equation; or by swaption; or by year and age."""
-    diagnostics: pd.DataFrame
-    """series, test, statistic, p_value, verdict."""
-    notes: list[str]
-    model: str = ""
-    more: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    """For lee-carter, a and b under "ages", and k under "years"."""
-
-    def toml(self, folder: str | Path | None = None) -> str:
-        """Any path in it is from `folder`, if that is given."""
-        comments = writing.as_comments(
-            (self.title, "Keys that are left out have the model's defaults.")
-        )
-        table = with_files(self.table, lambda name: _from(folder, name))
-        whole = (
-            {"company": {"model": "life", "longevity": table}}
-            if self.model == "lee-carter"
-            else {"economy": table}
-        )
-        return comments + writing.table_as_toml(whole)
-
-    def __repr__(self) -> str:
-        return "\n".join((self.title, self.parameters.to_string(index=False), *self.notes))
-
-
-def _from(folder: str | Path | None, name: str) -> str:
-    with suppress(ValueError):  # On Windows, no path leads to another drive.
-        name = name if folder is None else os.path.relpath(name, folder)
-    return Path(name).as_posix()
 
 
 def fit_economy(
@@ -135,7 +92,7 @@ def fit_economy(
         table,
         parameters,
         pd.DataFrame(residuals).rename_axis("year"),
-        pd.DataFrame(findings, columns=["series", *diagnostics.Finding._fields]),
+        pd.DataFrame(findings, columns=DIAGNOSTIC_COLUMNS),
         [labels[name] + note for name, one in workings.items() for note in one.notes],
     )
 

@@ -11,6 +11,7 @@ import pandas as pd
 from modeloffice.errors import InputError
 from modeloffice.fitting import wilkie
 from modeloffice.fitting.country_fit import Workings
+from modeloffice.fitting.fitted_model import PARAMETER_COLUMNS
 from modeloffice.readers.cells import folded
 from modeloffice.runfile import Table
 
@@ -33,9 +34,7 @@ def lay_out(model: str, workings: Mapping[str, Workings]) -> tuple[Table, pd.Dat
         "parameter_risk": False,
         "uncertainty": {"standard_errors": errors, "correlations": links},
     }
-    return _rounded(table), pd.DataFrame(
-        rows, columns=["key", "estimate", "standard_error", "held"]
-    )
+    return _rounded(table), pd.DataFrame(rows, columns=PARAMETER_COLUMNS)
 
 
 def _uncertainty(

@@ -12,7 +12,7 @@ from modeloffice.curves import options
 from modeloffice.curves.hull_white import HullWhiteRates
 from modeloffice.curves.spot import SpotCurve
 from modeloffice.errors import InputError, suggest
-from modeloffice.fitting.economy_fit import FittedModel
+from modeloffice.fitting.fitted_model import DIAGNOSTIC_COLUMNS, PARAMETER_COLUMNS, FittedModel
 from modeloffice.readers import curve as curve_reader
 from modeloffice.readers import swaptions
 from modeloffice.readers.layouts import CurveFile, SwaptionFile
@@ -56,7 +56,7 @@ def fit(path: Path, given: Mapping[str, Any]) -> FittedModel:
     misses = errors(values)
     parameters = pd.DataFrame(
         [(name, found[name], standard_errors.get(name, np.nan), name in held) for name in _BOUNDS],
-        columns=["key", "estimate", "standard_error", "held"],
+        columns=PARAMETER_COLUMNS,
     )
     keys = file.model_dump(exclude_defaults=True, exclude={"years"})
     return FittedModel(
@@ -64,7 +64,7 @@ def fit(path: Path, given: Mapping[str, Any]) -> FittedModel:
         {"model": "hull-white", **{name: found[name] for name in _BOUNDS}, "curve": keys},
         parameters,
         quotes[["expiry", "tenor"]].assign(market=market, model=market + misses, error=misses),
-        pd.DataFrame(columns=["series", "test", "statistic", "p_value", "verdict"]),
+        pd.DataFrame(columns=DIAGNOSTIC_COLUMNS),
         _notes(found, free, misses, market),
         "hull-white",
     )

@@ -12,7 +12,7 @@ from pydantic import Field
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Count
 from modeloffice.errors import InputError
-from modeloffice.fitting.economy_fit import FittedModel
+from modeloffice.fitting.fitted_model import DIAGNOSTIC_COLUMNS, PARAMETER_COLUMNS, FittedModel
 from modeloffice.readers import deaths as reader
 from modeloffice.readers.layouts import DeathsFile
 from modeloffice.readers.tidy import described
@@ -86,11 +86,11 @@ def fit(path: Path, given: Mapping[str, Any]) -> FittedModel:
     return FittedModel(
         f"lee-carter, fitted to ages {ages[0]}-{ages[-1]} in {years[0]}-{years[-1]} of {path.name}",
         table,
-        pd.DataFrame(rows, columns=["key", "estimate", "standard_error", "held"]),
+        pd.DataFrame(rows, columns=PARAMETER_COLUMNS),
         pd.DataFrame(misses.T, pd.Index(years, name="year"), ages),
         pd.DataFrame(
             [("deaths", "AIC", aic, np.nan, "")],
-            columns=["series", "test", "statistic", "p_value", "verdict"],
+            columns=DIAGNOSTIC_COLUMNS,
         ),
         notes,
         "lee-carter",

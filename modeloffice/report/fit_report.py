@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from modeloffice.compiled import Floats
-from modeloffice.fitting.economy_fit import FittedModel
+from modeloffice.fitting.fitted_model import FittedModel
 from modeloffice.report.document import Chart, Column, Document, Section, Table
 from modeloffice.report.drawing import ACCENT, ALERT, mark_years, panels
 from modeloffice.version import __version__
