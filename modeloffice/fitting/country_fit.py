@@ -30,7 +30,7 @@ class Equation:
     residuals: pd.Series
 
 
-class Workings:
+class CountryFit:
     """Arrays run over every year of the data up to the last one fitted, with NaN where unknown."""
 
     def __init__(

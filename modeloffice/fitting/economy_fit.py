@@ -19,7 +19,7 @@ from modeloffice.fitting import (
     wilkie,
     working_party,
 )
-from modeloffice.fitting.country_fit import Workings
+from modeloffice.fitting.country_fit import CountryFit
 from modeloffice.fitting.fitted_model import DIAGNOSTIC_COLUMNS, FittedModel
 from modeloffice.readers import history as reader
 from modeloffice.readers.cells import folded
@@ -52,18 +52,18 @@ def fit_economy(
         raise InputError(
             f"Only wilkie takes several countries. Choose one with --country: {', '.join(tables)}."
         )
-    workings = {
-        name: Workings(name or "The history", table, first, last, held)
+    fits = {
+        name: CountryFit(name or "The history", table, first, last, held)
         for name, table in tables.items()
     }
-    for one in workings.values():
+    for one in fits.values():
         FITTERS[model](one)
-    home, *foreign = workings
+    home, *foreign = fits
     for key, value in held.items():
-        if (used := workings[home].values.get(key)) != value:
-            why = suggest(key, workings[home].values) if used is None else "Change it in the table."
+        if (used := fits[home].values.get(key)) != value:
+            why = suggest(key, fits[home].values) if used is None else "Change it in the table."
             raise InputError(f"--hold {key}: is not a parameter that this fit can hold. {why}")
-    table, parameters = economy_table.lay_out(model, workings)
+    table, parameters = economy_table.lay_out(model, fits)
     layers = [
         Layer(
             "The fit gives no usable model; hold the parameter or fit other years",
@@ -72,28 +72,28 @@ def fit_economy(
     ]
     economy = validated(plugins.find("economies", model), table, ("economy",), layers)
 
-    labels = {name: f"{name} " if foreign else "" for name in workings}
+    labels = {name: f"{name} " if foreign else "" for name in fits}
     residuals = {
         labels[name] + one.name: one.residuals
-        for name, w in workings.items()
-        for one in w.equations
+        for name, country in fits.items()
+        for one in country.equations
     }
     findings = [
         (labels[name] + series, *found)
-        for name, w in workings.items()
-        for series, found in checking.of_residuals(w)
+        for name, country in fits.items()
+        for series, found in checking.of_residuals(country)
     ]
     findings += [
         (labels[home] + series, *found)
-        for series, found in checking.against_simulation(economy, workings[home])
+        for series, found in checking.against_simulation(economy, fits[home])
     ]
     return FittedModel(
-        f"{model}, fitted to {workings[home].first} to {workings[home].last}",
+        f"{model}, fitted to {fits[home].first} to {fits[home].last}",
         table,
         parameters,
         pd.DataFrame(residuals).rename_axis("year"),
         pd.DataFrame(findings, columns=DIAGNOSTIC_COLUMNS),
-        [labels[name] + note for name, one in workings.items() for note in one.notes],
+        [labels[name] + note for name, one in fits.items() for note in one.notes],
     )
 
 

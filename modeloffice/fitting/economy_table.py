@@ -10,26 +10,26 @@ import pandas as pd
 
 from modeloffice.errors import InputError
 from modeloffice.fitting import wilkie
-from modeloffice.fitting.country_fit import Workings
+from modeloffice.fitting.country_fit import CountryFit
 from modeloffice.fitting.fitted_model import PARAMETER_COLUMNS
 from modeloffice.readers.cells import folded
 from modeloffice.runfile import Table
 
 
-def lay_out(model: str, workings: Mapping[str, Workings]) -> tuple[Table, pd.DataFrame]:
+def lay_out(model: str, fits: Mapping[str, CountryFit]) -> tuple[Table, pd.DataFrame]:
     """Return the table, and its parameters with their standard errors. Home comes first."""
-    home, *foreign = workings
+    home, *foreign = fits
     prefixes = {home: ""} | {
         name: f"countries.{folded(name).replace('_', '')}." for name in foreign
     }
-    errors, links = _uncertainty(workings, prefixes)
+    errors, links = _uncertainty(fits, prefixes)
     values, rows = {}, []
-    for name, w in workings.items():
-        for own_key, value in w.values.items():
+    for name, country in fits.items():
+        for own_key, value in country.values.items():
             values[key := prefixes[name] + own_key] = value
             if isinstance(value, float) and not own_key.startswith("start."):
-                rows.append((key, value, errors.get(key, np.nan), own_key in w.held))
-    table = {"model": model} | _nested(values | dict(_country_links(workings, prefixes)))
+                rows.append((key, value, errors.get(key, np.nan), own_key in country.held))
+    table = {"model": model} | _nested(values | dict(_country_links(fits, prefixes)))
     table |= {
         "parameter_risk": False,
         "uncertainty": {"standard_errors": errors, "correlations": links},
@@ -38,18 +38,18 @@ def lay_out(model: str, workings: Mapping[str, Workings]) -> tuple[Table, pd.Dat
 
 
 def _uncertainty(
-    workings: Mapping[str, Workings], prefixes: Mapping[str, str]
+    fits: Mapping[str, CountryFit], prefixes: Mapping[str, str]
 ) -> tuple[dict[str, float], Table]:
     """Equations are taken to be independent, as are a deviation and the other parameters."""
     errors: dict[str, float] = {}
     links: Table = {}
-    for name, w in workings.items():
-        for one in w.equations:
-            if one.deviation_key not in w.held:
+    for name, country in fits.items():
+        for one in country.equations:
+            if one.deviation_key not in country.held:
                 errors[prefixes[name] + one.deviation_key] = one.found.deviation / np.sqrt(
                     2 * len(one.residuals)
                 )
-        for found in (*(one.found for one in w.equations), *w.exact_relations):
+        for found in (*(one.found for one in country.equations), *country.exact_relations):
             keys, spreads = (
                 [prefixes[name] + key for key in found.free],
                 np.sqrt(found.covariance.diagonal()),
@@ -64,14 +64,14 @@ def _uncertainty(
 
 
 def _country_links(
-    workings: Mapping[str, Workings], prefixes: Mapping[str, str]
+    fits: Mapping[str, CountryFit], prefixes: Mapping[str, str]
 ) -> Iterator[tuple[str, float]]:
     names = [prefix.split(".")[1] if prefix else "home" for prefix in prefixes.values()]
     for series, source in wilkie.SOURCES.items() if len(names) > 1 else ():
         own = {
             name: one.residuals
-            for name, w in zip(names, workings.values(), strict=True)
-            for one in w.equations
+            for name, country in zip(names, fits.values(), strict=True)
+            for one in country.equations
             if one.name == series
         }
         common = pd.DataFrame(own).dropna()

@@ -4,45 +4,49 @@ import numpy as np
 
 from modeloffice.compiled import Floats
 from modeloffice.fitting import estimators
-from modeloffice.fitting.country_fit import Workings
+from modeloffice.fitting.country_fit import CountryFit
 from modeloffice.fitting.least_squares import Free, Values
 from modeloffice.fitting.series import ranne_residuals
 from modeloffice.fitting.shared_equations import RATE, fit_inflation, fit_wages
 
 
-def fit(w: Workings) -> None:
-    force = np.log1p(w["inflation"])
-    mean = _inflation_with_oil(w, force) if w.has("oil_price") else fit_inflation(w, force, True)
+def fit(country: CountryFit) -> None:
+    force = np.log1p(country["inflation"])
+    mean = (
+        _inflation_with_oil(country, force)
+        if country.has("oil_price")
+        else fit_inflation(country, force, True)
+    )
 
     def real_rate(p: Values) -> Floats:
         return (
-            w["long_yield"]
-            - w.smoothed(force, p["long_rate.smoothing"], mean)
+            country["long_yield"]
+            - country.smoothed(force, p["long_rate.smoothing"], mean)
             - p["long_rate.real_mean"]
         )
 
     free = {"long_rate.smoothing": Free(0.15, 0, 1), "long_rate.real_mean": RATE}
-    found = w.fit_noise("long_yield", "long_rate", free, real_rate, (1, 2), skewed=True)
-    w.values["start.expected_inflation"] = float(
-        w.smoothed(force, found["long_rate.smoothing"], mean)[-1]
+    found = country.fit_noise("long_yield", "long_rate", free, real_rate, (1, 2), skewed=True)
+    country.values["start.expected_inflation"] = float(
+        country.smoothed(force, found["long_rate.smoothing"], mean)[-1]
     )
-    if w.has("short_rate"):
+    if country.has("short_rate"):
         free = {"short_rate.slope": Free(1), "short_rate.intercept": Free(0)}
-        real_short, real_long = w["short_rate"] - force, w["long_yield"] - force
-        w.fit_noise(
+        real_short, real_long = country["short_rate"] - force, country["long_yield"] - force
+        country.fit_noise(
             "short_rate",
             "short_rate",
             free,
             lambda p: real_short - p["short_rate.slope"] * real_long - p["short_rate.intercept"],
             (0,),
         )
-        w.start_from("short_rate")
-    _equities(w, force)
-    fit_wages(w, force)
+        country.start_from("short_rate")
+    _equities(country, force)
+    fit_wages(country, force)
 
 
-def _inflation_with_oil(w: Workings, force: Floats) -> float:
-    oil = w.growth("oil_price")
+def _inflation_with_oil(country: CountryFit, force: Floats) -> float:
+    oil = country.growth("oil_price")
     effects = {"inflation.shock_effect.1": Free(0), "inflation.shock_effect.2": Free(0)}
     lags = {
         "inflation.autoregression.1": Free(0.5, -2, 2),
@@ -53,20 +57,20 @@ def _inflation_with_oil(w: Workings, force: Floats) -> float:
         weights = [p[key] for key in lags], [p[key] for key in effects]
         return ranne_residuals(force, oil, p["inflation.mean"], *weights)
 
-    fitted = w.estimate({"inflation.mean": RATE, **effects, **lags}, residuals)
-    found = w.keep("inflation", "inflation.deviation", fitted, "inflation.skewness")
-    w.values["inflation.form"] = "ranne"
-    w.notes.append(
+    fitted = country.estimate({"inflation.mean": RATE, **effects, **lags}, residuals)
+    found = country.keep("inflation", "inflation.deviation", fitted, "inflation.skewness")
+    country.values["inflation.form"] = "ranne"
+    country.notes.append(
         "Inflation has Ranne's form. Oil's own swings are left out of it, so add inflation.shocks."
     )
-    w.start_from("inflation", "dividend_yield", "long_yield")
+    country.start_from("inflation", "dividend_yield", "long_yield")
     return found["inflation.mean"]
 
 
-def _equities(w: Workings, force: Floats) -> None:
-    inside = (w.years >= w.first) & np.isfinite(force + w["share_price"])
-    real = np.where(inside, w.logs("share_price") - np.nancumsum(force), np.nan)
-    elapsed = w.years - w.years[inside].mean()
+def _equities(country: CountryFit, force: Floats) -> None:
+    inside = (country.years >= country.first) & np.isfinite(force + country["share_price"])
+    real = np.where(inside, country.logs("share_price") - np.nancumsum(force), np.nan)
+    elapsed = country.years - country.years[inside].mean()
 
     def noise(p: Values) -> Floats:
         left: Floats = real - elapsed * np.log1p(p["equities.real_growth"])
@@ -78,26 +82,28 @@ def _equities(w: Workings, force: Floats) -> None:
         )
     }
     swing = np.exp(
-        noise(w.fit_noise("share_price", "equities.noise", free, noise, (0, 1, 2), skewed=True))
+        noise(
+            country.fit_noise("share_price", "equities.noise", free, noise, (0, 1, 2), skewed=True)
+        )
     )
 
     def yields(p: Values) -> Floats:
-        damped = w.smoothed(swing, p["equities.damping"], 1.0)
-        return w.logs("dividend_yield") - np.log(p["equities.mean_yield"] * damped / swing)
+        damped = country.smoothed(swing, p["equities.damping"], 1.0)
+        return country.logs("dividend_yield") - np.log(p["equities.mean_yield"] * damped / swing)
 
-    found, _ = w.estimate(
+    found, _ = country.estimate(
         {"equities.mean_yield": Free(0.04, 1e-4, 0.5), "equities.damping": Free(0.3, 0.01, 1)},
         yields,
     )
-    w.values |= found.values
-    w.exact_relations.append(found)
+    country.values |= found.values
+    country.exact_relations.append(found)
     if inside.sum() > 20:
         line = estimators.growth_breaks(np.exp(real[inside] - real[inside].mean()))
-        ends = [int(w.years[inside][end]) for end in line.ends]
+        ends = [int(country.years[inside][end]) for end in line.ends]
         periods = "; ".join(
             f"{rate:.1%} to {end}" for rate, end in zip(line.growth, ends, strict=True)
         )
-        w.notes.append(
+        country.notes.append(
             "Equities' noise is fitted about constant growth. The best broken line has real "
             f"growth of {periods}."
         )
