@@ -75,11 +75,9 @@ def fit(path: Path, given: Mapping[str, Any]) -> FittedModel:
     table = {
         "first_age": int(ages[0]),
         "sensitivities": b.round(6).tolist(),
-        **{
-            "drift": round(drift, 6),
-            "deviation": round(deviation, 6),
-            "drift_error": round(error, 6),
-        },
+        "drift": round(drift, 6),
+        "deviation": round(deviation, 6),
+        "drift_error": round(error, 6),
     }
     spread_error = deviation / math.sqrt(2 * (len(changes) - 1))
     rows = [("drift", drift, error, False), ("deviation", deviation, spread_error, False)]
@@ -155,9 +153,8 @@ def _estimates(cells: _Cells, path: Path) -> tuple[Floats, Floats, Floats]:
 
     def step(slopes: Any, axis: int) -> Floats:
         mean, variance = cells.moments(a[:, None] + np.outer(b, k))
-        found: Floats = ((cells.deaths - mean) * slopes).sum(axis) / (variance * slopes**2).sum(
-            axis
-        )
+        score = ((cells.deaths - mean) * slopes).sum(axis)
+        found: Floats = score / (variance * slopes**2).sum(axis)
         return found
 
     with np.errstate(all="ignore"):

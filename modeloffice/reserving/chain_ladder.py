@@ -56,9 +56,8 @@ class Ladder(NamedTuple):
                 # The next step moves its own origin in full, and younger ones through the factor.
                 moved = stepping + (exposed - stepping) * new / (known + new)
                 one_year += (variation * moved) ** 2 * (1 / new + 1 / known)
-        return float(np.sqrt(one_year)), self.forecast(np.full(len(self.lags), len(self.factors)))[
-            1
-        ]
+        _, run_off = self.forecast(np.full(len(self.lags), len(self.factors)))
+        return float(np.sqrt(one_year)), run_off
 
 
 def has_ratio(amounts: Floats) -> Any:

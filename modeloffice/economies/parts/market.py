@@ -175,11 +175,8 @@ class Market:
         reaches the imposed value, so that later years and other series respond to it. Values by
         year may stand in place of the name.
         """
-        level, coefficients, done = (
-            self.empty(),
-            np.array(np.broadcast_arrays(*lags), np.float64),
-            0,
-        )
+        level, done = self.empty(), 0
+        coefficients = np.array(np.broadcast_arrays(*lags), np.float64)
         advance = steps.autoregress if coefficients.ndim == 1 else _autoregress_by_scenario
         level[0] = opening
         if imposed is not None:
