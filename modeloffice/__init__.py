@@ -10,6 +10,7 @@ from modeloffice.version import __version__
 
 if TYPE_CHECKING:
     from modeloffice.api.backtest import backtest
+    from modeloffice.api.board import BoardReport, board_report
     from modeloffice.api.comparison import diff
     from modeloffice.api.fit import fit
     from modeloffice.api.result import Result, open_result
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from modeloffice.readers.tidy import read
 
 __all__ = [
+    "BoardReport",
     "InputError",
     "ReplayError",
     "Result",
@@ -26,6 +28,7 @@ __all__ = [
     "StudyResult",
     "__version__",
     "backtest",
+    "board_report",
     "diff",
     "fit",
     "load",
@@ -35,6 +38,8 @@ __all__ = [
 
 # Imported on first use, so that `--help` does not wait for numba and pandas.
 _HOMES = {
+    "BoardReport": "api.board",
+    "board_report": "api.board",
     "Result": "api.result",
     "open_result": "api.result",
     "Study": "api.study",

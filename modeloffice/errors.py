@@ -36,6 +36,11 @@ class KeyProblem(ValueError):
         self.key = (key,) if isinstance(key, str) else key
 
 
+class UnknownKey(KeyProblem):
+    def __init__(self, key: str, known: Iterable[str]) -> None:
+        super().__init__(key, f"unknown key. {suggest(key, known)}")
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the nearest known name, or failing that all of them."""
     by_folded = {name.casefold(): name for name in known}

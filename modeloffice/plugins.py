@@ -21,6 +21,18 @@ def names(group: str) -> list[str]:
     return sorted(_installed().select(group=f"modeloffice.{group}").names)
 
 
+@cache
+def packages() -> set[str]:
+    """Name the packages that hold plug-ins, which may be installed from a checkout."""
+    return {point.module.partition(".")[0] for point in _installed()}
+
+
+def name_of(thing: Any) -> str | None:
+    """Return the name under which a class or a function is installed, if it is."""
+    alike = (one for one in _installed() if one.attr == getattr(thing, "__name__", None))
+    return next((one.name for one in alike if one.load() is thing), None)
+
+
 def find(group: str, name: str) -> Any:
     """Import a plug-in. An unknown name raises ValueError, for the caller to put in context."""
     points = list(_installed().select(group=f"modeloffice.{group}", name=name))

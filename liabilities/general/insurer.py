@@ -147,6 +147,10 @@ class GeneralInsurer(Assumptions):
         "treaties_cover_reserves": True,
         "regulator.credits_discount": True,
     }
+    decisions: ClassVar[tuple[str, ...]] = (
+        *Assumptions.decisions,
+        *("excess_of_loss", "quota_share", "stop_loss", "adverse_development"),
+    )
     own_risks: ClassVar[tuple[str, ...]] = Sources.fields()
     early_flows: ClassVar[Mapping[str, int]] = {"premium": 1, "expenses": -1}
     claims_paid: ClassVar[tuple[str, ...]] = ("net_paid",)

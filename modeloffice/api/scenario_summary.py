@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from modeloffice.errors import InputError, suggest
+from modeloffice.report import check_name, write_alone
 from modeloffice.results.folder import check_file_replaceable, new_file
 from modeloffice.results.scenario_tables import ScenarioTables
 from modeloffice.runfile import Run
@@ -28,15 +29,12 @@ class ScenarioSummary(ScenarioTables):
 
     def save(self, out: str | Path) -> None:
         """Write the report: a page if the name ends in .html, a workbook if in .xlsx."""
-        from modeloffice.report import page, scenario_report, workbook
+        from modeloffice.report import scenario_report
 
         out = check_report_name(self._run, Path(out))
         document = scenario_report.document(self)
         with new_file(out) as draft:
-            if out.suffix.lower() == ".xlsx":
-                workbook.write(document, draft)
-            else:
-                draft.write_text(page.render(document), "utf-8")
+            write_alone(document, draft, out)
 
     def __repr__(self) -> str:
         return self.moments.iloc[:, :7].to_string(index=False)
@@ -46,7 +44,5 @@ class ScenarioSummary(ScenarioTables):
 
 
 def check_report_name(run: Run, out: Path) -> Path:
-    if out.suffix.lower() not in (".html", ".xlsx"):
-        raise InputError(f"{out}: a report's name must end in .html or .xlsx. Rename it.")
-    check_file_replaceable(out, run)
+    check_file_replaceable(check_name(out), run)
     return out

@@ -16,15 +16,18 @@ from modeloffice.errors import InputError
 from modeloffice.progress import Progress, counter
 from modeloffice.report import caveats as caveats_report
 from modeloffice.report import disclosures
-from modeloffice.results import caveats, folder
+from modeloffice.results import appetite, caveats, folder
 from modeloffice.runfile import (
+    DICT,
     Layer,
     Run,
     layer_from_changes,
+    layers_of_dict,
     read_layers,
     resolve,
     writing,
 )
+from modeloffice.runfile.problems import Problems, blaming
 from modeloffice.threads import off_main_thread
 
 if TYPE_CHECKING:
@@ -36,21 +39,28 @@ if TYPE_CHECKING:
 
 
 def load(
-    path: str | Path,
+    path: str | Path | Mapping[str, Any],
     *,
     scenarios: int | None = None,
     seed: int | None = None,
     variants: str | Sequence[str] = (),
     changes: Mapping[str, Any] | None = None,
 ) -> "Study":
-    """Read a run file. `changes` maps dotted keys to values, as `--set` does."""
-    path = Path(path)
-    title = Layer(str(path), {"title": path.stem.encode(errors="replace").decode()})
-    layers = [title, *read_layers(path), layer_from_changes(changes or {}, "--set")]
+    """Read a run file, or a dict in its shape. `changes` maps dotted keys to values.
+
+    In either dict, a DataFrame can stand for any `path`, a function for any `rule`, and a class for
+    any `model` or product's `kind`.
+    """
+    if isinstance(path, Mapping):
+        origin, layers = DICT, layers_of_dict(path)
+    else:
+        origin, title = str(Path(path)), Path(path).stem.encode(errors="replace").decode()
+        layers = [Layer(origin, {"title": title}), *read_layers(Path(path))]
+    layers.append(layer_from_changes(changes or {}, "--set"))
     for key, value in ("scenarios", scenarios), ("seed", seed):
         if value is not None:
             layers.append(layer_from_changes({key: value}, f"--{key}"))
-    return Study(layers, str(path), [variants] if isinstance(variants, str) else variants)
+    return Study(layers, origin, [variants] if isinstance(variants, str) else variants)
 
 
 class Options(TypedDict, total=False):
@@ -69,6 +79,8 @@ class Study:
     def __init__(self, layers: Sequence[Layer], origin: str, only: Sequence[str] = ()) -> None:
         self._layers, self._only = tuple(layers), tuple(only)
         self._run: Run = resolve(layers, origin, only)
+        with blaming(("appetite",), layers):
+            appetite.check(self._run)
         self._opening: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
@@ -94,14 +106,18 @@ class Study:
         """
         run, years = self._run, self._run.settings.years
 
+        problems = Problems()
+
         def prepare_all() -> None:
             for variant in run.variants:
-                if variant.company is None:
-                    variant.economy.prepare(years, variant.economy.series())
-                else:
-                    Simulation(variant, years, run.origin)
+                with problems.noting():
+                    if variant.company is None:
+                        variant.economy.prepare(years, variant.economy.series())
+                    else:
+                        Simulation(variant, years, run.origin)
 
         off_main_thread(prepare_all)
+        problems.raise_any()
         found = _caveats(run)
         said = writing.as_comments([*disclosures.as_lines(found), *caveats_report.sentences(found)])
         return writing.as_toml(run, kept_inputs=False) + (said and f"\n{said}")

@@ -8,13 +8,13 @@ from typer import Argument, Exit, Option, Typer
 from modeloffice import examples
 from modeloffice.cli import data_commands, options, study_commands
 from modeloffice.cli.terminal import (
+    print_finding,
     print_opening,
     print_proxy_checks,
     print_table,
     showing_progress,
 )
 from modeloffice.errors import InputError
-from modeloffice.report.document import Column, Table
 from modeloffice.version import __version__
 
 app = Typer(
@@ -47,20 +47,31 @@ def new(
     name: Annotated[str | None, Argument(help="The example to copy.")] = None,
     folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
 ) -> None:
-    """List the examples, or copy one to DIR/NAME.toml."""
+    """List the starters and the examples, or copy one to DIR/NAME.toml."""
     if name is None:
-        titles = examples.titles()
-        print_table(Table("Examples", [Column("Name", titles), Column("Title", titles.values())]))
-        print("\nCopy one with: modeloffice new NAME [DIR]")
+        for group, own in examples.QUESTIONS.items():
+            print(group, *(f"  {one:<21}{asked}" for one, asked in own.items()), "", sep="\n")
+        print("Copy one with: modeloffice new NAME [DIR]")
         return
-    for file in examples.copy(name, folder):
+    for file in (files := examples.copy(name, folder)):
         print(f"Wrote {file}")
+    print(f"The comments at the top of {files[0]} say what to do next.")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of run files, for an editor."""
+    import json
+
+    from modeloffice.runfile.schema import of_run_files
+
+    print(json.dumps(of_run_files(), indent=1))
 
 
 @app.command()
 @options.simulating
 def check(shared: options.Shared) -> None:
-    """Validate a run file, and print every assumption."""
+    """Report every problem in a run file, or else print every assumption."""
     print(shared.study().check(), end="")
 
 
@@ -95,6 +106,7 @@ def run(
     print_opening(study.opening())
     with showing_progress() as progress:
         result = study.run(out, resume=resume, progress=progress, **shared.where())
+    from modeloffice.report import appetite
     from modeloffice.report.exhibits import break_evens
     from modeloffice.report.run_report import further_tests, headline, variance_saved
 
@@ -103,6 +115,8 @@ def run(
     if result.manifest["antithetic"]:
         print_table(variance_saved(result))
     print_proxy_checks(result.manifest)
+    for finding in appetite.of_run(result):
+        print_finding(finding.heading, finding.points)
     if precision is not None:
         print(f"\nThat took {result.manifest['scenarios']:,} scenarios.")
     print(f"\nThe report is {out / 'report.html'}")

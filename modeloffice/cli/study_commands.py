@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from modeloffice.cli import options
 from modeloffice.cli.terminal import (
+    print_finding,
     print_opening,
     print_proxy_checks,
     print_table,
@@ -177,4 +178,17 @@ def diff(
         print_table(table)
 
 
-COMMANDS = (solvency, capital, rbc, stress, optimise, frontier, diff)
+def report(
+    folders: Annotated[list[Path], Argument(metavar="DIR...", help="Results of one company.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The .html page, or .xlsx tables, to write.")],
+    title: Annotated[str | None, Option(help="By default that of the first result.")] = None,
+) -> None:
+    """Join runs and studies in one report for a board."""
+    from modeloffice.api.board import board_report
+
+    for heading, points in board_report(folders, out, title=title).findings.items():
+        print_finding(heading, points)
+    print(f"\nThe report is {out}")
+
+
+COMMANDS = (solvency, capital, rbc, stress, optimise, frontier, report, diff)

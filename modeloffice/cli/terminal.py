@@ -3,8 +3,9 @@
 import io
 import logging
 import sys
+import textwrap
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -55,6 +56,11 @@ def print_table(table: Table) -> None:
     for row in rows:
         grid.add_row(*map(Text, row))
     Console(width=10_000).print(Text(f"\n{table.title}", "bold"), grid)
+
+
+def print_finding(heading: str, points: Iterable[str]) -> None:
+    lines = (textwrap.fill(one, 100, initial_indent="- ", subsequent_indent="  ") for one in points)
+    print("", heading, *lines, sep="\n")
 
 
 def print_opening(manifest: Mapping[str, Any]) -> None:

@@ -106,7 +106,7 @@ def cache_key(functions: Iterable[Callable[..., Any]], *described: object) -> st
         if function.__closure__ or "<locals>" in function.__qualname__:
             return None
         modules.add(function.__module__)
-        facts.append((function.__module__, function.__qualname__))
+        facts.append((function.__module__, f"{function.__qualname__} {_digest(function.__code__)}"))
         # Numba freezes globals into the code, and a file may compute them from anything.
         for name, value in used_by(function):
             if isinstance(value, np.ndarray):
@@ -115,10 +115,18 @@ def cache_key(functions: Iterable[Callable[..., Any]], *described: object) -> st
                 facts.append((name, repr(value)))
             elif _is_source(plain(value)):
                 modules.add(plain(value).__module__)
+                facts.append((name, _digest(plain(value).__code__)))
     hashes = [sources_hash(module) for module in sorted(modules)]
     if None in hashes:
         return None
     return hashlib.sha256(repr((described, hashes, facts)).encode()).hexdigest()[:20]
+
+
+@cache
+def _digest(code: CodeType) -> str:
+    """Two lambdas of one file have one name, and a file may be edited after it is imported."""
+    constants = [_digest(one) if isinstance(one, CodeType) else one for one in code.co_consts]
+    return hashlib.sha256(repr((code.co_code, code.co_names, constants)).encode()).hexdigest()
 
 
 def _is_source(value: Any) -> bool:

@@ -144,6 +144,9 @@ class Company(Parameters):
     """The lines of the accounts that are paid to policyholders."""
     own_risks: ClassVar[tuple[str, ...]] = ()
     """The lines of the accounts, as rates, that show what chance dealt it apart from markets."""
+    decisions: ClassVar[tuple[str, ...]] = ("mix", "working_capital")
+    """Keys, at any depth, that management chooses, besides its rules' own. A board report lists a
+    change to one as an option, and any other as a threat."""
 
     model: str
     """The company model."""

@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from modeloffice.errors import KeyProblem, suggest
+from modeloffice.errors import UnknownKey
 
 
 class Parameters(BaseModel):
@@ -39,7 +39,7 @@ class Parameters(BaseModel):
             return table
         for key in table:
             if key not in cls.model_fields:
-                raise KeyProblem(key, f"unknown key. {suggest(key, cls.model_fields)}")
+                raise UnknownKey(key, cls.model_fields)
         return {key: _frozen(value) for key, value in table.items()}
 
     def changed(self, **keys: Any) -> Self:

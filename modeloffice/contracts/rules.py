@@ -20,6 +20,8 @@ from modeloffice.readers.rule_file import function_from_file, split_reference
 
 MOST_PARAMETERS = 64
 MOST_REMEMBERED = 7
+RULE_KIND = "x-rule-kind"
+"""Marks a rule's place in a JSON Schema."""
 DEFAULT_RULE: Any = {}
 """The default of a field marked with a RuleSlot: the slot's own rule, as it comes."""
 
@@ -102,6 +104,9 @@ class RuleSlot:
     def __get_pydantic_core_schema__(self, _: Any, __: GetCoreSchemaHandler) -> CoreSchema:
         dump = core_schema.plain_serializer_function_ser_schema(lambda rule: rule.model_dump())
         return core_schema.no_info_plain_validator_function(self._validate, serialization=dump)
+
+    def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
+        return {RULE_KIND: self.kind.name}
 
     def _validate(self, table: Any) -> Rule:
         if isinstance(table, Rule):

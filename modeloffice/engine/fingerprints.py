@@ -14,7 +14,7 @@ def of_code(variants: Iterable[Variant]) -> dict[str, str]:
     used = set(_modules_behind([(variant.economy, variant.company) for variant in variants]))
     # A user's file is run, not imported, and its module has another name on each machine.
     modules = {name for name in used if getattr(sys.modules.get(name), "__spec__", None)}
-    modules.add("modeloffice.engine.running")
+    modules |= {"modeloffice.engine.running", "modeloffice.studies.dispatch"}
     return {f"the code of {name}": sources_hash(name) or "" for name in sorted(modules)}
 
 

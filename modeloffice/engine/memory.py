@@ -87,7 +87,7 @@ def workers_that_fit(run: Run, workers: int, work: Work, may_reduce: bool) -> in
 
 def _need(run: Run, work: Work) -> _Need:
     settings, fixed, yearly = run.settings, 0.0, 0.0
-    if settings.years > _MANY_YEARS or any(one.content is None for one in run.inputs.values()):
+    if settings.years > _MANY_YEARS or any(one.is_large for one in run.inputs.values()):
         for variant in run.variants:
             short, long = (min(years, settings.years) for years in _TRIAL_YEARS)
             less, more = (_of_a_block(run, variant, years, work) for years in (short, long))

@@ -16,6 +16,10 @@ from modeloffice.readers.text import decode, read_bytes
 Made = TypeVar("Made")
 
 
+class NotKeptError(InputError):
+    """A result names code that was given in Python and could not be saved with it."""
+
+
 def split_reference(name: str) -> tuple[Path, str] | None:
     """Split "file.py:function". Return None for the name of an installed rule."""
     file, _, function = name.rpartition(":")
@@ -25,7 +29,7 @@ def split_reference(name: str) -> tuple[Path, str] | None:
 def function_from_file(path: Path, name: str) -> Callable[..., float]:
     """Return a function of a file. Problems raise ValueError, for the caller to put in context."""
     try:
-        module = _run_file(path)
+        module = run_file(path)
     except InputError as error:
         raise ValueError(str(error)) from None
     # A function that the user has already given to numba is unwrapped, and compiled our way.
@@ -39,7 +43,7 @@ def function_from_file(path: Path, name: str) -> Callable[..., float]:
 def class_from_file(path: Path, name: str, base: type[Made]) -> type[Made]:
     """The same for a subclass of `base`."""
     try:
-        members = vars(_run_file(path))
+        members = vars(run_file(path))
     except InputError as error:
         raise ValueError(str(error)) from None
     classes = {
@@ -62,7 +66,7 @@ def describe_exception(error: BaseException, file: str) -> str:
     return f"{what} (line {lines[-1]})" if lines else what
 
 
-def _run_file(path: Path) -> ModuleType:
+def run_file(path: Path) -> ModuleType:
     content = read_bytes(path)
     # The name is private, so that a file called strategies.py shadows nothing, and stable,
     # because cached machine code finds its module by name.
@@ -77,6 +81,8 @@ def _run_file(path: Path) -> ModuleType:
         exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         del sys.modules[name]
+        if isinstance(error, NotKeptError):
+            raise
         remedy = "Correct the file."
         if isinstance(error, ImportError):
             remedy = "Such a file can import installed packages only, so that it can be replayed."

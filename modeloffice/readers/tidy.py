@@ -23,6 +23,7 @@ from modeloffice.readers import (
     swaptions,
     triangle,
 )
+from modeloffice.readers.given_tables import as_path
 from modeloffice.readers.layouts import (
     CurveFile,
     DeathsFile,
@@ -52,21 +53,22 @@ _READERS: dict[str, tuple[type[Parameters], Callable[[Any], pd.DataFrame]]] = {
 }
 
 
-def read(kind: str, path: str | Path, /, **options: Any) -> pd.DataFrame:
-    """Read one of the kinds of file. Guesses go to the `modeloffice` logger.
+def read(kind: str, path: str | Path | pd.DataFrame, /, **options: Any) -> pd.DataFrame:
+    """Read one of the kinds of file, or a DataFrame. Guesses go to the `modeloffice` logger.
 
     The options are the keys that go beside `path` in a run file. History takes columns, month,
     day_first, sheet, decimal, rows, codes, and per_cent as in {"long_yield": True}.
     """
+    file = Path(as_path(path, kind))
     if kind == "history":
         _check_apply(kind, options, {one.name for one in fields(history.Options)})
-        tables = history.read([Path(path)], history.Options(**options))
+        tables = history.read([file], history.Options(**options))
         table = tables[""] if "" in tables else pd.concat(tables, names=["country"])
         return table.reset_index()
     if kind not in _READERS:
         raise InputError(f"'{kind}' is not a kind of file. {suggest(kind, ['history', *_READERS])}")
     layout, reader = _READERS[kind]
-    return reader(described(layout, kind, path, options))
+    return reader(described(layout, kind, file, options))
 
 
 def described(

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable
 from pathlib import Path
 
+from modeloffice.errors import InputError
 from modeloffice.report.document import Document
 
 
@@ -29,3 +30,19 @@ def write_document(make: Callable[[], Document], folder: Path) -> None:
         book.unlink(missing_ok=True)
         if not report.exists():
             report.write_text(f'<meta charset="utf-8">\n<p>{html.escape(said)}</p>\n', "utf-8")
+
+
+def check_name(out: Path) -> Path:
+    if out.suffix.lower() not in (".html", ".xlsx"):
+        raise InputError(f"{out}: a report's name must end in .html or .xlsx. Rename it.")
+    return out
+
+
+def write_alone(document: Document, draft: Path, out: Path) -> None:
+    """Write to a draft the page or the workbook, whichever `out` is named for."""
+    from modeloffice.report import page, workbook
+
+    if out.suffix.lower() == ".xlsx":
+        workbook.write(document, draft)
+    else:
+        draft.write_text(page.render(document), "utf-8")

@@ -53,7 +53,8 @@ def _curves(disclosure: Mapping[str, Any]) -> "Figure":
 
     (label, across), *_ = disclosure["columns"].items()
     names = disclosure["curves"]
-    with panels([""], height=1.8, legend=names, x_label=label) as (figure, (panel,), keys):
+    with panels([""], height=1.8, legend=names, x_label=label, y_label="Loss") as drawn:
+        figure, (panel,), keys = drawn
         for place, name in enumerate(names):
             keys += panel.plot(across, disclosure["columns"][name], **line_style(place))
         panel.set_xscale("log")

@@ -53,6 +53,16 @@ class Column:
         return [(text, text and span) for text, span in zip(shown, spans, strict=True)]
 
 
+def of_variant(title: str, variant: object) -> str:
+    """Name the variant in a title, unless it is the one that a file without any has."""
+    return title if variant == "base" else f"{title}: {variant}"
+
+
+def in_words(name: object) -> str:
+    """Spell a key or a series for a reader: company.estate.keep is "estate keep"."""
+    return str(name).removeprefix("company.").replace(".", " ").replace("_", " ").replace('"', "")
+
+
 def share_decimals(columns: Sequence[Column]) -> None:
     """Show amounts that are read across a row to the same places."""
     money = [column for column in columns if column.unit == "money"]
@@ -90,10 +100,22 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Finding:
+    """An answer in words. Each point is a sentence or a few."""
+
+    heading: str
+    points: Sequence[str]
+    tone: Literal["plain", "good", "doubt", "bad"] = "plain"
+
+
+@dataclass(frozen=True)
 class Section:
     heading: str
-    parts: Sequence[str | Table | Chart]
+    parts: Sequence[str | Table | Chart | Finding]
     """A string is a paragraph."""
+    is_technical: bool = False
+    """Whether a board report leaves it out."""
+    starts_page: bool = False
 
 
 @dataclass(frozen=True)

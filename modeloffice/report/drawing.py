@@ -67,10 +67,15 @@ def panels(
     height: float = 2.0,
     legend: Sequence[str] = (),
     share_y: bool = False,
-    left: float = 0.7,
+    left: float = 0.9,
     x_label: str = "Year",
+    y_label: str | Sequence[str] = "",
 ) -> Iterator[tuple[Figure, list[Axes], list[Any]]]:
-    """Yield a figure, its panels, and a list to fill with a handle for each `legend` entry."""
+    """Yield a figure, its panels, and a list to fill with a handle for each `legend` entry.
+
+    One `y_label` serves each row of panels, and a list gives each panel its own.
+    """
+    titles = [""] if list(titles) == ["base"] else titles
     columns = 2 if len(titles) == 4 and across == 3 else min(len(titles), across)
     rows = math.ceil(len(titles) / columns)
     longest = max(map(len, legend), default=0)
@@ -81,7 +86,7 @@ def panels(
     above = 0.14 + 0.16 * max(title.count("\n") + 1 for title in wrapped)
     total = rows * (height + above) + (rows - 1) * 0.3 + below
     # There must be room between two panels for the calendar years at their ends.
-    gap = 0.42 if share_y else 0.75
+    gap = 0.42 if share_y else 0.75 if isinstance(y_label, str) else 1.0
     width = (_WIDTH - left - 0.2 - (columns - 1) * gap) / columns
     with matplotlib.rc_context(_STYLE):
         figure = ChartFigure(figsize=(_WIDTH, total))
@@ -95,6 +100,8 @@ def panels(
             panel.set_title(title)
             panel.tick_params(labelleft=not (share_y and column))
             _fix_labels(panel, x_label if place + columns >= len(titles) else "", height)
+            own = y_label * (not column) if isinstance(y_label, str) else y_label[place]
+            _label_upright(panel, own)
             axes.append(panel)
         handles: list[Any] = []
         yield figure, axes, handles
@@ -111,7 +118,13 @@ def _fix_labels(panel: Axes, x_label: str, height: float) -> None:
     # Fixed places spare matplotlib from measuring every tick label.
     panel.set_xlabel(x_label)
     panel.xaxis.set_label_coords(0.5, -0.26 / height)
-    panel.yaxis.set_label_coords(0, 0.5)
+    panel.yaxis.set_label_coords(-0.52 / (panel.get_position().width * _WIDTH), 0.5)
+
+
+def _label_upright(panel: Axes, label: str) -> None:
+    inches = panel.bbox.height / panel.figure.dpi
+    lines = textwrap.wrap(label, int(16 * inches) + 4, max_lines=2, placeholder="…")
+    panel.yaxis.label.set_text("\n".join(lines))
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -150,10 +163,10 @@ def name_units(figure: Figure, notation: Notation) -> Figure:
             across.notation, label = notation, panel.get_xlabel()
             if across.unit == "money" and label and not label.endswith(notation.priced("")):
                 panel.xaxis.label.set_text(notation.priced(label))
+        label = panel.get_ylabel().replace("\n", " ")
         is_money = isinstance(up, _Ticks) and up.unit == "money"
-        if is_money and notation.currency and panel.yaxis.get_tick_params()["labelleft"]:
-            panel.yaxis.label.set_text(notation.currency)
-            panel.yaxis.set_label_coords(-0.55 / (panel.get_position().width * _WIDTH), 0.5)
+        if is_money and label and not label.endswith(notation.priced("")):
+            _label_upright(panel, notation.priced(label))
     return figure
 
 

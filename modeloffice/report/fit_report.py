@@ -80,7 +80,12 @@ def _swaptions(rows: pd.DataFrame) -> list[Chart | Table]:
     titles = [f"On a swap of {tenor!s} years" for tenor in tenors]
     legend = "The market", "The model"
     with panels(
-        titles, height=1.4, legend=legend, share_y=True, x_label="Years to expiry"
+        titles,
+        height=1.4,
+        legend=legend,
+        share_y=True,
+        x_label="Years to expiry",
+        y_label="Basis points",
     ) as drawn:
         figure, axes, keys = drawn
         for panel, own in zip(axes, tenors.values(), strict=True):
@@ -100,16 +105,18 @@ def _swaptions(rows: pd.DataFrame) -> list[Chart | Table]:
 
 def _mortality(fit: FittedModel) -> list[Chart | Table]:
     ages, years = fit.more["ages"], fit.more["years"]
-    with panels(["a: the level", "b: the sensitivity"], across=2, x_label="Age") as (
+    with panels(
+        ["a: the level", "b: the sensitivity"], across=2, x_label="Age", y_label="Parameter"
+    ) as (
         by_age,
         axes,
         _,
     ):
         for panel, name in zip(axes, "ab", strict=True):
             panel.plot(ages[name], color=ACCENT)
-    with panels(["k: the index"]) as (by_year, (panel,), _):
+    with panels(["k: the index"], y_label="Index") as (by_year, (panel,), _):
         panel.plot(years["k"], color=ACCENT)
-    with panels(["By year and age"], height=3.2) as (misses, (panel,), _):
+    with panels(["By year and age"], height=3.2, y_label="Age") as (misses, (panel,), _):
         cells = fit.residuals
         reach = float(np.nanpercentile(np.abs(cells), 99)) or 1.0
         panel.pcolormesh(
@@ -130,7 +137,11 @@ def _mortality(fit: FittedModel) -> list[Chart | Table]:
 
 
 def _residuals(residuals: pd.DataFrame) -> Figure:
-    with panels(list(residuals.columns), across=2, height=1.3) as (figure, axes, _):
+    with panels(list(residuals.columns), across=2, height=1.3, y_label="Residual") as (
+        figure,
+        axes,
+        _,
+    ):
         for panel, name in zip(axes, residuals, strict=True):
             panel.vlines(residuals.index, 0, residuals[name], color=ACCENT, linewidth=1.2)
             mark_years(panel, residuals.index.min() - 1, residuals.index.max() + 1)
@@ -138,7 +149,14 @@ def _residuals(residuals: pd.DataFrame) -> Figure:
 
 
 def _autocorrelations(residuals: pd.DataFrame, by_name: Mapping[str, Floats]) -> Figure:
-    with panels(list(residuals.columns), across=2, height=1.1, share_y=True, x_label="Lag") as (
+    with panels(
+        list(residuals.columns),
+        across=2,
+        height=1.1,
+        share_y=True,
+        x_label="Lag, in years",
+        y_label="Correlation",
+    ) as (
         figure,
         axes,
         _,

@@ -1,21 +1,25 @@
 """A document as one HTML file that needs nothing else."""
 
 import base64
+import re
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
 import jinja2
 
-from modeloffice.report.document import Chart, Document, Table
+from modeloffice.report.document import Chart, Document, Finding, Table
+
+# A word this long may be broken anywhere, or it would push its table off the page.
+_TOO_WIDE = re.compile(r"[^\s-]{28}")
 
 
 def render(document: Document) -> str:
     return _templates().get_template("page.html").render(document=document)
 
 
-def fragment(title: str, tables: Sequence[Table]) -> str:
-    """Return tables for a notebook, which supplies its own style."""
+def fragment(title: str, tables: Sequence[Table | Finding]) -> str:
+    """Return tables and findings for a notebook, which supplies its own style."""
     return _templates().get_template("fragment.html").render(title=title, tables=tables)
 
 
@@ -30,6 +34,8 @@ def _templates() -> jinja2.Environment:
     )
     environment.filters["image"] = _image
     environment.tests["table"] = lambda part: isinstance(part, Table)
+    environment.tests["finding"] = lambda part: isinstance(part, Finding)
+    environment.tests["unbroken"] = lambda text: bool(_TOO_WIDE.search(text))
     return environment
 
 

@@ -74,8 +74,8 @@ def _scatter(checks: Checks, notation: Notation) -> "Figure":
     from modeloffice.report.drawing import QUIET, line_style, mark_unit, panels
 
     legend = [notation.year(one["year"]).capitalize() for one in checks]
-    titles = [f"{label}, by the proxy" for label in _FIGURES.values()]
-    with panels(titles, height=2.6, legend=legend, x_label="By full revaluation") as drawn:
+    labels: Any = {"x_label": "By full revaluation", "y_label": "By the proxy"}
+    with panels(list(_FIGURES.values()), height=2.6, legend=legend, **labels) as drawn:
         figure, axes, keys = drawn
         for panel, name in zip(axes, _FIGURES, strict=True):
             keys.clear()

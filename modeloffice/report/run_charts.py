@@ -24,6 +24,7 @@ from modeloffice.results.run_tables import RunTables
 
 _BANDS = ((1, 99, "#dbe7f3"), (5, 95, "#b3cde6"), (20, 80, "#7fa9d1"))
 FAN_LEGEND = ("1st to 99th percentile", "5th to 95th", "20th to 80th", "Median")
+_AMOUNTS = {"money": "Amount", "ratio": "Ratio", "rate": "Rate", "count": "Number"}
 _FAILS_BELOW = {
     "assets_to_liabilities": 1,
     "assets_to_statutory": 1,
@@ -64,7 +65,10 @@ def fans(result: RunTables, measure_name: str, variants: Sequence[str]) -> Figur
     threshold = failure_level(result, measure)
     legend = FAN_LEGEND + (() if threshold is None else ("Failure",))
     height = 2.5 if len(tables) == 1 else 1.6
-    with panels(list(tables), height=height, legend=legend, share_y=True) as (figure, axes, keys):
+    # A long name is in the chart's title, and would not fit beside a small panel.
+    label = measure.label if len(measure.label) <= 40 else _AMOUNTS[measure.unit]
+    with panels(list(tables), height=height, legend=legend, share_y=True, y_label=label) as drawn:
+        figure, axes, keys = drawn
         for panel, table in zip(axes, tables.values(), strict=True):
             keys[:] = draw_fan(panel, table, measure.unit)
             if threshold is not None:
@@ -101,7 +105,8 @@ def failure_by_year(result: RunTables) -> Figure:
     variants = list(ruin["variant"].unique())
     titles = [test.label for test in tests.values()]
     legend = variants if len(variants) > 1 else []
-    with panels(titles, across=2, height=2.4, legend=legend) as (figure, axes, keys):
+    with panels(titles, across=2, legend=legend, y_label="Chance of having failed") as drawn:
+        figure, axes, keys = drawn
         lines = {}
         for panel, test in zip(axes, tests, strict=True):
             for name, rows in ruin[ruin["test"] == test].groupby("variant", sort=False):

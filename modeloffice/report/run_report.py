@@ -1,11 +1,13 @@
 """The report of a run, in the order in which a board would ask."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import pandas as pd
 
 from modeloffice.contracts import Quantity
 from modeloffice.report import (
+    appetite,
+    assumptions,
     basis,
     disclosures,
     exhibits,
@@ -15,7 +17,9 @@ from modeloffice.report import (
     statutory_tests,
     units,
 )
-from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
+from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit, in_words
+from modeloffice.report.words import Words
+from modeloffice.results.estimate import Estimate
 from modeloffice.results.notation import Notation
 from modeloffice.results.run_tables import RunTables
 
@@ -23,34 +27,21 @@ _WORST_SHOWN = 30
 
 
 def document(result: RunTables) -> Document:
-    failure_chart = Chart(
-        "Chance of having failed, by year",
-        run_charts.failure_by_year(result),
-        "The shading is the 95% interval for sampling error.",
-    )
     tables = list(exhibits.parts(result, "percentiles", "means", "ratio_of_means"))
     sections = [
+        *(Section("Risk appetite", [one]) for one in appetite.of_run(result)),
         *opening.section(result.manifest),
-        Section(
-            "Failure rates",
-            [
-                _finding(result),
-                headline(result),
-                *further_tests(result),
-                *proxy_checks.warnings(result.manifest),
-                *exhibits.parts(result, "headline", "quantiles"),
-                failure_chart,
-            ],
-        ),
-        Section("Range of outcomes", list(_fans(result))),
+        _failure_rates(result),
+        Section("Range of outcomes", list(_fans(result, result.measures))),
         *([Section("Results by year", tables)] if tables else []),
         *_comparison(result),
         *proxy_checks.section(result.manifest),
         *statutory_tests.section(result),
         _worst(result),
         *disclosures.section(result.manifest),
-        basis.assumptions_section(result.assumptions),
+        assumptions.section(result.assumptions, result.manifest),
         _method(result),
+        *assumptions.appendix(result.assumptions, result.manifest),
     ]
     detail = [
         _failure_by_year(result),
@@ -62,20 +53,40 @@ def document(result: RunTables) -> Document:
     return units.on_document(whole, Notation.of(result.manifest))
 
 
-def _finding(result: RunTables) -> str:
-    rows = result.summary[result.summary["test"] == "insolvent"].sort_values("probability")
-    show = Column("", rows["probability"], "rate", (rows["low"], rows["high"])).show
-    safest, riskiest = rows.iloc[0], rows.iloc[-1]
-    opening = (
-        "The chance that assets fall below liabilities at some year-end within "
-        f"{basis.counted(result.manifest['years'], 'year')}"
+def evidence(result: RunTables) -> list[Section]:
+    """Return what a board report shows of a run."""
+    shown = {"working_capital", "solvency_ratio", *(one.measure for one in result.tests.values())}
+    shown -= {
+        name
+        for variant in result.manifest["variants"]
+        for one in variant["exhibits"]
+        for name in one["measures"][: one["kind"] == "headline"]
+    }
+    outcomes = Section("Range of outcomes", list(_fans(result, shown)))
+    sections = [_failure_rates(result), outcomes, *_comparison(result)]
+    return units.on_sections(sections, Notation.of(result.manifest))
+
+
+def _failure_rates(result: RunTables) -> Section:
+    first = result.summary[result.summary["test"] == "insolvent"].to_dict("records")[0]
+    words = Words(Notation.of(result.manifest))
+    lead = (
+        f"The chance that assets fall below liabilities {words.within(result.manifest['years'])} "
+        f"is {words.chance(Estimate.of(first, 'probability'))}"
     )
-    if safest["probability"] == riskiest["probability"]:
-        return f"{opening} is {show(safest['probability'])}."
-    return (
-        f"{opening} runs from {show(safest['probability'])} for {safest['variant']} to "
-        f"{show(riskiest['probability'])} for {riskiest['variant']}."
+    chart = Chart(
+        "Chance of having failed, by year",
+        run_charts.failure_by_year(result),
+        "The shading is the 95% interval for sampling error.",
     )
+    parts = [
+        lead + (f" for {first['variant']}." if len(result.variants) > 1 else "."),
+        headline(result),
+        *further_tests(result),
+        *proxy_checks.warnings(result.manifest),
+        *exhibits.parts(result, "headline", "quantiles"),
+    ]
+    return Section("Failure rates", [*parts, chart])
 
 
 def _by_test(result: RunTables, rows: pd.DataFrame, value: str, unit: Unit) -> list[list[Column]]:
@@ -111,13 +122,13 @@ def further_tests(result: RunTables) -> Iterator[Table]:
         yield Table("Further tests", columns)
 
 
-def _fans(result: RunTables) -> Iterator[str | Table | Chart]:
+def _fans(result: RunTables, names: Collection[str]) -> Iterator[str | Table | Chart]:
     yield (
         "Each fan shows the spread of scenarios year by year. A scenario that fails runs on to "
         "the end, and ratios are left out where there are no liabilities."
     )
     for measure in result.measures.values():
-        if measure.charted:
+        if measure.charted and measure.name in names:
             rows = result.percentiles[result.percentiles["measure"] == measure.name]
             cut = "The axis is cut to keep the failure line legible; the workbook has every figure."
             yield Chart(
@@ -186,7 +197,7 @@ def _method(result: RunTables) -> Section:
         "Price's for a paired difference."
     ]
     if len(applied.columns):
-        columns = [Column("Floor or cap", applied.columns, "code")]
+        columns = [Column("Floor or cap", [in_words(one).capitalize() for one in applied.columns])]
         if len(applied) <= 6:
             pairs = zip(result.variants, applied.to_numpy(), strict=True)
             columns += [Column(name, row, "ratio") for name, row in pairs]

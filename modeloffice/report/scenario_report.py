@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from modeloffice.report import basis, caveats, disclosures, scenario_tests, units
+from modeloffice.report import assumptions, basis, caveats, disclosures, scenario_tests, units
 from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit
 from modeloffice.report.drawing import ACCENT, line_style, mark_unit, mark_years, name_units, panels
 from modeloffice.report.run_charts import FAN_LEGEND, by_year, draw_fan
@@ -50,8 +50,9 @@ def document(summary: ScenarioTables) -> Document:
     if manifest["sample"] < manifest["scenarios"]:
         subtitle += f" To bound memory, this report uses the first {manifest['sample']:,}."
     closing = [
-        basis.assumptions_section(summary.assumptions),
+        assumptions.section(summary.assumptions, manifest),
         Section("Record", [*_limits(summary), basis.record_table(manifest)]),
+        *assumptions.appendix(summary.assumptions, manifest),
     ]
     whole = Document(manifest["title"], subtitle, [*sections, *closing])
     return units.on_document(whole, Notation.of(manifest))
@@ -110,7 +111,7 @@ def fans(summary: ScenarioTables, variant: str, names: Sequence[str] = ()) -> Fi
     names = names or list(percentiles["series"].unique())
     count = paths["scenario"].nunique()
     legend = FAN_LEGEND if count < summary.manifest["sample"] else ()
-    with panels(names, height=1.35, legend=legend) as (figure, axes, keys):
+    with panels(names, height=1.35, legend=legend, y_label="Yearly rate") as (figure, axes, keys):
         for panel, name in zip(axes, names, strict=True):
             if legend:
                 fan = by_year(percentiles[percentiles["series"] == name])
@@ -130,7 +131,11 @@ def _indices(paths: pd.DataFrame, names: Sequence[str]) -> Figure:
     count = paths["scenario"].nunique()
     together = count == 1
     titles, legend = (["All indices"], names) if together else (names, ())
-    with panels(titles, height=2.6 if together else 1.5, legend=legend) as (figure, axes, keys):
+    with panels(titles, height=2.6 if together else 1.5, legend=legend, y_label="Index") as (
+        figure,
+        axes,
+        keys,
+    ):
         for place, name in enumerate(names):
             factors = 1 + paths[name].to_numpy().reshape(count, -1).T
             factors[0] = 1

@@ -96,7 +96,7 @@ def parts(rows: pd.DataFrame, sheet: Callable[[str], str]) -> Iterator[str | Tab
 
 def _chart(rows: pd.DataFrame) -> Figure:
     names = list(rows["subject"].unique())[:_MOST_PANELS]
-    with panels(names, height=1.2) as (figure, axes, _):
+    with panels(names, height=1.2, y_label="Mean value") as (figure, axes, _):
         for panel, name in zip(axes, names, strict=True):
             own = rows[rows["subject"] == name]
             judged, failed = (

@@ -1,27 +1,27 @@
 """Puts a run's calendar years and currency on tables and charts, which are built without them."""
 
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
 
-from modeloffice.report.document import Chart, Column, Document, Table
+from modeloffice.report.document import Chart, Column, Document, Finding, Section, Table
 from modeloffice.results.notation import Notation
 
 
 def on_document(document: Document, notation: Notation) -> Document:
-    sections = [
-        replace(section, parts=[_on_part(part, notation) for part in section.parts])
-        for section in document.sections
-    ]
     detail = [on_table(table, notation) for table in document.detail]
-    return replace(document, sections=sections, detail=detail)
+    return replace(document, sections=on_sections(document.sections, notation), detail=detail)
 
 
-def _on_part(part: str | Table | Chart, notation: Notation) -> str | Table | Chart:
-    if isinstance(part, Chart):
-        from modeloffice.report.drawing import name_units
+def on_sections(sections: Iterable[Section], notation: Notation) -> list[Section]:
+    def shown(part: str | Table | Chart | Finding) -> str | Table | Chart | Finding:
+        if isinstance(part, Chart):
+            from modeloffice.report.drawing import name_units
 
-        name_units(part.figure, notation)
-    return on_table(part, notation) if isinstance(part, Table) else part
+            name_units(part.figure, notation)
+        return on_table(part, notation) if isinstance(part, Table) else part
+
+    return [replace(section, parts=list(map(shown, section.parts))) for section in sections]
 
 
 def on_table(table: Table, notation: Notation) -> Table:
@@ -36,5 +36,9 @@ def on_table(table: Table, notation: Notation) -> Table:
             column.heading = notation.priced(column.heading)
         return column
 
+    def is_idle(column: Column) -> bool:
+        return column.heading == "Variant" and set(column.values) == {"base"}
+
     title = notation.priced(table.title) if all_money else table.title
-    return Table(title, list(map(shown, table.columns)), table.note, table.sheet or table.title)
+    columns = [shown(one) for one in table.columns if not is_idle(one)]
+    return Table(title, columns, table.note, table.sheet or table.title)

@@ -1,6 +1,5 @@
 """Two result folders: which assumptions differ, and which results differ beyond sampling error."""
 
-import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -51,7 +50,7 @@ class Differences:
 
 def between(one: Compared, other: Compared) -> Differences:
     """Compare two results of one kind. Variants are matched by name, or if alone."""
-    ours, theirs = (list(_assumptions(result)["variant"].unique()) for result in (one, other))
+    ours, theirs = (result.variants for result in (one, other))
     renamed = dict(zip(theirs, ours, strict=True)) if len(ours) == len(theirs) == 1 else {}
     shared = [name for name in ours if renamed or name in theirs]
 
@@ -61,7 +60,7 @@ def between(one: Compared, other: Compared) -> Differences:
         )
         return both[both["variant"].isin(shared)]
 
-    keys = joined(_assumptions(one), _assumptions(other), "key", "outer").fillna("-")
+    keys = joined(one.assumptions, other.assumptions, "key", "outer").fillna("-")
     keys = keys[keys["value"] != keys["value_2"]][["variant", "key", "value", "value_2"]]
     records = [("", *row) for row in _records_that_differ(one, other)]
     assumptions = pd.DataFrame(
@@ -84,15 +83,10 @@ def between(one: Compared, other: Compared) -> Differences:
     return Differences(assumptions, results, notes)
 
 
-def _assumptions(result: Compared) -> pd.DataFrame:
-    return result.assumptions if isinstance(result, RunTables) else result.tables["assumptions"]
-
-
 def _record(result: Compared) -> dict[str, Any]:
     """List what a result rests on besides its variants' assumptions, a study's question too."""
     manifest, kind = result.manifest, result.manifest["kind"]
-    resolved = tomllib.loads(result._provenance.copies.get(RUN_FILE, b"").decode("utf-8-sig"))
-    question = resolved.get(kind, {}) if kind in STUDY_TABLES else {}
+    question = result._provenance.table(kind) if kind in STUDY_TABLES else {}
     return (
         {key: manifest[key] for key in _SETTINGS if manifest.get(key) is not None}
         | {dotted((kind, *key)): value for key, value in leaves(question) if key}

@@ -28,5 +28,8 @@ class Notation:
     def year(self, year: int) -> str:
         return str(self.opening_year + year) if self.date else f"year {year}"
 
+    def years(self, last: int) -> str:
+        return f"{self.year(1)} to {self.year(last)}" if self.date else f"years 1 to {last}"
+
     def priced(self, heading: str) -> str:
         return f"{heading} ({self.currency})" if self.currency else heading

@@ -3,7 +3,8 @@
 import hashlib
 import json
 import platform
-from collections.abc import Callable, Mapping
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,11 +18,13 @@ from modeloffice.contracts.block import STREAMS_VERSION
 from modeloffice.contracts.proxy import Proxy
 from modeloffice.engine import fingerprints
 from modeloffice.errors import InputError
+from modeloffice.readers.given_code import NOT_KEPT
 from modeloffice.results import table_files
 from modeloffice.results.folder import RESULT_FORMAT, new_folder
 from modeloffice.runfile import Run, writing
 from modeloffice.runfile.inputs import hash_of
-from modeloffice.runfile.settings import STUDY_TABLES
+from modeloffice.runfile.layers import dotted, leaves
+from modeloffice.runfile.settings import MODEL_TABLES, STUDY_TABLES
 from modeloffice.runfile.stored import KNOWN_KEYS, RUN_FILE, keys_to_record
 from modeloffice.version import __version__
 
@@ -43,13 +46,31 @@ def all_inputs(run: Run) -> dict[str, str]:
     values: dict[str, list[tuple[str, str]]] = {}
     for variant, key, value, _ in writing.assumptions(run):
         values.setdefault(key, []).append((variant, value))
-    settings = run.settings.model_dump(exclude={"title", "currency", "solvency", *STUDY_TABLES})
+    idle = {"title", "currency", "solvency", "appetite", *STUDY_TABLES}
+    settings = run.settings.model_dump(exclude=idle)
     # With that table, the currency decides whether the MCR has a floor.
     settings |= {"currency": run.settings.currency} if run.settings.solvency else {}
     found = {**settings, "variants": [variant.name for variant in run.variants], **values}
     found |= {file.kept_as: file.sha256 for file in run.inputs.values()}
     found |= software() | {"random_streams": STREAMS_VERSION} | fingerprints.of_code(run.variants)
     return {name: str(value) for name, value in found.items()}
+
+
+def keys_given(run: Run) -> list[str]:
+    """List the assumptions that the user set, in any variant."""
+    tables = [{name: one.given.get(name, {}) for name in MODEL_TABLES} for one in run.variants]
+    tables.append(run.settings.model_dump(include={"solvency"}, exclude_unset=True))
+    return list(dict.fromkeys(dotted(key) for table in tables for key, _ in leaves(table)))
+
+
+def _not_kept(run: Run) -> Iterator[str]:
+    """Say what a replay needs that the folder will not hold."""
+    for file in run.inputs.values():
+        if file.content is None:
+            yield f"{file.path.name} is too large to copy. A replay needs it to stay where it is."
+        elif file.content.startswith(NOT_KEPT.encode()):
+            why = file.content.decode().partition("\n")[0].removeprefix(NOT_KEPT)
+            yield f"{why} So this result cannot be replayed from its folder."
 
 
 @dataclass(frozen=True)
@@ -82,6 +103,8 @@ class Provenance:
             },
             "timings": {"simulation_seconds": round(seconds, 3), "workers": workers},
             KNOWN_KEYS: keys_to_record(one.company for one in run.variants if one.company),
+            "keys_given": keys_given(run),
+            "not_kept": list(_not_kept(run)),
             **more,
         }
         copies = {file.kept_as: file.content for file in files if file.content is not None}
@@ -106,6 +129,11 @@ class Provenance:
                 (draft / name).write_bytes(content)
             table_files.write_tables(tables, draft)
             draw(draft)
+
+    def table(self, name: str) -> dict[str, Any]:
+        """Return a table from the top of the resolved run file, such as a study's question."""
+        resolved = tomllib.loads(self.copies.get(RUN_FILE, b"").decode("utf-8-sig"))
+        return dict(resolved.get(name, {}))
 
     def with_proxies(self, run: Run) -> Run:
         """Give a stored run the proxies that were fitted for it."""

@@ -34,5 +34,13 @@ class StudyTables:
         """The answer."""
         self.notes: list[str] = self.manifest["notes"]
 
+    @property
+    def assumptions(self) -> pd.DataFrame:
+        return self.tables["assumptions"]
+
+    @property
+    def variants(self) -> list[str]:
+        return list(self.assumptions["variant"].unique())
+
     def __repr__(self) -> str:
         return "\n".join((self.manifest["title"], self.summary.to_string(index=False), *self.notes))

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from modeloffice.readers.given_tables import is_temporary
 from modeloffice.readers.rule_file import split_reference
 from modeloffice.readers.text import LARGEST_TEXT, read_bytes
 from modeloffice.runfile.layers import Table
 
-_CODE_KEYS = ("rule", "kind", "model")
+CODE_KEYS = ("rule", "kind", "model")
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,10 @@ class InputFile:
     kept_as: str
     """What the result folder's run file calls it."""
     stamp: tuple[int, int]
+
+    @property
+    def is_large(self) -> bool:
+        return self.stamp[0] > LARGEST_TEXT
 
     def has_changed(self) -> bool:
         return _stamp(self.path) != self.stamp and hash_of(self.path) != self.sha256
@@ -54,7 +59,7 @@ def with_files(table: Table, rename: Callable[[str], str]) -> Table:
         key = key.rpartition(".")[2]  # A study's table holds dotted keys.
         if key == "path" and isinstance(value, str):
             return rename(value)
-        if key in _CODE_KEYS and isinstance(value, str) and (reference := split_reference(value)):
+        if key in CODE_KEYS and isinstance(value, str) and (reference := split_reference(value)):
             return f"{rename(value.rpartition(':')[0])}:{reference[1]}"
         return value
 
@@ -85,10 +90,10 @@ def gather(tables: Iterable[Table]) -> dict[str, InputFile]:
 
 def _snapshot(path: Path, taken: set[str]) -> InputFile:
     stamp = _stamp(path)
-    if stamp[0] > LARGEST_TEXT and (digest := hash_of(path)):
+    if stamp[0] > LARGEST_TEXT and not is_temporary(path) and (digest := hash_of(path)):
         return InputFile(path, digest, None, path.as_posix(), stamp)
     kept_as = f"inputs/{path.name}"
     if kept_as.casefold() in taken:
         kept_as = f"inputs/{len(taken) + 1}/{path.name}"
-    content = read_bytes(path)
+    content = read_bytes(path, max(stamp[0], LARGEST_TEXT))
     return InputFile(path, hashlib.sha256(content).hexdigest(), content, kept_as, stamp)

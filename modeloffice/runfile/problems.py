@@ -1,19 +1,21 @@
 """Turns a failed validation into a message that names the file, the key and the remedy."""
 
 import datetime
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import reduce
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from modeloffice.errors import InputError, KeyProblem, about_per_cent
+from modeloffice.errors import InputError, KeyProblem, UnknownKey, about_per_cent
+from modeloffice.runfile.fields import schema_at
 from modeloffice.runfile.layers import Key, Layer, source_of
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
-_MOST_SHOWN = 8
+_MOST_SHOWN = 40
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 _WANTED = {
     "float_type": "a number, such as 0.05",
@@ -28,10 +30,84 @@ _WANTED = {
 }
 
 
+class Problems:
+    """Gathers errors, so that a user can mend them all before trying again."""
+
+    def __init__(self, *errors: InputError) -> None:
+        self._errors = list(errors)
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._errors.append(error)
+
+    def raise_any(self) -> None:
+        if len({str(error) for error in self._errors}) == 1:
+            raise self._errors[0]
+        if self._errors:
+            (kind, *others) = {type(error) for error in self._errors}
+            lines = (line for error in self._errors for line in str(error).split("\n"))
+            raise (InputError if others else kind)("\n".join(dict.fromkeys(lines)))
+
+
 def validated(schema: type[Schema], table: Any, key: Key, layers: Sequence[Layer]) -> Schema:
-    """Validate the table that stands at `key`."""
-    with blaming(key, layers):
-        return schema.model_validate(table)
+    """Validate the table that stands at `key`. An unknown key does not hide the other faults."""
+    found: list[tuple[Key, str]] = []
+    unknown: dict[Key, str] = {}
+    while True:
+        try:
+            valid = schema.model_validate(table)
+        except ValidationError as error:
+            faults = [one for one in error.errors() if not _follows_from(one, unknown)]
+            found += map(_describe, faults)
+            new = dict(_describe(one) for one in faults if isinstance(_cause(one), UnknownKey))
+            rest = reduce(_without, new, table)
+            if rest == table or len(unknown) > _MOST_SHOWN:
+                raise _listed(found, key, layers) from None
+            table, unknown = rest, unknown | new
+        except InputError as error:
+            problems = Problems(*[_listed(found, key, layers)] * bool(found), error)
+            _read_each_file(schema, table, (), problems)
+            problems.raise_any()
+        else:
+            if found:
+                raise _listed(found, key, layers)
+            return valid
+
+
+def _cause(details: ErrorDetails) -> Any:
+    return details.get("ctx", {}).get("error")
+
+
+def _follows_from(details: ErrorDetails, unknown: Mapping[Key, str]) -> bool:
+    """Say whether a fault may be only the want of a key that was misspelt."""
+    place = details["loc"]
+    if details["type"] == "missing":
+        alike = (said for key, said in unknown.items() if key[:-1] == place[:-1])
+        return any(f"'{place[-1]}'?" in said for said in alike)
+    is_of_table = _cause(details) is not None and not isinstance(_cause(details), UnknownKey)
+    return is_of_table and any(key[: len(place)] == place for key in unknown)
+
+
+def _without(table: Any, key: Key) -> Any:
+    first, *rest = key
+    if isinstance(table, list | tuple) and isinstance(first, int) and rest:
+        return [_without(one, key[1:]) if n == first else one for n, one in enumerate(table)]
+    if not isinstance(table, dict) or first not in table:
+        return table
+    kept = {name: one for name, one in table.items() if name != first}
+    return kept | {first: _without(table[first], key[1:])} if rest else kept
+
+
+def _read_each_file(schema: type[BaseModel], table: Any, above: Key, problems: Problems) -> None:
+    """A fault in one data file stops a validation, so give each inner table its own."""
+    for name, inner in table.items() if isinstance(table, dict) else ():
+        _read_each_file(schema, inner, (*above, name), problems)
+        if isinstance(inner, dict) and (own := schema_at(schema, (*above, name))):
+            with problems.noting(), suppress(ValidationError):
+                own.model_validate(inner)
 
 
 @contextmanager
@@ -40,19 +116,22 @@ def blaming(key: Key, layers: Sequence[Layer]) -> Iterator[None]:
     try:
         yield
     except KeyProblem as problem:
-        raise InputError(f"{source_of((*key, *problem.key), layers)}: {problem}") from None
+        raise _listed([(problem.key, str(problem))], key, layers) from None
     except ValidationError as error:
-        lines = []
-        for details in error.errors()[:_MOST_SHOWN]:
-            inner, message = _describe(details)
-            lines.append(f"{source_of((*key, *inner), layers)}: {message}")
-        raise InputError("\n".join(lines)) from None
+        raise _listed(list(map(_describe, error.errors())), key, layers) from None
+
+
+def _listed(found: Sequence[tuple[Key, str]], key: Key, layers: Sequence[Layer]) -> InputError:
+    lines = [f"{source_of((*key, *inner), layers)}: {said}" for inner, said in dict.fromkeys(found)]
+    if (more := len(lines) - _MOST_SHOWN) > 0:
+        lines[_MOST_SHOWN:] = [f"{source_of(key, layers)}: has {more} more problems."]
+    return InputError("\n".join(lines))
 
 
 def _describe(details: ErrorDetails) -> tuple[Key, str]:
     key, kind, given = details["loc"], details["type"], details["input"]
     context = details.get("ctx", {})
-    cause = context.get("error")
+    cause = _cause(details)
     if isinstance(cause, KeyProblem):
         return (*key, *cause.key), str(cause)
     if cause is not None:

@@ -1,19 +1,22 @@
-"""Reads run files, their includes and the command line's changes into layers."""
+"""Reads run files, dicts, their includes and the command line's changes into layers."""
 
 import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from modeloffice.errors import InputError
 from modeloffice.readers.text import decode, read_bytes
+from modeloffice.runfile.from_python import as_toml_would_give
 from modeloffice.runfile.inputs import with_files
 from modeloffice.runfile.layers import Layer, Table, overlay
 from modeloffice.runfile.settings import FORMAT
 from modeloffice.runfile.stored import recorded_keys
 
+DICT = "the dict"
 _MOST_FILES = 100
 
 
@@ -24,27 +27,39 @@ def read_layers(path: Path) -> list[Layer]:
     return layers
 
 
+def layers_of_dict(given: Mapping[str, Any]) -> list[Layer]:
+    """The same for a dict in a run file's shape. Its paths start from the working folder."""
+    layers: list[Layer] = []
+    _add(layers, Layer(DICT, as_toml_would_give(given, (), DICT)), Path(), ())
+    return layers
+
+
 def _read_into(layers: list[Layer], path: Path, including: tuple[Path, ...]) -> None:
     if path.resolve() in including:
         raise InputError(f"{path}: include: the file includes itself. Remove the loop.")
     if len(layers) + len(including) > _MOST_FILES:
         raise InputError(f"{path}: include: over {_MOST_FILES} files are included. Merge some.")
     table = _parse(decode(read_bytes(path), path), path)
+    layer = Layer(str(path), table, known_keys=recorded_keys(path))
+    _add(layers, layer, path.parent, (*including, path.resolve()))
+
+
+def _add(layers: list[Layer], layer: Layer, folder: Path, including: tuple[Path, ...]) -> None:
+    table, origin = layer.table, layer.origin
     if isinstance(table.get("format"), int) and table["format"] > FORMAT:
         raise InputError(
-            f"{path}: format: this version reads format {FORMAT}, not {table['format']}. "
+            f"{origin}: format: this version reads format {FORMAT}, not {table['format']}. "
             "Upgrade modeloffice."
         )
     included = table.pop("include", [])
     for name in included if isinstance(included, list) else [included]:
         if not isinstance(name, str):
-            raise InputError(f'{path}: include: must list files, as in ["economy.toml"].')
-        file = _locate(path.parent, name)
+            raise InputError(f'{origin}: include: must list files, as in ["economy.toml"].')
+        file = _locate(folder, name)
         if not os.path.isfile(file):  # noqa: PTH113 - false, not an error, for a name too long
-            raise InputError(f"{path}: include: there is no file {file}. Check the path.")
-        _read_into(layers, file, (*including, path.resolve()))
-    table = _with_absolute_files(table, path.parent)
-    layers.append(Layer(str(path), table, known_keys=recorded_keys(path)))
+            raise InputError(f"{origin}: include: there is no file {file}. Check the path.")
+        _read_into(layers, file, including)
+    layers.append(replace(layer, table=_with_absolute_files(table, folder)))
 
 
 def _parse(text: str, path: Path) -> Table:
@@ -119,19 +134,9 @@ def layer_from_changes(changes: Mapping[str, Any], origin: str) -> Layer:
     """Turn values under dotted keys into one layer. Its paths start from the working folder."""
     table: Table = {}
     for key, value in changes.items():
-        nested = _plain(value)
-        for part in reversed(split_key(key, origin)):
+        parts = tuple(split_key(key, origin))
+        nested = as_toml_would_give(value, parts, origin)
+        for part in reversed(parts):
             nested = {part: nested}
         table = overlay(table, nested)
     return Layer(origin, _with_absolute_files(table, Path()), overrides_variants=True)
-
-
-def _plain(value: Any) -> Any:
-    """Turn what a Python caller may pass, such as NumPy numbers and paths, into TOML's types."""
-    if isinstance(value, Mapping):
-        return {str(name): _plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return value.tolist() if hasattr(value, "tolist") else value

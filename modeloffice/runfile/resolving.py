@@ -1,8 +1,11 @@
 """From layers to a validated run."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+from pydantic import ValidationError
 
 from modeloffice import plugins
 from modeloffice.contracts import Company, Economy, RuleSlot
@@ -15,7 +18,7 @@ from modeloffice.readers.rule_file import class_from_file, split_reference
 from modeloffice.runfile.fields import field_at
 from modeloffice.runfile.inputs import InputFile, gather
 from modeloffice.runfile.layers import DATE, Key, Layer, Table, merge, overlay, source_of, without
-from modeloffice.runfile.problems import blaming, validated
+from modeloffice.runfile.problems import Problems, blaming, validated
 from modeloffice.runfile.settings import MODEL_TABLES, MOST_PATH_ROWS, MOST_VARIANTS, Settings
 from modeloffice.runfile.stored import with_earlier_defaults
 
@@ -78,20 +81,35 @@ def _check_paths(settings: Settings, variants: int, where: str) -> None:
 
 def resolve(layers: Sequence[Layer], origin: str, only: Sequence[str] = ()) -> Run:
     """Validate a run, keeping the variants named in `only`, or else all of them."""
-    settings = validated(Settings, merge(layers), (), layers)
-    names = _variant_names(layers, origin)
-    for name in only:
-        if name not in names:
+    problems, merged, variants = Problems(), merge(layers), []
+    settings = _sound_part(merged)
+    with problems.noting():
+        settings = validated(Settings, merged, (), layers)
+    with problems.noting():
+        names = _variant_names(layers, origin)
+        for name in (name for name in only if name not in names):
             raise InputError(f"{origin}: there is no variant '{name}'. {suggest(name, names)}")
-    names = list(dict.fromkeys(only)) or names
-    _check_paths(settings, len(names), source_of(("paths",), layers))
-    variants = tuple(resolve_variant(name, layers, settings) for name in names)
+        names = list(dict.fromkeys(only)) or names
+        _check_paths(settings, len(names), source_of(("paths",), layers))
+        for name in names:
+            with problems.noting():
+                variants.append(resolve_variant(name, layers, settings))
+    problems.raise_any()
     return Run(
         origin,
         settings,
-        variants,
+        tuple(variants),
         gather([settings.model_dump(), *(variant.tables() for variant in variants)]),
     )
+
+
+def _sound_part(table: Table) -> Settings:
+    """Return settings with which to check the models, should the real ones be at fault."""
+    sound: Table = {"years": 1, "scenarios": 1}
+    for key in "years", DATE:
+        with suppress(ValidationError, KeyError):
+            sound[key] = getattr(Settings.model_validate({key: table[key]}), key)
+    return Settings.model_validate(sound | ({"solvency": {}} if "solvency" in table else {}))
 
 
 def _variant_names(layers: Sequence[Layer], origin: str) -> list[str]:
@@ -149,8 +167,14 @@ def resolve_variant(name: str, all_layers: Sequence[Layer], settings: Settings) 
     layers = _layers_of(name, all_layers)
     plain = merge(layers)
     company_type: type[Company] | None = None
+    problems = Problems()
     if "company" in plain:
-        company_type = _find_model("company", plain["company"], layers)
+        with problems.noting():
+            company_type = _find_model("company", plain["company"], layers)
+        if company_type is None and not (
+            isinstance(plain.get("economy"), dict) and "model" in plain["economy"]
+        ):
+            problems.raise_any()
     default_economy = dict(company_type.default_economy) if company_type else {}
     if not default_economy and settings.frontier and settings.frontier.means:
         default_economy = {"model": "lognormal"}  # Given moments need no economy.
@@ -167,13 +191,17 @@ def resolve_variant(name: str, all_layers: Sequence[Layer], settings: Settings) 
     if isinstance(table, dict) and "model" not in table:
         borrowed = {key: value for key, value in default_economy.items() if key not in table}
         table = overlay(default_economy, table)
-    economy = validated(_find_model("economy", table, layers), table, ("economy",), layers)
-    economy.check_size(settings.years, settings.scenarios)
+    with problems.noting():
+        economy = validated(_find_model("economy", table, layers), table, ("economy",), layers)
+        economy.check_size(settings.years, settings.scenarios)
+    if company_type is not None:
+        with problems.noting():
+            table = with_earlier_defaults(merged["company"], company_type, layers)
+            table = _dated(table, company_type, settings, layers)
+            as_given = validated(company_type, table, ("company",), layers)
+    problems.raise_any()
     company, measured = None, {}
     if company_type is not None:
-        table = with_earlier_defaults(merged["company"], company_type, layers)
-        table = _dated(table, company_type, settings, layers)
-        as_given = validated(company_type, table, ("company",), layers)
         _check_series(economy, as_given, layers)
         for key in seeing_solvency(as_given) if settings.solvency is None else ():
             raise InputError(

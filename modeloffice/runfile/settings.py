@@ -6,8 +6,9 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from modeloffice.contracts import Count, Parameters, Share
-from modeloffice.errors import KeyProblem, suggest
+from modeloffice.errors import KeyProblem, UnknownKey
 from modeloffice.runfile import study_tables
+from modeloffice.runfile.appetite_table import Limits
 from modeloffice.runfile.solvency_table import Solvency
 
 FORMAT = 1
@@ -47,6 +48,8 @@ class Settings(Parameters):
     """In place of `scenarios`: run until the core tests' 95% intervals are this close each side."""
     most_scenarios: Annotated[Count, Field(ge=1, le=1_000_000_000)] = 10_000_000
     """Where a run for a precision gives up."""
+    appetite: dict[str, Limits] | None = None
+    """The risk appetite: a limit, or a list of limits, under the name of each test or figure."""
     capital: study_tables.Capital | None = None
     rbc: study_tables.Rbc | None = None
     stress: study_tables.Stress | None = None
@@ -75,7 +78,7 @@ class Settings(Parameters):
             if key == "include":
                 raise KeyProblem(key, "can be given only at the top of a run file. Move it there.")
             if key not in known:
-                raise KeyProblem(key, f"unknown key. {suggest(key, known)}")
+                raise UnknownKey(key, known)
         return {
             key: tuple(value) if isinstance(value, list) else value
             for key, value in table.items()

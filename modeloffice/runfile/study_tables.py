@@ -14,7 +14,7 @@ Year = Annotated[Count, Field(ge=1)]
 MOST_CASES = 400
 
 
-def _by_dotted_key(table: Any) -> Any:
+def by_dotted_key(table: Any) -> Any:
     """Accept `company.bonus.share = [...]` with its key in quotes or without."""
     if not isinstance(table, dict):
         return table
@@ -27,9 +27,9 @@ def _by_dotted_key(table: Any) -> Any:
 
 
 Values = Annotated[
-    dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]], BeforeValidator(_by_dotted_key)
+    dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]], BeforeValidator(by_dotted_key)
 ]
-Ranges = Annotated[dict[str, tuple[float, float]], BeforeValidator(_by_dotted_key)]
+Ranges = Annotated[dict[str, tuple[float, float]], BeforeValidator(by_dotted_key)]
 
 
 class Question(Parameters):

@@ -18,10 +18,10 @@ from modeloffice.contracts.parts import BY_LINE, BY_RISK, OF_COMPANY
 from modeloffice.contracts.tails import worst_share
 from modeloffice.engine.jobs import Bench
 from modeloffice.engine.simulation import check_finite
+from modeloffice.results.estimate import UNKNOWN, Estimate
 from modeloffice.runfile import Variant
 from modeloffice.studies import estimates, market_parts
 from modeloffice.studies.capital_curve import Weakest
-from modeloffice.studies.estimates import UNKNOWN, Estimate
 from modeloffice.studies.projections import Laboratory
 
 Places = NDArray[np.intp]

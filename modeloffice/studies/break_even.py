@@ -9,10 +9,10 @@ import pandas as pd
 
 from modeloffice.contracts import BLOCK_SIZE, BreakEven, FailureTest
 from modeloffice.engine.jobs import Workers
+from modeloffice.results.estimate import UNKNOWN, Estimate
 from modeloffice.runfile import Run, Variant
 from modeloffice.studies import capital_solver
 from modeloffice.studies.capital_curve import Goal
-from modeloffice.studies.estimates import UNKNOWN, Estimate
 from modeloffice.studies.projections import Laboratory, with_company
 
 # A search projects its scenarios several times, so it takes only enough to see so many fail.

@@ -42,6 +42,7 @@ def study(lab: Laboratory) -> Findings:
     )
     rows: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
     curves, notes = [], [_SLOW_SAVINGS] * bool(covers and lab.proxies and asked.savings is None)
+    first = None
     for variant, test in zip(lab.run.variants, tests, strict=True):
         goal = Goal(target, horizon, test if asked.ruin else None)
         found = capital_solver.solve(lab, variant, goal)
@@ -59,6 +60,10 @@ def study(lab: Laboratory) -> Findings:
             | capital.over(found.opening.liabilities).columns("of_reserves")
             | capital.over(lab.company(variant).yearly_premium()).columns("of_premium")
         )
+        if first is not None:
+            change = dict(zip(("difference", "low", "high"), found.less(first), strict=True))
+            rows["capital_differences"].append(named | change)
+        first = first or found
         rows["one_year"].append(named | _one_year(lab, variant, asked.ruin or _USUAL_TAIL))
         curves.append(_curve(found, named, target, lab.settings.scenarios))
         if asked.allocate and np.isfinite(capital.value):

@@ -10,6 +10,7 @@ import numpy as np
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Block, FailureTest
 from modeloffice.engine.jobs import Bench
+from modeloffice.results.estimate import UNKNOWN, Estimate
 from modeloffice.runfile import Variant
 from modeloffice.studies.capital_curve import (
     NEAR_LEVELS,
@@ -26,7 +27,7 @@ from modeloffice.studies.capital_curve import (
     trace,
     trace_near,
 )
-from modeloffice.studies.estimates import UNKNOWN, Estimate, Flags
+from modeloffice.studies.estimates import Flags, about
 from modeloffice.studies.projections import Laboratory, first_failure
 
 _SURVEY = (0, 0.125, 0.25, 0.5, 1, 2, 4)
@@ -58,6 +59,14 @@ class Solution:
     weakest: Weakest | None = None
     """These two are from the same projection."""
     notes: list[str] = field(default_factory=list)
+
+    def less(self, other: "Solution") -> Estimate:
+        """The two errors are as correlated as the scenarios that fail at each answer."""
+        ours, theirs = self.capital.error(), other.capital.error()
+        is_varied = all(one.failed.any() and not one.failed.all() for one in (self, other))
+        together = np.corrcoef(self.failed, other.failed)[0, 1] if is_varied else 0.0
+        variance = ours**2 + theirs**2 - 2 * together * ours * theirs
+        return about(self.capital.value - other.capital.value, math.sqrt(abs(variance)))
 
 
 def _survey_size(scenarios: int, target: float) -> int:

@@ -74,6 +74,8 @@ def answer(
             said = with_caveats(run, said, has_notes=kind != "solvency")
         if kind == "solvency":
             said["company_notes"] = [n for n in said["company_notes"] if n["text"] != RISK_NEUTRAL]
+        if kind not in ("solvency", "frontier"):
+            said |= opening.study(run, team, policies=False).facts
         run = precision.sized(run, journal)
         lab = Laboratory(run, journal, changed, progress)
         lab.proxies = Proxies(run, journal, horizon) if horizon else None

@@ -1,32 +1,13 @@
 """Means and chances of per-scenario values, with their 95% intervals."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from modeloffice.compiled import Floats
+from modeloffice.results.estimate import UNKNOWN, Estimate
 from modeloffice.tallies import antithetic_pairs, intervals
 
 Flags = NDArray[np.bool_]
-
-
-class Estimate(NamedTuple):
-    value: float
-    low: float
-    high: float
-
-    def columns(self, name: str) -> dict[str, float]:
-        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
-
-    def over(self, scale: float | None) -> "Estimate":
-        return Estimate(*(part / scale for part in self)) if scale else UNKNOWN
-
-    def error(self) -> float:
-        return (self.high - self.low) / (2 * intervals.Z)
-
-
-UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 
 
 def about(value: float, error: float) -> Estimate:

@@ -15,9 +15,9 @@ from modeloffice.engine.jobs import Bench, Job, Workers
 from modeloffice.engine.simulation import company_of
 from modeloffice.errors import InputError
 from modeloffice.results.caveats import once_each
+from modeloffice.results.estimate import Estimate
 from modeloffice.runfile import Run
 from modeloffice.studies import estimates
-from modeloffice.studies.estimates import Estimate
 from modeloffice.studies.findings import Findings
 from modeloffice.tallies.core_measures import CORE_MEASURES
 from modeloffice.tallies.outcome import Outcome
@@ -57,6 +57,8 @@ def study(run: Run, workers: Workers, *, policies: bool) -> Findings:
     sheets = once_each({name: [_as_recorded(one)] for name, one in found.items()})
     notes = _already_failing(found, block.size)
     record = {"scenarios": block.size, "balance_sheets": sheets, "notes": notes}
+    companies = (company_of(variant, run.origin) for variant in run.variants)
+    record["tested"] = sorted({test.measure for one in companies for test in one.tests()})
     return Findings(tables, notes, {"opening": record})
 
 

@@ -50,7 +50,9 @@ def study(lab: Laboratory) -> Findings:
         "accounts": pd.DataFrame(accounts, columns=_ACCOUNTS),
     }
     first = searches[0]
-    when = f"years 1 to {first.horizon}" if asked.year is None else f"year {asked.year}"
+    when = (
+        lab.notation.years(first.horizon) if asked.year is None else lab.notation.year(asked.year)
+    )
     facts = {
         "label": first.test.label,
         "measure": f"{first.measure.label}, {when}",

@@ -15,6 +15,7 @@ from modeloffice.engine.jobs import TOGETHER, Bench, Job, Workers, batched
 from modeloffice.engine.simulation import company_of
 from modeloffice.errors import InputError, suggest
 from modeloffice.progress import Progress
+from modeloffice.results.notation import Notation
 from modeloffice.runfile import Run, Variant
 from modeloffice.runfile.study_tables import Question
 from modeloffice.studies.estimates import Flags
@@ -51,6 +52,7 @@ class Laboratory:
 
     def __post_init__(self) -> None:
         self.settings, self.antithetic = self.run.settings, self.run.settings.antithetic
+        self.notation = Notation(self.settings.valuation_date, self.settings.currency)
         if self.settings.scenarios > MOST_SCENARIOS:
             raise self.problem("scenarios", f"a study takes at most {MOST_SCENARIOS:,}.")
 

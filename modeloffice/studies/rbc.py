@@ -13,7 +13,7 @@ from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Layer, Variant
 from modeloffice.runfile.problems import blaming
 from modeloffice.runfile.study_tables import Rbc
-from modeloffice.studies import capital_solver, estimates
+from modeloffice.studies import capital_solver
 from modeloffice.studies.capital_curve import Goal
 from modeloffice.studies.capital_solver import Solution
 from modeloffice.studies.findings import Findings
@@ -141,13 +141,13 @@ class _Calibration:
                 other: (1 - step) * share + step * (other == name)
                 for other, share in self.mix.items()
             }
-            change = _difference(self.solve(moved), own).over(step * _assets(own))
+            change = self.solve(moved).less(own).over(step * _assets(own))
             known = {"formula_factor": self._formula_factor(name), "naic_factor": naic_factor(name)}
             yield {"asset": name, "held": self.mix[name]} | change.columns("marginal") | known
 
     def mismatch(self) -> Iterator[Row]:
         own, matched = self.solve(self.mix), self.solve(self.mix, matched=True)
-        charge = _difference(own, matched)
+        charge = own.less(matched)
         yield (
             own.capital.columns("capital")
             | matched.capital.columns("matched")
@@ -199,12 +199,3 @@ def _assets(solution: Solution) -> float:
 
 def _described(mix: Mapping[str, float]) -> str:
     return ", ".join(f"{100 * share:.3g}% {name}" for name, share in mix.items() if share)
-
-
-def _difference(first: Solution, second: Solution) -> estimates.Estimate:
-    """The two errors are as correlated as the scenarios that fail at each answer."""
-    a, b = first.capital.error(), second.capital.error()
-    varying = all(0 < one.failed.sum() < len(one.failed) for one in (first, second))
-    shared = np.corrcoef(first.failed, second.failed)[0, 1] if varying else 0.0
-    error = np.sqrt(np.maximum(a * a + b * b - 2 * shared * a * b, 0))
-    return estimates.about(first.capital.value - second.capital.value, float(error))

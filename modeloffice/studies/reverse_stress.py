@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Block
+from modeloffice.contracts import Block, Company
 from modeloffice.engine.jobs import Bench
 from modeloffice.runfile import Variant
 from modeloffice.studies import estimates
@@ -52,13 +52,11 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
         (variant.name, names[i], lag, gaps.gap[i, lag]) for i in order for lag in range(_LAGS)
     ]
     median = int(np.searchsorted(np.cumsum(by_year), by_year.sum() / 2))
-    # A dividend yield only mirrors the price of equities.
-    risks = {*company.needs(), *company.own_risks} - {"dividend_yield"}
-    risks |= {one.name for one in company.measures() if one.is_risk}
+    risks = risks_of(company)
     clear = [i for i in order if names[i] in risks and abs(gap[i]) > 4 * gaps.error[i, 0]]
     causes = [i for i in order if names[i] in risks and abs(gap[i]) >= 0.5][:3]
     said = "; ".join(
-        f"{names[i]} averages {level[i]:.1%} against a usual {usual[i]:.1%}"
+        f"{names[i].replace('_', ' ')} averages {level[i]:.1%} against a usual {usual[i]:.1%}"
         for i in causes or clear[:1]
     )
     story = "No source of risk stands out in that year."
@@ -68,8 +66,15 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
     return (
         common,
         run_up,
-        f"{by_year.sum():,} scenarios fail, half of them by year {median}. {story}",
+        f"{by_year.sum():,} scenarios fail, half of them by {lab.notation.year(median)}. {story}",
     )
+
+
+def risks_of(company: Company) -> list[str]:
+    """Name the series that can cause a failure, and do not merely follow from one."""
+    own = (one.name for one in company.measures() if one.is_risk)
+    # A dividend yield only mirrors the price of equities.
+    return sorted({*company.needs(), *company.own_risks, *own} - {"dividend_yield"})
 
 
 class _Gaps(NamedTuple):

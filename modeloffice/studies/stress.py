@@ -14,7 +14,8 @@ from modeloffice.economies.parts import imposing
 from modeloffice.engine.jobs import Bench
 from modeloffice.errors import InputError
 from modeloffice.runfile import Variant, writing
-from modeloffice.runfile.layers import dotted
+from modeloffice.runfile.layers import dotted, leaves
+from modeloffice.runfile.reading import split_key
 from modeloffice.runfile.study_tables import Stress
 from modeloffice.studies import estimates, reverse_stress
 from modeloffice.studies.findings import Findings
@@ -87,6 +88,8 @@ def study(lab: Laboratory) -> Findings:
         "label": lab.test(first, asked, "").label,
         "horizon": horizon,
         "grid": list(asked.grid),
+        "options": _options(lab, first, asked),
+        "risks": reverse_stress.risks_of(lab.company(first)),
     }
     tables = {
         "stress": pd.DataFrame(rows),
@@ -94,6 +97,27 @@ def study(lab: Laboratory) -> Findings:
         "run_up": pd.DataFrame(run_up, columns=reverse_stress.RUN_UP),
     }
     return Findings(tables, notes, facts | {"measure": measure.label, "unit": measure.unit})
+
+
+def _options(lab: Laboratory, variant: Variant, asked: Stress) -> list[str]:
+    """Name the cases that change only what management decides."""
+
+    def is_decided(key: str) -> bool:
+        parts = split_key(key, lab.run.origin)
+        table: Any = variant.tables()
+        for part in parts:
+            if not isinstance(table, dict):
+                break
+            if "rule" in table or part in lab.company(variant).decisions:
+                return parts[0] == "company"
+            table = table.get(part, {})
+        return False
+
+    changes = {key: [key] for key in asked.vary} | {
+        name: [dotted(key) for key, _ in leaves(table) if key != ("description",)]
+        for name, table in asked.named.items()
+    }
+    return [name for name, keys in changes.items() if all(map(is_decided, keys))]
 
 
 def _title(case: Case) -> str:
@@ -155,8 +179,8 @@ def _note_on_recovery(lab: Laboratory, base: Variant, crashed: Variant, years: i
         return []
     return [
         f"{base.name}: in this economy equities recover after a crash. They make up "
-        f"{recovered / fall:.0%} of its effect by year {years}, so a company that buys more "
-        "of them can gain. Set stress.horizon = 1 to see the crash alone."
+        f"{recovered / fall:.0%} of its effect by {lab.notation.year(years)}, so a company that "
+        "buys more of them can gain. Set stress.horizon = 1 to see the crash alone."
     ]
 
 
@@ -176,8 +200,9 @@ def _standard(lab: Laboratory, variant: Variant) -> Mapping[str, tuple[str, dict
             return dict(given)  # The economy refuses a change to part of it.
         return {str(year): one for year, one in imposing.by_year(given, lab.settings.years).items()}
 
+    first = lab.notation.year(1)
     crash = own_path("equity_return") | {"1": -0.4}
-    found = {"crash": ("Equities lose 40% in year 1", {"equity_return": crash})}
+    found = {"crash": (f"Equities lose 40% in {first}", {"equity_return": crash})}
     for name, series, move in (
         ("inflation", "inflation", 0.1),
         ("rates-up", "long_yield", 0.02),
@@ -186,7 +211,8 @@ def _standard(lab: Laboratory, variant: Variant) -> Mapping[str, tuple[str, dict
         if series in today:
             level = round(own_path(series).get("1", today[series]) + move, 4)
             path = own_path(series) | {"1": level}
-            found[name] = f"{series} is {100 * level:g}% in year 1", {series: path}
+            said = f"{series.replace('_', ' ').capitalize()} is {100 * level:g}% in {first}"
+            found[name] = said, {series: path}
     return found
 
 

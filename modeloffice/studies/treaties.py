@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from modeloffice.compiled import Floats
-from modeloffice.contracts import Block, Cover, TreatyYears
+from modeloffice.contracts import Block, TreatyYears
 from modeloffice.engine.jobs import Bench
+from modeloffice.results.estimate import UNKNOWN, Estimate
 from modeloffice.runfile import Variant
 from modeloffice.studies import capital_solver, estimates
 from modeloffice.studies.capital_curve import Goal
 from modeloffice.studies.capital_solver import Solution
-from modeloffice.studies.estimates import UNKNOWN, Estimate
 from modeloffice.studies.projections import Laboratory, with_company
 from modeloffice.tallies import intervals
 
@@ -35,7 +35,8 @@ def rows(
             :, year
         ].tolist()
         recovered = estimates.about(mean, math.sqrt(max(square - mean**2, 0) / count))
-        saved = _saved(lab, variant, goal, found, cover) if with_savings else UNKNOWN
+        bare = with_company(variant, cover.without)
+        saved = capital_solver.solve(lab, bare, goal).less(found) if with_savings else UNKNOWN
         yield (
             {"treaty": cover.name, "year": year + 1, "price": price, "reinstated": reinstated}
             | recovered.columns("recovered")
@@ -63,15 +64,3 @@ def _sums(names: Sequence[str], bench: Bench, block: Block) -> Floats:
         each = price, reinstated, paid, paid**2, paid > 0, whole, exhausted, value
         found.append(np.sum(each, axis=2))
     return np.array(found)
-
-
-def _saved(
-    lab: Laboratory, variant: Variant, goal: Goal, found: Solution, cover: Cover
-) -> Estimate:
-    """The two capitals' errors go together as the failures that set them do."""
-    bare = capital_solver.solve(lab, with_company(variant, cover.without), goal)
-    first, second = found.capital.error(), bare.capital.error()
-    is_varied = all(one.failed.any() and not one.failed.all() for one in (found, bare))
-    together = np.corrcoef(found.failed, bare.failed)[0, 1] if is_varied else 0.0
-    variance = first**2 + second**2 - 2 * together * first * second
-    return estimates.about(bare.capital.value - found.capital.value, math.sqrt(abs(variance)))

@@ -75,7 +75,6 @@ def _charts(result: StudyTables) -> Iterator[Chart]:
     for by, rows in _own(result, "allocation_detail").groupby("by"):
         named = rows.rename(columns={"part": "label", "capital": "value"})
         groups = {str(name): own for name, own in named.groupby("variant", sort=False)}
-        groups = {"": groups["base"]} if set(groups) == {"base"} else groups
         title = f"Capital of each {'line' if by == 'line' else 'risk'}, with 95% intervals"
         yield Chart(title, whiskers(groups, "money", "Capital"))
 
@@ -134,6 +133,8 @@ def treaties(result: StudyTables) -> Iterator[Table]:
 def sections(result: StudyTables) -> Iterator[Section]:
     if tables := list(by_part(result)):
         shown = [part for pair in zip(tables, _charts(result), strict=True) for part in pair]
-        yield Section("Where the capital goes", [_METHOD, *shown, *_returns(result)])
+        yield Section("Where the capital goes", [_METHOD, *shown])
+    if tables := list(_returns(result)):
+        yield Section("Returns and diversification", tables, is_technical=True)
     if tables := list(treaties(result)):
         yield Section("Reinsurance", tables)

@@ -32,6 +32,7 @@ def headline(result: StudyTables) -> Table:
 
 
 def more_headlines(result: StudyTables) -> Iterator[Table]:
+    yield from _differences(result)
     yield from allocation.by_part(result)
     yield from allocation.treaties(result)
 
@@ -42,7 +43,7 @@ def sections(result: StudyTables) -> Iterator[Section]:
     risk = (
         f"expected policyholder deficit at each year-end for {years}"
         if first["test"] == "deficit"
-        else f"chance of failing the test '{label}' within {years}"
+        else f"chance of failing the test “{label}” within {years}"
     )
     lead = (
         f"This is the least opening working capital that holds the {risk} to "
@@ -63,7 +64,7 @@ def sections(result: StudyTables) -> Iterator[Section]:
             lead,
             headline(result),
             Chart(f"{label}, against capital", _curves(result), note),
-            Table("Check", check),
+            *_differences(result),
         ],
     )
     yield from allocation.sections(result)
@@ -75,7 +76,18 @@ def sections(result: StudyTables) -> Iterator[Section]:
     ]
     title = f"Fall in working capital over the first year, at {100 * rows['level'].iloc[0]:g}%"
     note = "With the capital held now. The fall is undiscounted, and counts any dividend or bonus."
-    yield Section("One-year value at risk", [Table(title, columns, note, "One-year risk")])
+    note += " VaR is that percentile of the fall, and TVaR is the mean fall beyond it."
+    one_year = Table(title, columns, note, "One-year risk")
+    yield Section("One-year value at risk", [one_year], is_technical=True)
+    yield Section("A check on the answer", [Table("Check", check)], is_technical=True)
+
+
+def _differences(result: StudyTables) -> Iterator[Table]:
+    if (rows := result.tables.get("capital_differences")) is not None:
+        columns = [*variant(rows), estimate("Difference", rows, "difference", "money")]
+        note = "An interval that spans zero is within sampling error."
+        title = f"Capital needed, less that of {result.variants[0]}"
+        yield Table(title, columns, note, "Capital compared")
 
 
 def _curves(result: StudyTables) -> Figure:
@@ -87,6 +99,7 @@ def _curves(result: StudyTables) -> Figure:
         legend=legend,
         share_y=True,
         x_label="Opening working capital",
+        y_label="Expected deficit" if rows["test"].iloc[0] == "deficit" else "Chance of failing",
     ) as (figure, axes, keys):
         for panel, row in zip(axes, rows.to_dict("records"), strict=True):
             curve, target = curves[curves["variant"] == row["variant"]], row["target"]

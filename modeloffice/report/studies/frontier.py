@@ -68,7 +68,12 @@ def _chart(result: StudyTables) -> Figure:
     )
     legend = ("Least variance", "Best safe mix", "One class")
     with panels(
-        list(map(str, groups)), across=2, height=2.8, legend=legend, x_label="Standard deviation"
+        list(map(str, groups)),
+        across=2,
+        height=2.8,
+        legend=legend,
+        x_label="Standard deviation",
+        y_label="Mean yearly return",
     ) as (figure, axes, keys):
         for panel, (name, rows) in zip(axes, groups.items(), strict=True):
             is_safe, own = rows["mix"] == "best safe", classes[classes["variant"] == name]

@@ -7,24 +7,25 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from modeloffice.report import basis
-from modeloffice.report.document import Chart, Column, Section, Table
+from modeloffice.report.document import Chart, Column, Section, Table, in_words
 from modeloffice.report.drawing import ACCENT, ALERT, INK, mark_unit, panels
 from modeloffice.report.studies.columns import estimate, variant
 from modeloffice.results.study_tables import StudyTables
 
+_POLICIES = {"base": "Present", "best": "Best"}
+
 
 def _keys(rows: pd.DataFrame, keys: list[str]) -> list[Column]:
-    return [
-        Column(
-            key.removeprefix("company.").replace(".", " "), [f"{value:g}" for value in rows[key]]
-        )
-        for key in keys
-    ]
+    return [Column(in_words(key).capitalize(), [f"{one:g}" for one in rows[key]]) for key in keys]
 
 
 def headline(result: StudyTables) -> Table:
     rows, facts = result.summary, result.manifest
-    columns = [*variant(rows), Column("Policy", rows["policy"]), *_keys(rows, facts["keys"])]
+    columns = [
+        *variant(rows),
+        Column("Policy", rows["policy"].map(_POLICIES)),
+        *_keys(rows, facts["keys"]),
+    ]
     columns += [
         estimate("Chance of failing", rows, "probability", "rate"),
         Column("Outcome", rows["outcome"], facts["unit"]),
@@ -42,8 +43,8 @@ def sections(result: StudyTables) -> Iterator[Section]:
         " or ".join(f"{100 * limit:.3g}%" for limit in result.summary["limit"].unique()),
     )
     lead = (
-        f"The outcome is the mean of: {facts['measure']}. The chance of failing the test "
-        f"'{facts['label']}' "
+        f"The outcome is the mean of “{facts['measure']}”. The chance of failing the test "
+        f"“{facts['label']}” "
         f"within {basis.counted(facts['horizon'], 'year')} may be at most {limits}."
     )
     rows = result.tables["trials"].query("on_frontier")
@@ -86,6 +87,7 @@ def sections(result: StudyTables) -> Iterator[Section]:
         yield Section(
             "Which accounts changed",
             [lead, Table("Yearly means, best policy less present", columns, sheet="Accounts")],
+            is_technical=True,
         )
 
 
@@ -93,7 +95,12 @@ def _frontier(result: StudyTables) -> Figure:
     groups = dict(list(result.tables["trials"].groupby("variant", sort=False)))
     legend = ("Tried", "Frontier", "Limit", "Present, fresh scenarios", "Best, fresh scenarios")
     with panels(
-        list(map(str, groups)), across=2, height=2.8, legend=legend, x_label="Chance of failing"
+        list(map(str, groups)),
+        across=2,
+        height=2.8,
+        legend=legend,
+        x_label="Chance of failing",
+        y_label="Mean outcome",
     ) as (figure, axes, keys):
         for panel, (name, rows) in zip(axes, groups.items(), strict=True):
             edge, checked = (

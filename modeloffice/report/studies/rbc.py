@@ -36,7 +36,7 @@ def sections(result: StudyTables) -> Iterator[Section]:
     rows = result.summary
     first = rows.iloc[0]
     lead = (
-        f"These factors hold the chance of failing the test '{result.manifest['label']}' within "
+        f"These factors hold the chance of failing the test “{result.manifest['label']}” within "
         f"{basis.counted(first['horizon'], 'year')} to {100 * first['target']:g}%."
     )
     named = rows.rename(columns={"asset": "label", "factor": "value"})
@@ -92,6 +92,7 @@ def sections(result: StudyTables) -> Iterator[Section]:
             Table("Capital needed", columns, sheet="Formula"),
             Chart("Formula against simulation", _scatter(result)),
         ],
+        is_technical=True,
     )
 
 
@@ -99,7 +100,12 @@ def _scatter(result: StudyTables) -> Figure:
     groups = dict(list(result.tables["formula"].groupby("variant", sort=False)))
     legend = ("Formula", "With classes added", "Exact")
     with panels(
-        list(map(str, groups)), across=2, height=2.6, legend=legend, x_label="Simulated capital"
+        list(map(str, groups)),
+        across=2,
+        height=2.6,
+        legend=legend,
+        x_label="Simulated capital",
+        y_label="Capital by formula",
     ) as (figure, axes, keys):
         for panel, rows in zip(axes, groups.values(), strict=True):
             ends = rows["simulated"].agg(["min", "max"])

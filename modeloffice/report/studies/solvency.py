@@ -14,7 +14,6 @@ from modeloffice.report.studies import solvency_charts, solvency_forms
 from modeloffice.report.studies.columns import estimate, variant
 from modeloffice.results.study_tables import StudyTables
 
-SECTIONS_BEFORE_STAND_INS = 1
 _NO_FILING = "This is a model's estimate, and not a regulatory filing."
 _INTERVALS = "The 95% intervals cover sampling error only."
 _HEADLINE: dict[str, tuple[str, Unit]] = {
@@ -88,8 +87,8 @@ def sections(result: StudyTables) -> Iterator[Section]:
     held = {name: "\N{EM SPACE}" * (name in parts) + label for name, label in held.items()}
     note = "Own funds are the assets less the best estimate, the risk margin and any deferred tax."
     sheet = Table("Balance sheet", _listing(result, rows, held), f"{note} {_INTERVALS}")
-    yield Section("Solvency today", [_finding(result, values), headline(result), sheet])
-    yield Section("The best estimate", list(_best_estimate(result)))
+    yield Section("Solvency today", [_finding(result), headline(result), sheet])
+    yield Section("The best estimate", list(_best_estimate(result)), is_technical=True)
     capital: list[str | Table | Chart] = []
     for name, value in values.items():
         capital.append(
@@ -107,22 +106,15 @@ def sections(result: StudyTables) -> Iterator[Section]:
         forms += solvency_forms.minimum_requirement(value, segments, parameters, of[name])
     if len(changed := (listed := result.tables["parameters"])[listed["source"] == OVERRIDDEN]):
         forms.append(_parameters("Parameters that the run file changes", changed))
-    yield Section("Forms", forms)
+    yield Section("Forms", forms, is_technical=True)
 
 
-def _finding(result: StudyTables, values: Mapping[str, Mapping[str, float]]) -> str:
-    regime = NAMES[result.manifest["regime"]]
-    ratios = {n: one["solvency_ratio"] for n, one in values.items()}
-    ratios = {name: one for name, one in ratios.items() if not math.isnan(one)}
-    if not ratios:
-        return f"Under {regime} there is no SCR to cover. {_NO_FILING}"
-    low, high = (f"{ratios[n]:.0%}" + f" for {n}" * (len(values) > 1) for n in _ends(ratios))
-    cover = low if len(ratios) == 1 else f"from {low} to {high}"
-    return f"Under {regime}, own funds are {cover} of the SCR. {_NO_FILING}"
-
-
-def _ends(ratios: Mapping[str, float]) -> tuple[str, str]:
-    return min(ratios, key=ratios.__getitem__), max(ratios, key=ratios.__getitem__)
+def _finding(result: StudyTables) -> str:
+    regime, first = NAMES[result.manifest["regime"]], _item(result, "solvency_ratio").iloc[0]
+    whose = f" for {first['variant']}" * (len(result.variants) > 1)
+    if math.isnan(first["value"]):
+        return f"Under {regime} there is no SCR to cover{whose}. {_NO_FILING}"
+    return f"Under {regime}, own funds are {first['value']:.0%} of the SCR{whose}. {_NO_FILING}"
 
 
 def _best_estimate(result: StudyTables) -> Iterator[str | Table]:

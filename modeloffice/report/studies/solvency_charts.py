@@ -28,7 +28,7 @@ def waterfall(value: Mapping[str, float]) -> Figure:
     steps["Absorbed by provisions"] = value["provisions_adjustment"]
     steps |= {"Absorbed by tax": value["tax_adjustment"], "SCR": value["scr"]}
     shown, level = Column("", steps.values(), "money").show, 0.0
-    with panels([""], height=2.6, x_label="") as (figure, (panel,), _):
+    with panels([""], height=2.6, x_label="", y_label="Capital") as (figure, (panel,), _):
         for place, (label, amount) in enumerate(steps.items()):
             is_total = label.endswith("SCR")
             start = 0.0 if is_total else level
@@ -51,9 +51,10 @@ def waterfall(value: Mapping[str, float]) -> Figure:
 
 def fan(rows: pd.DataFrame) -> Figure:
     groups = dict(list(rows.groupby("variant", sort=False)))
-    titles = ["" if name == "base" and len(groups) == 1 else str(name) for name in groups]
+    titles, label = list(map(str, groups)), "Own funds over the SCR"
     legend, height = (*FAN_LEGEND, "The SCR is just covered"), 2.6 if len(groups) == 1 else 1.8
-    with panels(titles, height=height, legend=legend, share_y=True) as (figure, axes, keys):
+    with panels(titles, height=height, legend=legend, share_y=True, y_label=label) as drawn:
+        figure, axes, keys = drawn
         for panel, own in zip(axes, groups.values(), strict=True):
             keys[:] = draw_fan(panel, by_year(own), "rate")
             keys.append(panel.axhline(1, color=ALERT, linewidth=0.9, linestyle="--"))

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from modeloffice.report import basis
-from modeloffice.report.document import Chart, Column, Section, Table
+from modeloffice.report.document import Chart, Column, Section, Table, in_words, of_variant
 from modeloffice.report.drawing import ACCENT, ALERT, INK, QUIET, line_style, mark_unit, panels
 from modeloffice.report.studies.columns import estimate, variant
 from modeloffice.results.notation import Notation
@@ -28,8 +28,9 @@ def headline(result: StudyTables) -> Table:
         estimate("Change in the outcome", rows, "outcome_change", facts["unit"]),
     ]
     note = (
-        f"The outcome is the mean in {Notation.of(facts).year(facts['horizon'])} of: "
-        f"{facts['measure']}. Changes are paired, with 95% intervals."
+        f"The outcome is the mean of “{facts['measure']}” in "
+        f"{Notation.of(facts).year(facts['horizon'])}. Each change is measured scenario by "
+        "scenario, and has its 95% interval."
     )
     return Table("Stresses", columns, note)
 
@@ -37,14 +38,18 @@ def headline(result: StudyTables) -> Table:
 def sections(result: StudyTables) -> Iterator[Section]:
     facts, groups = result.manifest, list(result.summary.groupby("variant", sort=False))
     lead = (
-        f"Each case meets the same random numbers. To fail is '{facts['label']}' within "
+        f"Each case meets the same random numbers. To fail is to fail “{facts['label']}” within "
         f"{basis.counted(facts['horizon'], 'year')}."
     )
     parts: list[str | Table | Chart] = [lead, headline(result)]
     for name, rows in groups:
         if len(cases := rows[rows["kind"].isin(["named", "vary"])]):
             parts.append(
-                Chart(f"Tornado: {name}", _tornado(cases, facts["measure"], facts["unit"]))
+                Chart(
+                    of_variant("The effect of each case", name),
+                    _tornado(cases, facts["measure"], facts["unit"]),
+                    "Red bars are for the worse. The thin lines are 95% intervals.",
+                )
             )
     yield Section("Stresses", parts)
     if facts["grid"]:
@@ -55,10 +60,10 @@ def sections(result: StudyTables) -> Iterator[Section]:
     if len(rows := result.tables["reverse"]):
         columns = [
             *variant(rows),
-            Column("Series", rows["series"], "code"),
+            Column("Series", [in_words(one).capitalize() for one in rows["series"]]),
             Column("In the year of failure", rows["at_failure"], "rate"),
             Column("Usual then", rows["usual"], "rate"),
-            estimate("Gap, in s.d.", rows, "gap", "ratio"),
+            estimate("Gap, in standard deviations", rows, "gap", "ratio"),
             Column("Gap in the three years before", rows["gap_before"], "ratio"),
         ]
         note = (
@@ -75,6 +80,7 @@ def sections(result: StudyTables) -> Iterator[Section]:
                     _run_up(result.tables["run_up"]),
                 ),
             ],
+            is_technical=True,
         )
 
 
@@ -82,7 +88,7 @@ def _tornado(cases: pd.DataFrame, measure: str, unit: str) -> Figure:
     widest = cases["change"].abs().groupby(cases["case"]).transform("max")
     cases = cases.assign(widest=-widest).sort_values(["widest", "case"], kind="stable")
     labels = [
-        f"{c} = {s}" if kind == "vary" else c
+        f"{in_words(c)} = {s}" if kind == "vary" else c
         for kind, c, s in cases[["kind", "case", "setting"]].to_numpy()
     ]
     labels = [label if len(label) <= 44 else "…" + label[-43:] for label in labels]
@@ -123,9 +129,14 @@ def _grid(name: str, rows: pd.DataFrame, keys: list[str]) -> Iterator[Table | Ch
     ]
     across = f"Across: {keys[1]}." if keys[1:] else ""
     yield Table(
-        f"Chance of failing: {name}", [Column(keys[0], firsts), *columns], across, f"Grid {name}"
+        of_variant("Chance of failing", name),
+        [Column(keys[0], firsts), *columns],
+        across,
+        f"Grid {name}",
     )
-    with panels([name], height=2.4, legend=list(lines), x_label=keys[0]) as (
+    with panels(
+        [name], height=2.4, legend=list(lines), x_label=keys[0], y_label="Chance of failing"
+    ) as (
         figure,
         (panel,),
         handles,
@@ -143,7 +154,7 @@ def _grid(name: str, rows: pd.DataFrame, keys: list[str]) -> Iterator[Table | Ch
             handles += panel.plot(steps, own["probability"], marker="o", markersize=3, **style)
         panel.set_xticks(range(len(firsts)), firsts)
         mark_unit(panel.yaxis, "rate")
-    yield Chart(f"Chance of failing over the grid: {name}", figure)
+    yield Chart(of_variant("Chance of failing over the grid", name), figure)
 
 
 def _run_up(rows: pd.DataFrame) -> Figure:
@@ -153,9 +164,10 @@ def _run_up(rows: pd.DataFrame) -> Figure:
         list(map(str, groups)),
         across=2,
         height=2.2,
-        legend=strongest,
+        legend=[in_words(one).capitalize() for one in strongest],
         share_y=True,
         x_label="Years from failure",
+        y_label="Gap, in standard deviations",
     ) as (figure, axes, keys):
         for panel, own in zip(axes, groups.values(), strict=True):
             paths = (own[own["series"] == name] for name in strongest)

@@ -14,10 +14,10 @@ from modeloffice.engine.jobs import Bench
 from modeloffice.regime import parameters
 from modeloffice.regime.formula import LIFE_LINES
 from modeloffice.results.caveats import once_each
+from modeloffice.results.estimate import UNKNOWN, Estimate
 from modeloffice.runfile import Variant, writing
 from modeloffice.runfile.solvency_table import MOST_SCENARIOS
 from modeloffice.studies import estimates
-from modeloffice.studies.estimates import UNKNOWN, Estimate
 from modeloffice.studies.findings import Findings
 from modeloffice.studies.projections import Laboratory, first_failure
 from modeloffice.studies.solvency import caveats, regression

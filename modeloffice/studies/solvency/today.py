@@ -9,7 +9,7 @@ from modeloffice.compiled import Floats
 from modeloffice.errors import InputError
 from modeloffice.regime import items
 from modeloffice.regime.formula import Rules, Statement
-from modeloffice.studies.estimates import Estimate
+from modeloffice.results.estimate import Estimate
 from modeloffice.studies.solvency import controlled
 from modeloffice.studies.solvency.controlled import Controls
 from modeloffice.studies.solvency.present_values import PARTS
