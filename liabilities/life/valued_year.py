@@ -12,6 +12,7 @@ from modeloffice.compiled import LANES, Floats, Lanes, Record, load, store
 from modeloffice.formulas import formula, step
 
 _STRESSES, _FIRST_SUM = len(Stress.fields()), Group.fields().index("outgo")
+_EXPENSE_MULTIPLE = Stress.fields().index("expense_multiple")
 
 
 class ValuedBlock(NamedTuple):
@@ -111,7 +112,7 @@ def close_groups(work: Work, valuing: ValuedBlock, market: Market, year: int, fi
     restate(office, market, first)
     for s in range(LANES):
         office.jump[s] = -market.restated.fall[first + s]
-        office.prices[s] *= valuing.stresses[0, _STRESSES - 2, first + s]
+        office.prices[s] *= valuing.stresses[0, _EXPENSE_MULTIPLE, first + s]
 
 
 @formula

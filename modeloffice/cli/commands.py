@@ -53,9 +53,8 @@ def new(
             print(group, *(f"  {one:<21}{asked}" for one, asked in own.items()), "", sep="\n")
         print("Copy one with: modeloffice new NAME [DIR]")
         return
-    for file in (files := examples.copy(name, folder)):
+    for file in examples.copy(name, folder):
         print(f"Wrote {file}")
-    print(f"The comments at the top of {files[0]} say what to do next.")
 
 
 @app.command()

@@ -50,7 +50,8 @@ def parse(cells: Sequence[str], day_first: bool | None = None) -> list[Date | No
     if day_first is None and any(int(found[1]) != int(found[2]) for found in pairs):
         days_first, months_first = (any(int(found[i]) > 12 for found in pairs) for i in (1, 2))
         if days_first == months_first:
-            raise DayOrMonth(next(found[0] for found in pairs if int(found[1]) != int(found[2])))
+            doubtful = next(found[0] for found in pairs if int(found[1]) != int(found[2]))
+            raise DayOrMonth(cells[texts.index(doubtful)])
         day_first = days_first
     fractions = {t: float(t.replace(",", ".")) for t in texts if _FRACTION.fullmatch(t)}
     # Shiller writes October as .1, and so has nothing past .12.

@@ -36,6 +36,10 @@ def _spanned(figure: Estimate, places: int, before: str, after: str, each: str =
     return lead + after + ("" if low == high else f" ({low} to {high}{after})")
 
 
+def _before(currency: str) -> str:
+    return f"{currency}\N{NO-BREAK SPACE}" if len(currency) == 3 else currency
+
+
 def exactly(value: float) -> Estimate:
     return Estimate(value, value, value)
 
@@ -76,7 +80,9 @@ class Words:
 
     def money(self, amount: Estimate) -> str:
         label, size, scale = self.notation.currency or "", abs(amount.value), ""
-        # A label such as "EUR m" has its own scale, and follows the figure.
+        # A label such as "EUR m" has its own scale.
+        if scaled := re.fullmatch(r"([A-Z]{3}|\W) ?(m|bn|k)", label):
+            return _spanned(amount, max(_places(size, 3), 0), _before(scaled[1]), "", scaled[2])
         if not re.fullmatch(r"|[A-Z]{3}|\W", label):
             return _spanned(amount, max(_places(size, 3), 0), "", f" {label}")
         for unit, word in (1e9, " billion"), (1e6, " million"):
@@ -84,8 +90,7 @@ class Words:
                 amount, scale = amount.over(unit), word
                 break
         places = _places(amount.value, 3)
-        before = f"{label}\N{NO-BREAK SPACE}" if len(label) == 3 else label
-        return _spanned(amount, places if size >= 1e4 else max(places, 0), before, scale)
+        return _spanned(amount, places if size >= 1e4 else max(places, 0), _before(label), scale)
 
     def chance(self, chance: Estimate) -> str:
         shown = chance.over(0.01)

@@ -90,7 +90,8 @@ class CompiledRule:
             return f"{where}the state has no '{field[1]}'. {suggest(field[1], state._fields)}"
         if field := re.search(r"(?:^|Field )'(\w+)'(?:$| was not found in record)", report):
             known = type(self.rule).remembered
-            where = f"Line {line_naming(field[1], type(self.rule).function)}: "
+            line = line_naming(field[1], type(self.rule).function)
+            where = f"Line {line}: " if line else ""
             return f"{where}the memory has no '{field[1]}'. {suggest(field[1], known)}"
         if "setitem(nestedarray" in report and not lines:
             return f"It must return one number: {self.kind.decides}."

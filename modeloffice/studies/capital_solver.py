@@ -66,6 +66,8 @@ class Solution:
         is_varied = all(one.failed.any() and not one.failed.all() for one in (self, other))
         together = np.corrcoef(self.failed, other.failed)[0, 1] if is_varied else 0.0
         variance = ours**2 + theirs**2 - 2 * together * ours * theirs
+        # An answer is placed only to within the gap between two scenarios, even if both fail alike.
+        variance += (ours**2 + theirs**2) / max(self.failed.sum(), 1)
         return about(self.capital.value - other.capital.value, math.sqrt(abs(variance)))
 
 

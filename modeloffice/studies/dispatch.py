@@ -1,5 +1,6 @@
 """Runs a study of any kind, from a resolved run to its tables."""
 
+import re
 import time
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -111,6 +112,12 @@ def value(
 def _recorded(
     kind: str, run: Run, found: Findings, said: Mapping[str, Any], seconds: float, workers: int
 ) -> tuple[Provenance, dict[str, pd.DataFrame]]:
-    notes = [note.removeprefix("base: " if len(run.variants) == 1 else "") for note in found.notes]
+    is_alone = [one.name for one in run.variants] == ["base"]
+    notes = [_without_variant(note) if is_alone else note for note in found.notes]
     record = Provenance.of_run(run, kind, seconds, workers, notes=notes, **said, **found.facts)
     return record, found.tables | {"assumptions": assumptions_table(run)}
+
+
+def _without_variant(note: str) -> str:
+    """A note that opens with a word, and not with a key, then gets its capital."""
+    return re.sub(r"^base: ([a-z]+ )?", lambda found: (found[1] or "").capitalize(), note)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, WithJsonSchema, model_validator
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import BLOCK_SIZE, Count, Rate, YieldCurve
@@ -29,6 +29,7 @@ from modeloffice.readers.series_names import is_flow
 
 # A deflator that also carries premiums for risk moves by far more than this in its first year.
 _CALM = 0.04
+_OR_A_HEADING = WithJsonSchema({"type": ["string", "object"]})
 
 
 class ScenarioFile(BuiltEconomy):
@@ -44,7 +45,7 @@ class ScenarioFile(BuiltEconomy):
     """12 for monthly steps. By default 1 for a column headed year, and 12 for `files`."""
     opening_step: Count = 0
     """What the table calls the opening, such as a calendar year."""
-    columns: dict[str, Column] = {}  # noqa: RUF012 - pydantic copies a default
+    columns: dict[str, Annotated[Column, _OR_A_HEADING]] = {}  # noqa: RUF012 - pydantic copies a default
     """The heading of `scenario`, `year` or a series, as text or as a table."""
     files: dict[str, WideFile] = {}  # noqa: RUF012
     """A file for each series, in the Academy's layout: indices, or half-yearly yields."""

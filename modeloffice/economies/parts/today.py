@@ -73,10 +73,12 @@ def built_in_move(
     """
     if abs(move := (today / usual) ** (1 - persistence) - 1) <= _LARGE_MOVE:
         return []
+    # Only the home country is re-centred.
+    remedy = ", and recentre = true makes that today's" * key.startswith("economy.start.")
     return [
         f"{key} is {today:.2%}, and the model takes it back towards {usual:.2%}. That alone moves "
         f"{asset} prices by {move:+.0%} in year 1, and further in later years. {level_key} sets "
-        "the level to which the yield returns, and recentre = true makes that today's."
+        f"the level to which the yield returns{remedy}."
     ]
 
 

@@ -78,13 +78,12 @@ def _in_failing_years(part: Part) -> Iterator[str]:
         return row["series"] in risks and abs(gap.value) >= _CLEAR_GAP and gap.sign() != 0
 
     said = [
-        f"{in_words(row['series'])} averages {row['at_failure']:.1%} against a usual "
-        f"{row['usual']:.1%}"
+        f"{'high' if row['gap'] > 0 else 'low'} {in_words(row['series'])}"
         for row in filter(is_clear, part.rows("reverse"))
     ]
     if said:
         test = quoted(part.manifest["label"])
-        yield f"In the year that a scenario fails {test}, {listed(said[:2])}."
+        yield f"Scenarios that fail {test} tend to do so in a year of {listed(said[:_MOST_NAMED])}."
 
 
 def _allocation(part: Part) -> Iterator[str]:
@@ -115,15 +114,15 @@ def _charges(part: Part) -> Iterator[str]:
 
 
 def _timing(part: Part) -> Iterator[str]:
-    """Say when the failures come, once for all the tests that the same scenarios fail."""
+    """Say when the failures come. Supervisors' thresholds are left to the evidence."""
     assert isinstance(part.result, RunTables)
-    words, seen = Words.of(part), []
-    shown = {"insolvent", "below_scr", *(part.manifest.get("appetite") or ())}
-    for name, test in part.result.tests.items():
+    words, tests, seen = Words.of(part), part.result.tests, []
+    limited = {"insolvent", *(part.manifest.get("appetite") or ())}
+    supervised = {one.measure for one in tests.values() if one.statutory}
+    for name, test in tests.items():
         rows = part.rows("ruin", test=name)
         chances = [row["probability"] for row in rows]
-        is_minor = test.statutory and name not in shown
-        if not rows or is_minor or chances in seen:
+        if not rows or chances in seen or (test.measure in supervised and name not in limited):
             continue
         if chances[-1] * part.manifest["scenarios"] < _FEWEST_FAILING or chances[0] == 1:
             continue
@@ -132,7 +131,7 @@ def _timing(part: Part) -> Iterator[str]:
         when = words.notation.year(half) if half else "the opening"
         if chances[half] == 1 and not chances[half - 1]:
             yield f"Every scenario first fails {quoted(test.label)} in {when}."
-        else:
+        elif len(rows) > 2:
             chance = words.chance(Estimate.of(rows[-1], "probability"))
             risk = words.risk(name, test.label, len(rows) - 1)
             yield f"{upper(risk)} is {chance}, and half of those failures have come by {when}."

@@ -80,7 +80,6 @@ def sections(result: StudyTables) -> Iterator[Section]:
                     _run_up(result.tables["run_up"]),
                 ),
             ],
-            is_technical=True,
         )
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import modeloffice
 from modeloffice import examples
-from tests.helpers import ROOT, command
+from tests.helpers import ROOT, RUNS, command
 
 
 def test_help_imports_no_heavy_library():
@@ -33,6 +33,19 @@ def test_from_new_to_explain(tmp_path):
     assert f"{assets[4]:,.0f}" in command("explain", tmp_path / "out", "--scenario", 7).stdout
     printed = command("explain", tmp_path / "out", "--scenario", 7, "--stored", "--csv").stdout
     assert pd.read_csv(io.StringIO(printed))["assets"].tolist() == pytest.approx(assets.tolist())
+
+
+def test_every_example_is_listed_by_its_question():
+    listed = {name: one for own in examples.QUESTIONS.values() for name, one in own.items()}
+    assert set(listed) == set(examples.titles())
+    assert all("?" in question for question in listed.values())
+
+
+@pytest.mark.parametrize("name", ["life", "general", "own-rule"])
+def test_a_second_run_does_not_speak_of_compiling(tmp_path, name):
+    arguments = "run", RUNS / f"{name}.toml", "--scenarios=64", "--out", tmp_path / "out"
+    assert command(*arguments).returncode == 0
+    assert "Compiling" not in command(*arguments).stderr
 
 
 @pytest.mark.parametrize("name", examples.titles())

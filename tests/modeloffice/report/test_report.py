@@ -56,7 +56,9 @@ def test_the_workbook_holds_the_tables_and_no_formula(written):
     assert sheet["B5"].value == pytest.approx(result.summary["probability"].iloc[0])
     assert sheet["B5"].number_format == "0.00%"
     cells = [cell for sheet in workbook for row in sheet.iter_rows() for cell in row]
-    assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
+    assert not any(cell.data_type == "f" for cell in cells)
+    links = [(cell.parent.title, cell.hyperlink.target) for cell in cells if cell.hyperlink]
+    assert links == [("Contents", None)] * (len(workbook.sheetnames) - 1)
     assert {"Paired differences", "Worst scenarios", "Assumptions"} < set(workbook.sheetnames)
     medians = result.percentiles.query("measure == 'assets' and percentile == 50")["value"]
     assert workbook["assets"]["M4"].value == "50%"

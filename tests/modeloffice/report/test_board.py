@@ -1,0 +1,196 @@
+"""The board report's sentences, against a company whose chances have a closed form."""
+
+import html
+import re
+import tomllib
+
+import openpyxl
+import pytest
+
+import modeloffice
+from modeloffice.report.board.threats import leaders
+from modeloffice.report.words import Words
+from modeloffice.results.estimate import Estimate
+from modeloffice.results.notation import Notation
+from tests.helpers import LOSSES, ONE_YEAR, ROOT, RUNS, command
+
+# It opens with 10, and has 80 more to invest at 4%.
+CHANCE = LOSSES.sf(90 * 1.04)
+
+
+def study(**more):
+    table = tomllib.loads(ONE_YEAR) | {"scenarios": 20_000} | more
+    return modeloffice.load(table)
+
+
+def said(*results):
+    found = modeloffice.board_report(results).findings
+    return {heading: " ".join(points) for heading, points in found.items()}
+
+
+def first_number(text, after):
+    return float(re.search(rf"{after}\D*([\d.]+)", text)[1])
+
+
+@pytest.mark.parametrize(
+    ("ruin", "heading"),
+    [
+        (1.2 * CHANCE, "The company is within its risk appetite"),
+        (0.8 * CHANCE, "The company is outside its risk appetite"),
+        (CHANCE, "It is too close to call whether the company is within its risk appetite"),
+    ],
+)
+@pytest.mark.parametrize("question", ["run", "stress", "capital"])
+def test_the_verdict_is_the_closed_forms_whichever_study_gives_it(ruin, heading, question):
+    asked = study(appetite={"insolvent": {"ruin": ruin}}, capital={"ruin": ruin, "allocate": False})
+    asked = asked.with_changes({"stress.vary": {"company.lines.a.loss_ratio": [0.75]}})
+    assert heading in said(getattr(asked, question)())
+
+
+def test_what_no_result_measures_gets_no_verdict():
+    limits = {"insolvent": {"ruin": 0.5, "horizon": 5}, "working_capital": {"at_least": 5}}
+    text = said(study(appetite=limits).run())["These results do not cover all of the risk appetite"]
+    assert "No result measures the chance that assets fall below liabilities within 5 years" in text
+    assert "working capital is 10.0. That is within the floor of 5" in text
+
+
+@pytest.mark.parametrize(
+    ("limits", "message"),
+    [
+        ({"insolvnt": {"ruin": 0.01}}, "appetite.insolvnt: .* Did you mean 'insolvent'"),
+        ({"insolvent": {"at_least": 1}}, "not a figure.* Give it ruin"),
+        ({"insolvent": {"ruin": 5}}, "If you mean 5%, write 0.05"),
+        ({"solvency_ratio": {"at_least": 150}}, "If you mean 150%, write 1.5"),
+        ({"insolvent": {}}, "needs either ruin"),
+    ],
+)
+def test_a_limit_that_cannot_be_judged_is_refused(limits, message):
+    with pytest.raises(modeloffice.InputError, match=message):
+        study(appetite=limits)
+
+
+def test_an_option_is_claimed_only_if_it_is_beyond_sampling_error():
+    variants = {
+        "now": {},
+        "richer": {"company": {"working_capital": 20}},
+        "a hair richer": {"company": {"working_capital": 10.0001}},
+    }
+    findings = modeloffice.board_report(study(variants=variants).run()).findings
+    richer, alike = findings["What each option changes"]
+    fall = 100 * (CHANCE - LOSSES.sf(100 * 1.04))
+    assert "“richer” lowers the chance" in richer
+    assert first_number(richer, "1 year by") == pytest.approx(fall, abs=0.7)
+    assert first_number(richer, "in year 1 by") == pytest.approx(10.4, abs=0.05)
+    assert not re.search("raises|lowers", alike)
+
+
+def test_a_stress_is_a_threat_and_a_decision_is_an_option():
+    vary = {"company.lines.a.loss_ratio": [0.72, 0.9], "company.working_capital": [20]}
+    text = said(study().stress(vary=vary))
+    threat, option = text["What threatens it most"], text["What each option changes"]
+    assert "Of 2 stresses, “lines a loss ratio of 0.9” raises" in threat
+    worse = 100 * LOSSES.sf(90 * 1.04 * 0.7 / 0.9)
+    assert first_number(threat, r"\) to") == pytest.approx(worse, abs=1.5)
+    assert "Making it 20 lowers the chance" in option
+    assert "loss ratio" not in option
+
+
+def test_nothing_is_the_worst_while_another_may_be_as_bad():
+    figures = {"a": Estimate(5, 4, 6), "b": Estimate(3.5, 2.5, 4.5), "c": Estimate(2, 1, 3)}
+    assert leaders(figures | {"d": Estimate(9, -1, 19)}) == ["a", "b"]
+
+
+def test_capital_is_set_against_what_is_held_and_compared_between_variants():
+    variants = {"now": {}, "dearer": {"company": {"lines": {"a": {"expense_ratio": 0.25}}}}}
+    text = said(study(variants=variants).capital(0.05))
+    needed = LOSSES.isf(0.05) / 1.04 - 80
+    stands = text["Where the company stands"]
+    assert first_number(stands, "needs working capital of") == pytest.approx(needed, abs=1)
+    assert "too little" in stands
+    span = re.search(r"raises the capital needed by \S+ \((\S+) to (\S+)\)", "".join(text.values()))
+    assert 4.9 < float(span[1]) <= 5 <= float(span[2]) < 5.1
+
+
+def test_results_on_different_inputs_are_flagged_but_another_seed_or_name_is_not(tmp_path):
+    def run(curve, **more):
+        economy = {"model": "hull-white", "measure": "real-world", "curve": {"path": curve}}
+        return study(economy=economy, scenarios=100, **more).run()
+
+    copy, other = tmp_path / "copy.csv", tmp_path / "curve.csv"
+    copy.write_text(text := (RUNS / "curve.csv").read_text())
+    other.write_text(text.replace("3.70%", "3.71%"))
+    first = run(RUNS / "curve.csv")
+    assert "Warning" not in said(first, run(copy, seed=2))
+    assert "They differ in economy.curve.path." in said(first, run(other))["Warning"]
+    assert "currency" in said(first, run(copy, currency="EUR"))["Warning"]
+
+
+def test_an_edited_table_is_flagged(tmp_path):
+    study().run(tmp_path / "run")
+    with (tmp_path / "run/ruin.csv").open("a") as file:
+        file.write("\n")
+    assert "ruin.csv has been edited" in said(tmp_path / "run")["Warning"]
+
+
+def test_the_command_writes_the_parts_in_order_and_keeps_users_text_as_text(tmp_path):
+    name = '=1+1 <b>{0}</b> "&'
+    table = tomllib.loads(ONE_YEAR) | {"title": name, "currency": "<i>"}
+    table["company"]["lines"] = {name: table["company"]["lines"]["a"]}
+    table["variants"] = {"now": {}, name: {"description": name, "company": {"working_capital": 30}}}
+    modeloffice.load(table).run(tmp_path / "run")
+    modeloffice.load(table).capital(0.05, out=tmp_path / "capital")
+    done = command("report", "run", "capital", "--out", "board.html", cwd=tmp_path)
+    assert "What each option changes" in done.stdout
+    page = (tmp_path / "board.html").read_text("utf-8")
+    assert not re.search("<[bi]>", page)
+    assert f"“{name}”" in html.unescape(page)
+    assert str(tmp_path) not in page
+    order = ["Summary", "The opening balance sheet", "Capital needed", "Assumptions"]
+    assert [one for one in re.findall("<h2>(.*)</h2>", page) if one in order] == order
+    body, appendix = page.split("<h2>Appendix: the other assumptions")
+    assert ">company.mix.cash<" in body
+    assert ">company.tax.rate<" in appendix
+    assert ">company.tax.rate<" not in body
+    modeloffice.board_report([tmp_path / "run"], tmp_path / "board.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "board.xlsx")
+    assert book.sheetnames[:2] == ["Contents", "Summary"]
+    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+
+
+@pytest.mark.parametrize(
+    ("folders", "out", "message"),
+    [
+        (["run", "run/../run"], "b.html", "given twice"),
+        (["run"], "run/b.html", "is inside"),
+        (["run"], "b.pdf", "must end in .html or .xlsx"),
+        (["run"], "mine.html", "already exists"),
+        (["."], "../b.html", "is not a result folder"),
+    ],
+)
+def test_a_bad_request_is_refused(tmp_path, folders, out, message):
+    study(scenarios=10).value(tmp_path / "run")
+    (tmp_path / "mine.html").write_text("mine")
+    with pytest.raises(modeloffice.InputError, match=message):
+        modeloffice.board_report([tmp_path / one for one in folders], tmp_path / out)
+    assert (tmp_path / "mine.html").read_text() == "mine"
+
+
+def test_every_released_folder_can_be_reported_on(tmp_path):
+    folders = sorted(one.parent for one in (ROOT / "tests/promises").rglob("manifest.json"))
+    found = modeloffice.board_report(folders, tmp_path / "board.html").findings
+    assert "Warning" in found
+    assert any("Solvency Capital" in one for one in found["Where the company stands"])
+
+
+@pytest.mark.parametrize(
+    ("currency", "amount", "expected"),
+    [
+        ("GBP", (1_234_567, 1_100_000, 1_351_000), "GBP\xa01.23 million (1.10 to 1.35 million)"),
+        ("£", (-861_234,) * 3, "-£861,000"),
+        ("EUR m", (1234.5, 1200, 1270), "EUR\xa01,234m (1,200m to 1,270m)"),
+        ("£000", (12.34,) * 3, "12.3 £000"),
+        (None, (500, 0.04, 999.96), "500.00 (0.04 to 999.96)"),
+    ],
+)
+def test_money_in_a_sentence(currency, amount, expected):
+    assert Words(Notation(None, currency)).money(Estimate(*amount)) == expected

@@ -1,0 +1,53 @@
+import pytest
+
+import modeloffice
+
+FAULTY = """yeers = 5
+seed = -1
+[economy]
+model = "wilkie"
+QSD = "high"
+[company]
+model = "general"
+working_captal = 10
+tax = { rate = 25, rat = 1 }
+[company.lines.a]
+premium = 100
+pattern = [1]
+loss_ration = 0.7
+expense_ratio = -1
+[variants.one]
+[variants.two]
+company.dividends.rule = "nothing"
+"""
+
+
+def problems(path):
+    with pytest.raises(modeloffice.InputError) as caught:
+        modeloffice.load(path)
+    return [line.split(": ")[1] for line in str(caught.value).splitlines()], str(caught.value)
+
+
+def test_each_fault_is_reported_once_and_none_hides_another(run_file):
+    keys, _ = problems(run_file(start=FAULTY))
+    assert sorted(keys) == [
+        "company.lines.a.expense_ratio",
+        "company.lines.a.loss_ration",
+        "company.tax.rat",
+        "company.tax.rate",
+        "company.working_captal",
+        "economy.QSD",
+        "seed",
+        "variants.two.company.dividends.rule",
+        "yeers",
+    ]
+
+
+def test_a_fault_in_one_data_file_does_not_hide_one_in_another(run_file, tmp_path):
+    lines = ""
+    for name in "ab":
+        (tmp_path / f"{name}.csv").write_text(f"origin,1,2\n2024,10,oops-{name}\n2025,12,\n")
+        lines += f'[company.lines.{name}]\ntriangle.path = "{name}.csv"\n'
+        lines += "premium = 10\nloss_ratio = 0.7\nexpense_ratio = 0.2\n"
+    _, said = problems(run_file(lines, 'seed = -1\n[company]\nmodel = "general"\n'))
+    assert all(part in said for part in ("seed", "oops-a", "oops-b"))
