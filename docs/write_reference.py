@@ -13,9 +13,10 @@ from modeloffice.runfile import Settings
 from modeloffice.runfile.writing import literal
 
 PAGE = Path(__file__).parent / "reference" / "keys.md"
-HEAD = """# Run-file reference
+HEAD = """# Keys
 
-Every key, with its default. `python docs/write_reference.py` writes this page from the schemas.
+This page lists every key of a [run file](run-files.md), with its default. NAME stands for a name
+of your own, and `[]` for each table in a list. `python docs/write_reference.py` writes the page.
 A key with no default is optional, unless the model's page says that it is needed. Defaults that
 come from a basis or a country are those of the default one; `modeloffice check` prints
 the values that a run will use.

@@ -1,12 +1,8 @@
 import re
 import runpy
 
-import pytest
-
 from modeloffice import contracts
 from tests.helpers import ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_the_reference_is_current_and_explains_every_key():
@@ -31,9 +27,15 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        target = page.parent / file if file else page
-        assert target.exists(), file
-        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+def test_the_readmes_links_lead_somewhere():
+    """`make docs` checks those of the manual."""
+    text = (ROOT / "README.md").read_text("utf-8")
+    for file, anchor in re.findall(r'(?:\]\(|src=")([^)#"]*)#?([^)"]*)', text):
+        assert (ROOT / file).exists(), file
+        assert not anchor or anchor in anchors(ROOT / file), f"{file}#{anchor}"
+
+
+def test_the_index_lists_every_page():
+    index = (ROOT / "docs/index.md").read_text("utf-8")
+    pages = (page.relative_to(ROOT / "docs").as_posix() for page in ROOT.glob("docs/*/*.md"))
+    assert [page for page in pages if f"]({page})" not in index] == []

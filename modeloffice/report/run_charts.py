@@ -105,7 +105,8 @@ def failure_by_year(result: RunTables) -> Figure:
     variants = list(ruin["variant"].unique())
     titles = [test.label for test in tests.values()]
     legend = variants if len(variants) > 1 else []
-    with panels(titles, across=2, legend=legend, y_label="Chance of having failed") as drawn:
+    height, label = 2.0 if len(titles) <= 2 else 1.4, "Chance of having failed"
+    with panels(titles, across=2, height=height, legend=legend, y_label=label) as drawn:
         figure, axes, keys = drawn
         lines = {}
         for panel, test in zip(axes, tests, strict=True):

@@ -1,10 +1,11 @@
 """Puts a run's calendar years and currency on tables and charts, which are built without them."""
 
+import re
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
 
-from modeloffice.report.document import Chart, Column, Document, Finding, Section, Table
+from modeloffice.report.document import Chart, Column, Document, Finding, Section, Table, in_words
 from modeloffice.results.notation import Notation
 
 
@@ -32,6 +33,10 @@ def on_table(table: Table, notation: Notation) -> Table:
         column = copy(original)
         if column.unit == "year":
             column.values = [year + notation.opening_year for year in column.values]
+        elif column.heading == "Series" and column.unit == "text":
+            column.values = [in_words(name).capitalize() for name in column.values]
+        elif ahead := re.fullmatch(r"Year (\d+)", column.heading):
+            column.heading = notation.year(int(ahead[1])).capitalize()
         elif column.unit == "money" and not all_money:
             column.heading = notation.priced(column.heading)
         return column

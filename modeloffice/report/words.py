@@ -45,7 +45,7 @@ def exactly(value: float) -> Estimate:
 
 
 def unsigned(change: Estimate) -> Estimate:
-    return change if change.value >= 0 else Estimate(-change.value, -change.high, -change.low)
+    return change if change.value >= 0 else change.negated()
 
 
 def quoted(name: object) -> str:

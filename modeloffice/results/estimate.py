@@ -25,6 +25,9 @@ class Estimate(NamedTuple):
     def over(self, scale: float | None) -> "Estimate":
         return Estimate(*(part / scale for part in self)) if scale else UNKNOWN
 
+    def negated(self) -> "Estimate":
+        return Estimate(-self.value, -self.high, -self.low)
+
     def error(self) -> float:
         return (self.high - self.low) / (2 * Z)
 

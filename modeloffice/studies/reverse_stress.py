@@ -31,7 +31,8 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
         return (
             [],
             [],
-            f"fewer than {_FEWEST} scenarios fail after the opening, too few to describe.",
+            f"there is no reverse stress test, as fewer than {_FEWEST} scenarios fail after the "
+            "opening, too few to describe.",
         )
 
     gaps = _gaps(np.asarray(overall), np.asarray(failing))

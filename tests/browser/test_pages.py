@@ -144,7 +144,7 @@ def test_a_boards_summary_prints_on_one_page(browser, reports, kind):
     page, _ = opened(browser, reports[0][kind])
     first, second, *_ = PdfReader(io.BytesIO(page.pdf(format="A4"))).pages
     assert "What each option changes" in first.extract_text()
-    assert second.extract_text().startswith("The opening balance sheet")
+    assert re.match(r"2 of \d+\nThe opening balance sheet", second.extract_text())
 
 
 @pytest.mark.parametrize("kind", ["run", "value", *STUDIES])

@@ -7,6 +7,7 @@ from typing import Any
 from modeloffice.report import appetite, assumptions, caveats, opening, run_report, studies, units
 from modeloffice.report.board import cautions, options, standing, threats
 from modeloffice.report.document import Column, Document, Finding, Section, Table
+from modeloffice.report.words import lower
 from modeloffice.results.joined import Joined, Part
 from modeloffice.results.notation import Notation
 from modeloffice.results.run_tables import RunTables
@@ -57,7 +58,8 @@ def _evidence(joined: Joined, part: Part) -> Iterator[Section]:
     own = run_report.evidence(result) if isinstance(result, RunTables) else studies.evidence(result)
     is_in_doubt = len(joined.of_kind(part.kind)) > 1 or joined.stands_apart(part)
     for section in own:
-        yield replace(section, heading=section.heading + f" ({part.name})" * is_in_doubt)
+        heading = f"Evidence: {lower(section.heading)}" + f" ({part.name})" * is_in_doubt
+        yield replace(section, heading=heading)
 
 
 def _keys_shown(joined: Joined) -> list[str]:

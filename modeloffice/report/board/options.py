@@ -75,7 +75,8 @@ def _in_run(joined: Joined, part: Part, name: str) -> Iterator[str]:
         for row in part.rows("differences", name, test=test, year=year)
     }
     clear = [key for key, change in changes.items() if change.sign()]
-    shown = [key for key in clear if key in asked][:_MOST_TESTS] or clear[:1]
+    limited = sorted((key for key in changes if key in asked), key=lambda key: -key[1])
+    shown = [key for key in limited if key in clear][:_MOST_TESTS] or limited[:1] + clear[:1]
     for test, year in shown:
         (row,) = part.rows("ruin", name, test=test, year=year)
         risk = words.risk(test, result.tests[test].label, year)
@@ -173,18 +174,17 @@ def _best_policy(part: Part) -> Iterator[str]:
 
 
 def _treaties(part: Part) -> Iterator[str]:
-    words, clear, unclear = Words.of(part), [], []
+    words, said, unclear = Words.of(part), [], []
     for row in (one for one in part.rows("treaties") if not math.isnan(one["capital_saved"])):
         saved, name = Estimate.of(row, "capital_saved"), quoted(row["treaty"])
         if not saved.sign():
             unclear.append(name)
             continue
         cost = words.money(exactly(row["net_cost"])) + " a year" * bool(row["is_yearly"])
-        verb = "saves" if saved.value > 0 else "adds"
-        clear.append(
-            f"{name} {verb} {words.money(unsigned(saved))}, for a mean net cost of {cost}."
-        )
+        effect = _moved_amount(words, "the capital needed", saved.negated(), "money")
+        said.append(f"The present treaty {name} {effect}, for a mean net cost of {cost}.")
     if unclear:
-        clear.append(f"Dropping {listed(unclear, 'or')} makes no clear difference.")
-    if clear:
-        yield " ".join(["Each treaty now bought changes the capital needed as follows.", *clear])
+        names = listed(unclear, "or")
+        said.append(f"Dropping the treaty {names} makes no clear difference to the capital needed.")
+    if said:
+        yield " ".join(said)

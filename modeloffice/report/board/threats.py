@@ -114,15 +114,15 @@ def _charges(part: Part) -> Iterator[str]:
 
 
 def _timing(part: Part) -> Iterator[str]:
-    """Say when the failures come. Supervisors' thresholds are left to the evidence."""
+    """Say when the failures come, for the tests in the appetite and the first on each measure."""
     assert isinstance(part.result, RunTables)
     words, tests, seen = Words.of(part), part.result.tests, []
     limited = {"insolvent", *(part.manifest.get("appetite") or ())}
-    supervised = {one.measure for one in tests.values() if one.statutory}
+    first_of = {one.measure: name for name, one in reversed(tests.items())}
     for name, test in tests.items():
         rows = part.rows("ruin", test=name)
         chances = [row["probability"] for row in rows]
-        if not rows or chances in seen or (test.measure in supervised and name not in limited):
+        if not rows or chances in seen or name not in (*limited, first_of[test.measure]):
             continue
         if chances[-1] * part.manifest["scenarios"] < _FEWEST_FAILING or chances[0] == 1:
             continue

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from matplotlib.figure import Figure
 
 from modeloffice.report import basis
-from modeloffice.report.document import Chart, Column, Section, Table
-from modeloffice.report.drawing import ACCENT, QUIET, mark_unit, panels
+from modeloffice.report.document import Chart, Column, Section, Table, in_words
+from modeloffice.report.drawing import ACCENT, line_style, mark_unit, panels
 from modeloffice.report.studies.columns import estimate, variant
 from modeloffice.results.study_tables import StudyTables
+
+_MARKERS = "xs^Dv+P"
 
 
 def headline(result: StudyTables) -> Table:
@@ -66,7 +68,7 @@ def _chart(result: StudyTables) -> Figure:
         dict(list(result.summary.groupby("variant", sort=False))),
         result.tables["classes"],
     )
-    legend = ("Least variance", "Best safe mix", "One class")
+    legend = ("Least variance", "Best safe mix", *map(in_words, classes["asset"].unique()))
     with panels(
         list(map(str, groups)),
         across=2,
@@ -92,17 +94,11 @@ def _chart(result: StudyTables) -> Figure:
                     color="#d55e00",
                     markersize=11,
                 ),
-                *panel.plot(own["deviation"], own["mean"], "x", color=QUIET),
             ]
-            for asset, x, y in own[["asset", "deviation", "mean"]].to_numpy():
-                panel.annotate(
-                    asset,
-                    (x, y),
-                    xytext=(0, -11),
-                    textcoords="offset points",
-                    ha="center",
-                    color=QUIET,
-                )
+            points = own.set_index("asset").reindex(classes["asset"].unique())
+            for place, (x, y) in enumerate(points[["deviation", "mean"]].to_numpy()):
+                marker, colour = _MARKERS[place % len(_MARKERS)], line_style(place + 2)["color"]
+                keys += panel.plot(x, y, marker, color=colour)
             panel.margins(0.08)
             mark_unit(panel.xaxis, "rate")
             mark_unit(panel.yaxis, "rate")

@@ -21,7 +21,7 @@ def headline(result: StudyTables) -> Table:
     rows.loc[rows["kind"] == "base", ["change", "outcome_change"]] = np.nan
     columns = [
         *variant(rows),
-        Column("Case", rows["case"]),
+        Column("Case", rows["case"].where(rows["kind"] != "vary", rows["case"].map(in_words))),
         Column("Setting", rows["setting"]),
         Column("Chance of failing", rows["probability"], "rate"),
         estimate("Change, points", rows, "change", "points"),
@@ -38,7 +38,7 @@ def headline(result: StudyTables) -> Table:
 def sections(result: StudyTables) -> Iterator[Section]:
     facts, groups = result.manifest, list(result.summary.groupby("variant", sort=False))
     lead = (
-        f"Each case meets the same random numbers. To fail is to fail “{facts['label']}” within "
+        f"Each case meets the same random numbers. The test is “{facts['label']}”, within "
         f"{basis.counted(facts['horizon'], 'year')}."
     )
     parts: list[str | Table | Chart] = [lead, headline(result)]
@@ -60,7 +60,7 @@ def sections(result: StudyTables) -> Iterator[Section]:
     if len(rows := result.tables["reverse"]):
         columns = [
             *variant(rows),
-            Column("Series", [in_words(one).capitalize() for one in rows["series"]]),
+            Column("Series", rows["series"]),
             Column("In the year of failure", rows["at_failure"], "rate"),
             Column("Usual then", rows["usual"], "rate"),
             estimate("Gap, in standard deviations", rows, "gap", "ratio"),

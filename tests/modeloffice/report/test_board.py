@@ -145,7 +145,7 @@ def test_the_command_writes_the_parts_in_order_and_keeps_users_text_as_text(tmp_
     assert not re.search("<[bi]>", page)
     assert f"“{name}”" in html.unescape(page)
     assert str(tmp_path) not in page
-    order = ["Summary", "The opening balance sheet", "Capital needed", "Assumptions"]
+    order = ["Summary", "The opening balance sheet", "Evidence: capital needed", "Assumptions"]
     assert [one for one in re.findall("<h2>(.*)</h2>", page) if one in order] == order
     body, appendix = page.split("<h2>Appendix: the other assumptions")
     assert ">company.mix.cash<" in body
