@@ -43,7 +43,8 @@ class Page:
             content = text[named.end() :] if named[2] == "csv" else text
             (self.folder / named[1]).write_text(content, "utf-8")
         elif language == "python":
-            self.printed = self.python("-c", text)
+            (self.folder / "example.py").write_text(text, "utf-8")
+            self.printed = self.python("example.py")
         elif language == "sh":
             lines = re.findall(r"^modeloffice .*", text.replace("\\\n", ""), re.M)
             self.printed = "".join(self.python("-m", *shlex.split(one, True)) for one in lines)

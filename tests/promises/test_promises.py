@@ -78,6 +78,7 @@ def reachable():
     for name, one in {"": root, **root.commands}.items():
         arguments = [p.name for p in one.params if not p.opts[0].startswith("-")]
         flags = (flag for p in one.params for flag in (*p.opts, *p.secondary_opts))
+        yield f"command {name}".strip()
         yield from (f"command {name} argument {place}" for place in range(len(arguments)))
         yield from (f"command {name} {flag}" for flag in flags if flag.startswith("-"))
     kinds = [
