@@ -15,7 +15,7 @@ _NONE = (
     "chance of each kind of failure that the board accepts."
 )
 _ENDINGS = {
-    "within": "That is within the {}.",
+    "within": "That meets the {}.",
     "outside": "That breaks the {}.",
     "too close to call": "That is within sampling error of the {}.",
 }

@@ -211,7 +211,8 @@ def _standard(lab: Laboratory, variant: Variant) -> Mapping[str, tuple[str, dict
         if series in today:
             level = round(own_path(series).get("1", today[series]) + move, 4)
             path = own_path(series) | {"1": level}
-            said = f"{series.replace('_', ' ').capitalize()} is {100 * level:g}% in {first}"
+            subject = f"{series.replace('_', ' ').capitalize()} {'rises' if move > 0 else 'falls'}"
+            said = f"{subject} to {100 * level:g}% in {first}"
             found[name] = said, {series: path}
     return found
 

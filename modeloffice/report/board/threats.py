@@ -48,17 +48,16 @@ def _stresses(part: Part) -> Iterator[str]:
     words, facts = Words.of(part), part.manifest
     tried = {cases.named(row): row for row in cases.of(part, options=False)}
     changes = {name: Estimate.of(row, "change") for name, row in tried.items()}
-    risk, among = cases.risk(part), f"Of {len(tried)} stresses, " * (len(tried) > 1)
+    risk = cases.risk(part)
     if worst := leaders(changes):
-        row, rivals = tried[worst[0]], worst[1:]
-        most = " most" * (len(tried) > 1 and not rivals)
-        said = (
-            f"{among or 'The stress '}{worst[0]} raises {risk}{most}, by "
-            f"{words.points(changes[worst[0]])} to {words.chance(exactly(row['probability']))}."
-        )
-        yield said + f" The effect of {listed(rivals[:_MOST_NAMED])} may be as large." * bool(
-            rivals
-        )
+        first, *rivals = worst
+        reached = words.chance(exactly(tried[first]["probability"]))
+        said = f"The stress {first} raises {risk} by {words.points(changes[first])} to {reached}."
+        if rivals:
+            said += f" The effect of {listed(rivals[:_MOST_NAMED])} may be as large."
+        elif len(tried) > 1:
+            said += f" That is the most of the {len(tried)} stresses tried."
+        yield said
     elif tried:
         said = f"No stress that was tried raises {risk} by more than sampling error."
         falls = {n: Estimate.of(row, "outcome_change") for n, row in tried.items()}
@@ -129,8 +128,12 @@ def _timing(part: Part) -> Iterator[str]:
         seen.append(chances)
         half = next(year for year, chance in enumerate(chances) if chance >= chances[-1] / 2)
         when = words.notation.year(half) if half else "the opening"
-        if chances[half] == 1 and not chances[half - 1]:
-            yield f"Every scenario first fails {quoted(test.label)} in {when}."
+        if chances[half] == 1:
+            most = "All" if not chances[half - 1] else "Most"
+            yield f"{most} scenarios first fail {quoted(test.label)} in {when}, and none later."
+        elif chances[-1] == 1:
+            last = words.notation.year(chances.index(1))
+            yield f"Half of the scenarios fail {quoted(test.label)} by {when}, and all by {last}."
         elif len(rows) > 2:
             chance = words.chance(Estimate.of(rows[-1], "probability"))
             risk = words.risk(name, test.label, len(rows) - 1)

@@ -51,7 +51,7 @@ def test_what_no_result_measures_gets_no_verdict():
     limits = {"insolvent": {"ruin": 0.5, "horizon": 5}, "working_capital": {"at_least": 5}}
     text = said(study(appetite=limits).run())["These results do not cover all of the risk appetite"]
     assert "No result measures the chance that assets fall below liabilities within 5 years" in text
-    assert "working capital is 10.0. That is within the floor of 5" in text
+    assert "working capital is 10.0. That meets the floor of 5" in text
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,8 @@ def test_a_stress_is_a_threat_and_a_decision_is_an_option():
     vary = {"company.lines.a.loss_ratio": [0.72, 0.9], "company.working_capital": [20]}
     text = said(study().stress(vary=vary))
     threat, option = text["What threatens it most"], text["What each option changes"]
-    assert "Of 2 stresses, “lines a loss ratio of 0.9” raises" in threat
+    assert "The stress “lines a loss ratio of 0.9” raises" in threat
+    assert "the most of the 2 stresses" in threat
     worse = 100 * LOSSES.sf(90 * 1.04 * 0.7 / 0.9)
     assert first_number(threat, r"\) to") == pytest.approx(worse, abs=1.5)
     assert "Making it 20 lowers the chance" in option
