@@ -87,6 +87,9 @@ def _of_line(name: str, line: Line, insurer: Assumptions) -> Iterator[StandIn]:
         yield from left_out(line, "reserve_factor", *["premium_factor"] * is_open)
     if line.large_losses:
         yield from left_out(line, "large_losses.shape")
+    if line.triangle and is_open and line.loss_ratio:
+        effect = "New business is taken to have the mean of the triangle's past loss ratios."
+        yield StandIn("loss_ratio", spelt(line.loss_ratio), effect)
     if line.triangle and line.triangle.method == "mack":
         effect = 'Its ranges are too narrow in back-tests. "changing-settlement-rate" holds better.'
         yield StandIn("triangle.method", "mack", effect)

@@ -151,7 +151,8 @@ class LifeOffice(Assumptions):
     def exhibits(self) -> tuple[Exhibit, ...]:
         note = (
             "The assets less the realistic liabilities, which count each with-profits policy at "
-            "its asset share if that is more than its reserve."
+            "its asset share if that is more than its reserve. They leave out the time value of "
+            "guarantees."
         )
         return (Exhibit("headline", "The estate", ("estate",), note),)
 

@@ -28,6 +28,7 @@ from modeloffice.runfile import (
     writing,
 )
 from modeloffice.runfile.problems import Problems, blaming
+from modeloffice.runfile.settings import STUDY_TABLES
 from modeloffice.threads import off_main_thread
 
 if TYPE_CHECKING:
@@ -79,8 +80,11 @@ class Study:
     def __init__(self, layers: Sequence[Layer], origin: str, only: Sequence[str] = ()) -> None:
         self._layers, self._only = tuple(layers), tuple(only)
         self._run: Run = resolve(layers, origin, only)
-        with blaming(("appetite",), layers):
-            appetite.check(self._run)
+        problems = Problems()
+        for fault in appetite.faults(self._run):
+            with problems.noting(), blaming(("appetite",), layers):
+                raise fault
+        problems.raise_any()
         self._opening: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
@@ -118,9 +122,18 @@ class Study:
 
         off_main_thread(prepare_all)
         problems.raise_any()
+        for fault in self._faults_of_studies():
+            logging.getLogger("modeloffice").warning("A study would be refused. %s", fault)
         found = _caveats(run)
         said = writing.as_comments([*disclosures.as_lines(found), *caveats_report.sentences(found)])
         return writing.as_toml(run, kept_inputs=False) + (said and f"\n{said}")
+
+    def _faults_of_studies(self) -> list[str]:
+        if not any(getattr(self._run.settings, kind) for kind in STUDY_TABLES):
+            return []
+        from modeloffice.studies import dispatch
+
+        return dispatch.faults(self._run, self._layers)
 
     def opening(self) -> dict[str, Any]:
         """Return what a run says before it simulates, under the same keys as its manifest."""

@@ -1,7 +1,7 @@
 """The verdict on the risk appetite, in words and as a table."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from modeloffice.report.document import Column, Finding, Table
 from modeloffice.report.words import Words, exactly, lower, source, unsigned, upper
@@ -82,14 +82,16 @@ def _remedy(one: Judgement) -> str:
     return f"That needs {needed}{' which looks so far ahead' * bool(one.horizon)}."
 
 
-def standing_of(joined: Joined, option: str) -> str:
-    """Say in a sentence how a variant stands, if that is known."""
-    verdicts = {one.verdict for one in appetite.judged(joined, option)}
-    if "outside" in verdicts:
-        return "It is outside the appetite."
-    if "too close to call" in verdicts:
-        return "It is too close to the appetite to call."
-    return "It is within the appetite." if verdicts == {"within"} else ""
+def standing(joined: Joined, judged: Sequence[Judgement], who: str = "It") -> str:
+    """Say in a sentence how an option stands, if there is an appetite."""
+    for verdict, said in ("outside", "breaks"), ("too close to call", "may break"):
+        for one in (one for one in judged if one.verdict == verdict):
+            words = _words(joined, one)
+            found = "" if math.isnan(one.found.value) else f", which becomes {_found(words, one)}"
+            return f"{who} {said} the appetite's limit on {_subject(words, one)}{found}."
+    if any(one.verdict == "not measured" for one in judged):
+        return f"{who} has not been tested against all of the appetite."
+    return f"{who} is within the appetite." * bool(judged)
 
 
 def of_options(joined: Joined) -> Iterator[Table]:

@@ -84,7 +84,7 @@ class Words:
         if scaled := re.fullmatch(r"([A-Z]{3}|\W) ?(m|bn|k)", label):
             return _spanned(amount, max(_places(size, 3), 0), _before(scaled[1]), "", scaled[2])
         if not re.fullmatch(r"|[A-Z]{3}|\W", label):
-            return _spanned(amount, max(_places(size, 3), 0), "", f" {label}")
+            return _spanned(amount, max(_places(size, 3), 0), "", "") + f" {label}"
         for unit, word in (1e9, " billion"), (1e6, " million"):
             if size >= unit:
                 amount, scale = amount.over(unit), word

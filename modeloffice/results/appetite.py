@@ -55,25 +55,25 @@ class Judgement:
         return "within" if within else "outside" if outside else "too close to call"
 
 
-def check(run: Run) -> None:
-    """Raise KeyProblem for a limit on something that the company does not have."""
+def faults(run: Run) -> Iterator[KeyProblem]:
+    """Yield one for each limit on something that the company does not have."""
+    if not run.settings.appetite:
+        return
     companies = [one.company for one in run.variants if one.company]
     tests = [*_TEST_LABELS, *(test.name for one in companies for test in one.tests())]
     own = (line for one in companies for line in (*one.balance_sheet(), *one.measures()))
     figures = {one.name: one for one in (*CORE_MEASURES, *_OF_SOLVENCY.values(), *own)}
-    for name, limits in (run.settings.appetite or {}).items() if companies else ():
-        for limit in limits:
-            if limit.ruin and name not in tests:
+    for name, limits in run.settings.appetite.items() if companies else ():
+        for floor in (one.at_least for one in limits):
+            if floor is None and name not in tests:
                 remedy = "Give it at_least." if name in figures else suggest(name, tests)
-                raise KeyProblem(name, f"is not a test, so it has no chance of ruin. {remedy}")
-            if limit.at_least is None:
-                continue
-            if name not in figures:
+                yield KeyProblem(name, f"is not a test, so it has no chance of ruin. {remedy}")
+            elif floor is not None and name not in figures:
                 remedy = "Give it ruin." if name in tests else suggest(name, figures)
-                raise KeyProblem(name, f"is not a figure, so it can have no floor. {remedy}")
-            if figures[name].unit in ("rate", "ratio") and limit.at_least > 20:
-                hint = about_per_cent(limit.at_least, 20)
-                raise KeyProblem((name, "at_least"), f"is a ratio, and must be at most 20.{hint}")
+                yield KeyProblem(name, f"is not a figure, so it can have no floor. {remedy}")
+            elif floor is not None and floor > 20 and figures[name].unit in ("rate", "ratio"):
+                hint = about_per_cent(floor, 20)
+                yield KeyProblem((name, "at_least"), f"is a ratio, and must be at most 20.{hint}")
 
 
 def limits(joined: Joined) -> list[Judgement]:
@@ -115,6 +115,18 @@ def judged(joined: Joined, option: str | None = None) -> list[Judgement]:
             yield from _by_capital(here, part)
 
     return [next(measurements(limit), limit) for limit in limits(joined)]
+
+
+def of_case(joined: Joined, part: Part, case: str, setting: str = "") -> list[Judgement]:
+    """Judge the limits on failure for an option that a study has tried."""
+    found = []
+    for limit in (one for one in judged(joined) if one.horizon):
+        rows = part.rows(
+            "appetite", case=case, setting=setting, test=limit.name, year=limit.horizon
+        )
+        chance = Estimate.of(rows[0], "probability") if rows else UNKNOWN
+        found.append(replace(limit, part=part if rows else None, found=chance, spare=UNKNOWN))
+    return found
 
 
 def _chances(limit: Judgement, part: Part) -> Iterator[Judgement]:

@@ -46,8 +46,7 @@ def all_inputs(run: Run) -> dict[str, str]:
     values: dict[str, list[tuple[str, str]]] = {}
     for variant, key, value, _ in writing.assumptions(run):
         values.setdefault(key, []).append((variant, value))
-    idle = {"title", "currency", "solvency", "appetite", *STUDY_TABLES}
-    settings = run.settings.model_dump(exclude=idle)
+    settings = run.settings.model_dump(exclude={"title", "currency", "solvency", *STUDY_TABLES})
     # With that table, the currency decides whether the MCR has a floor.
     settings |= {"currency": run.settings.currency} if run.settings.solvency else {}
     found = {**settings, "variants": [variant.name for variant in run.variants], **values}

@@ -257,9 +257,11 @@ def _check_series(economy: Economy, company: Company, layers: Sequence[Layer]) -
             f"economy has no {name}. Give spreads, as in credit.spreads = {{ BBB = 0.015 }}."
         )
     if missing:
+        is_class = all(name.endswith(("_return", "_income")) for name in missing)
+        hint = " If it is a class of the mix, check its name: a corporate bond's is like a_bond_10."
         raise InputError(
             f"{source_of(('economy',), layers)}: the company '{company.model}' needs the series "
             f"{', '.join(missing)}, which the economy '{economy.model}' does not yield. It yields "
             f"{', '.join(economy.series())}. Choose another economy, or give each a value "
-            "under [economy.constants]."
+            f"under [economy.constants].{hint * is_class}"
         )

@@ -89,7 +89,10 @@ def of_run_files() -> dict[str, Any]:
             name: rule_schema(plugins.find(group, name), kind) for name in plugins.names(group)
         }
         schemas[f"{kind.name}-rule"] = dict(rules)
-    models = [Settings, *(one for own in schemas.values() for one in own.values())]
+    models: list[type[BaseModel]] = [
+        Settings,
+        *(one for own in schemas.values() for one in own.values()),
+    ]
     links, whole = models_json_schema(
         [(one, "validation") for one in models],
         ref_template="#/definitions/{model}",

@@ -2,7 +2,8 @@
 
 import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from modeloffice.contracts.economy import RISK_NEUTRAL
 from modeloffice.contracts.rules import seeing_solvency
 from modeloffice.engine import precision
 from modeloffice.engine.checkpoints import Checkpoints
+from modeloffice.engine.jobs import Threads
 from modeloffice.engine.journal import Journal
 from modeloffice.engine.workers import workers_for
 from modeloffice.errors import InputError
@@ -51,23 +53,6 @@ def answer(
     progress: Progress | None = None,
     cluster: str | None = None,
 ) -> tuple[Provenance, dict[str, pd.DataFrame]]:
-    def changed(name: str, changes: Mapping[str, Any], origin: str) -> Variant:
-        for key in (key for key in changes if not key.startswith(("economy", "company"))):
-            raise InputError(f"{origin}: {key}: only keys of economy and company can be changed.")
-        # This reads the files again, and an edit would mix two models in one study.
-        run.check_inputs()
-        # A company does not foresee a stress, so what it measured of the economy stays as it was.
-        measured = next(one.measured for one in run.variants if one.name == name)
-        held = Layer(origin, {"company": measured}, overrides_variants=True)
-        more = [held, layer_from_changes(changes, origin)]
-        found = resolve_variant(name, [*layers, *more], run.settings)
-        if any(seeing_solvency(found.company)) and not _proxy_horizon(kind, run):
-            raise InputError(
-                f"{origin}: brings in a rule that reads own funds or the SCR. Ask the study for "
-                'one of those too, as in measure = "solvency_ratio", or use a variant.'
-            )
-        return found
-
     with workers_for(run, workers, cluster, "study") as team:
         said, started = caveats.of_run(run), time.perf_counter()
         journal, horizon = Journal(team, checkpoints), _proxy_horizon(kind, run)
@@ -78,7 +63,7 @@ def answer(
         if kind not in ("solvency", "frontier"):
             said |= opening.study(run, team, policies=False).facts
         run = precision.sized(run, journal)
-        lab = Laboratory(run, journal, changed, progress)
+        lab = Laboratory(run, journal, partial(_changed, kind, run, layers), progress)
         lab.proxies = Proxies(run, journal, horizon) if horizon else None
         found = _STUDIES[kind](lab)
         if lab.proxies:
@@ -86,6 +71,58 @@ def answer(
                 lab.check_proxy(variant)
             found.facts["proxy_checks"] = lab.proxies.checked
     return _recorded(kind, run, found, said, time.perf_counter() - started, team.count)
+
+
+def _changed(
+    kind: str, run: Run, layers: Sequence[Layer], name: str, changes: Mapping[str, Any], origin: str
+) -> Variant:
+    for key in (key for key in changes if not key.startswith(("economy", "company"))):
+        raise InputError(f"{origin}: {key}: only keys of economy and company can be changed.")
+    # This reads the files again, and an edit would mix two models in one study.
+    run.check_inputs()
+    # A company does not foresee a stress, so what it measured of the economy stays as it was.
+    measured = next(one.measured for one in run.variants if one.name == name)
+    held = Layer(origin, {"company": measured}, overrides_variants=True)
+    more = [held, layer_from_changes(changes, origin)]
+    found = resolve_variant(name, [*layers, *more], run.settings)
+    if any(seeing_solvency(found.company)) and not _proxy_horizon(kind, run):
+        raise InputError(
+            f"{origin}: brings in a rule that reads own funds or the SCR. Ask the study for "
+            'one of those too, as in measure = "solvency_ratio", or use a variant.'
+        )
+    return found
+
+
+def faults(run: Run, layers: Sequence[Layer]) -> list[str]:
+    """List the names in the studies' tables that the first variant does not have."""
+    found, variant = [], run.variants[0]
+    for kind in "capital", "rbc", "stress", "optimise":
+        if (asked := getattr(run.settings, kind)) is None or variant.company is None:
+            continue
+        lab = Laboratory(run, Threads(1), partial(_changed, kind, run, layers))
+        named = {key: getattr(asked, key) for key in ("measure", "maximise") if hasattr(asked, key)}
+        tried = {
+            n: one for key in ("vary", "grid", "keys") for n, one in getattr(asked, key, {}).items()
+        }
+        checks: list[Callable[[], object]] = [
+            *[partial(lab.test, variant, asked, kind)] * (asked.test not in _OF_SOLVENCY),
+            *(
+                partial(lab.measure, variant, one, f"{kind}.{key}")
+                for key, one in named.items()
+                if one not in _OF_SOLVENCY
+            ),
+            *(partial(lab.changed, variant, {key: one[0]}, kind) for key, one in tried.items()),
+            *(
+                partial(lab.changed, variant, stress.changes_of(table), f"stress.named.{name}")
+                for name, table in getattr(asked, "named", {}).items()
+            ),
+        ]
+        for check in checks:
+            try:
+                check()
+            except InputError as error:
+                found.append(str(error))
+    return found
 
 
 def _proxy_horizon(kind: str, run: Run) -> int:

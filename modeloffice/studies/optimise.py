@@ -15,7 +15,7 @@ from modeloffice.errors import ChangedInputError, ClusterError, InputError, Rule
 from modeloffice.runfile import Variant
 from modeloffice.runfile.layers import dotted, leaves
 from modeloffice.runfile.study_tables import Optimise
-from modeloffice.studies import estimates
+from modeloffice.studies import appetite, estimates
 from modeloffice.studies.findings import Findings
 from modeloffice.studies.projections import Laboratory, Sample, mean_over_years
 
@@ -35,6 +35,7 @@ def study(lab: Laboratory) -> Findings:
     searches = [_Search(lab, variant, asked) for variant in lab.run.variants]
     lab.expect(len(searches) * (asked.trials + 4))
     checked, accounts, notes = [], list[Row](), []
+    winners = {}
     for search in searches:
         search.explore()
         rows, winner = search.check()
@@ -42,6 +43,7 @@ def study(lab: Laboratory) -> Findings:
         lab.check_proxy(search.variant, "As it stands")
         if winner:
             lab.check_proxy(winner, "The best policy")
+            winners[search.variant.name, "best", ""] = winner
         accounts += _accounts_changed(lab, search.variant, winner, search.horizon) if winner else []
         notes += [f"{search.variant.name}: {note}" for note in search.notes]
     tables = {
@@ -50,6 +52,8 @@ def study(lab: Laboratory) -> Findings:
         "accounts": pd.DataFrame(accounts, columns=_ACCOUNTS),
     }
     first = searches[0]
+    if limited := list(appetite.rows(lab, winners, first.horizon, fresh=True)):
+        tables["appetite"] = pd.DataFrame(limited, columns=appetite.COLUMNS)
     when = (
         lab.notation.years(first.horizon) if asked.year is None else lab.notation.year(asked.year)
     )

@@ -17,7 +17,7 @@ from modeloffice.runfile import Variant, writing
 from modeloffice.runfile.layers import dotted, leaves
 from modeloffice.runfile.reading import split_key
 from modeloffice.runfile.study_tables import Stress
-from modeloffice.studies import estimates, reverse_stress
+from modeloffice.studies import appetite, estimates, reverse_stress
 from modeloffice.studies.findings import Findings
 from modeloffice.studies.projections import Laboratory
 
@@ -84,11 +84,12 @@ def study(lab: Laboratory) -> Findings:
         notes += [f"{variant.name}: {note}"]
     first = lab.run.variants[0]
     measure = lab.measure(first, asked.measure, "")
+    options = _options(lab, first, asked)
     facts = {
         "label": lab.test(first, asked, "").label,
         "horizon": horizon,
         "grid": list(asked.grid),
-        "options": _options(lab, first, asked),
+        "options": options,
         "risks": reverse_stress.risks_of(lab.company(first)),
     }
     tables = {
@@ -96,6 +97,14 @@ def study(lab: Laboratory) -> Findings:
         "reverse": pd.DataFrame(common, columns=reverse_stress.COMMON),
         "run_up": pd.DataFrame(run_up, columns=reverse_stress.RUN_UP),
     }
+    offered = {
+        (variant.name, case.name, case.setting): case.variant
+        for variant, cases in planned
+        for case in cases
+        if case.kind != "grid" and case.name in options
+    }
+    if limited := list(appetite.rows(lab, offered, horizon)):
+        tables["appetite"] = pd.DataFrame(limited, columns=appetite.COLUMNS)
     return Findings(tables, notes, facts | {"measure": measure.label, "unit": measure.unit})
 
 
@@ -140,10 +149,13 @@ def _shown(value: Any) -> str:
     return value if isinstance(value, str) else writing.literal(value)
 
 
+def changes_of(named: Mapping[str, Any]) -> dict[str, Any]:
+    return {dotted((key,)): value for key, value in named.items() if key != "description"}
+
+
 def _cases(lab: Laboratory, variant: Variant, asked: Stress, notes: list[str]) -> Iterator[Case]:
     for name, table in asked.named.items():
-        changes = {dotted((key,)): value for key, value in table.items() if key != "description"}
-        changed = lab.changed(variant, changes, f"stress.named.{name}")
+        changed = lab.changed(variant, changes_of(table), f"stress.named.{name}")
         yield Case("named", name, str(table.get("description", "")), changed)
     for key, values in asked.vary.items():
         for value in values:

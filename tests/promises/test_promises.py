@@ -146,6 +146,28 @@ def test_a_stored_capital_model_opens_and_gives_its_answer_again():
     assert stored.charts()
 
 
+def test_a_stored_dataframe_function_and_compression_replay():
+    result = modeloffice.open_result(HERE / "from-python/run")
+    replayed, stored = result.explain(1).accounts, result.stored_path(1)
+    for name in "estate", "equity_share":
+        assert replayed[name].tolist() == pytest.approx(stored[name].tolist())
+    assert "company.compression.fitted" in set(result.assumptions["key"])
+
+
+def test_a_stored_appetite_is_still_judged():
+    folders = [HERE / "from-python" / name for name in ("run", "stress")]
+    found = modeloffice.board_report(folders).findings
+    assert "The company is within its risk appetite" in found
+    assert "That is within the appetite" in " ".join(found["What each option changes"])
+
+
+def test_a_stored_result_without_its_code_opens_and_says_why_it_cannot_replay():
+    result = modeloffice.open_result(HERE / "from-python/not-kept")
+    assert len(result.stored_path(1)) == 3
+    with pytest.raises(modeloffice.InputError, match="cannot be saved, as it is a lambda"):
+        result.explain(1)
+
+
 @pytest.mark.parametrize(
     ("package", "allowed"),
     [

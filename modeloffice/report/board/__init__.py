@@ -4,7 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from modeloffice.report import appetite, assumptions, caveats, opening, run_report, studies, units
+from modeloffice.report import (
+    appetite,
+    assumptions,
+    caveats,
+    disclosures,
+    opening,
+    run_report,
+    studies,
+    units,
+)
 from modeloffice.report.board import cautions, options, standing, threats
 from modeloffice.report.document import Column, Document, Finding, Section, Table
 from modeloffice.report.words import lower
@@ -31,6 +40,7 @@ def document(joined: Joined, title: str) -> Document:
     subtitle = (
         f"A report to the board{notation.day and f' on the position at {notation.day}'}.",
         notation.currency and f"Money is in {notation.currency}.",
+        notation.day and "Each year ends on the anniversary of that date.",
         _BRACKETS,
     )
     later = [
@@ -49,7 +59,10 @@ def _opening(joined: Joined) -> list[Section]:
     for part in (one for one in joined.parts if "opening" in one.manifest):
         said = [f"This is from {part.name}."] * bool(joined.disagreements)
         own = Section("The opening balance sheet", [*said, *opening.figures(part.manifest)])
-        return units.on_sections([own], Notation.of(part.manifest))
+        data = (
+            replace(one, heading="Evidence: the data") for one in disclosures.section(part.manifest)
+        )
+        return units.on_sections([own, *data], Notation.of(part.manifest))
     return []
 
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
-from modeloffice.report import appetite
+from modeloffice.report.appetite import standing
 from modeloffice.report.assumptions import plain, readable
 from modeloffice.report.board import cases
 from modeloffice.report.document import Finding, in_words
 from modeloffice.report.words import Words, exactly, listed, lower, quoted, source, unsigned, upper
-from modeloffice.results.appetite import limits
+from modeloffice.results.appetite import judged, limits, of_case
 from modeloffice.results.estimate import Estimate
 from modeloffice.results.joined import Joined, Part
 from modeloffice.results.run_tables import RunTables
@@ -22,7 +22,9 @@ _MOST_POINTS, _MOST_TESTS = 8, 2
 def finding(joined: Joined) -> Finding:
     points = list(_variants(joined))
     for kind, way in ("stress", _changed_keys), ("optimise", _best_policy), ("capital", _treaties):
-        points += [one + source(joined, part) for part in joined.of_kind(kind) for one in way(part)]
+        points += [
+            one + source(joined, part) for part in joined.of_kind(kind) for one in way(joined, part)
+        ]
     points = list(dict.fromkeys(points))
     if (more := len(points) - _MOST_POINTS) > 1:
         points[_MOST_POINTS:] = [f"The evidence covers {more} more options."]
@@ -41,6 +43,10 @@ def _moved_amount(words: Words, what: str, change: Estimate, unit: str) -> str:
 
 
 def _moved_chance(words: Words, what: str, change: Estimate, chance: float) -> str:
+    if not change.sign():
+        # A change that is not clear may still be large enough to matter.
+        most = words.points(exactly(max(-change.low, change.high)))
+        return f"{_moved(what, change, '')} (at most {most})"
     reached = words.chance(exactly(chance)) if chance else "none in this sample"
     return _moved(what, change, f"{words.points(unsigned(change))} to {reached}")
 
@@ -58,7 +64,7 @@ def _variants(joined: Joined) -> Iterator[str]:
         aside = next((f" ({lower(one.rstrip('.'))})" for one in about if one), "")
         first, *rest = list(dict.fromkeys(said)) or ["changes nothing that these results measure"]
         sentences = [f"{quoted(name)}{aside} {first}.", *(f"It {one}." for one in rest)]
-        ending = source(joined, apart) if apart else f" {appetite.standing_of(joined, name)}"
+        ending = source(joined, apart) if apart else f" {standing(joined, judged(joined, name))}"
         yield (" ".join(sentences) + ending).rstrip()
 
 
@@ -77,6 +83,9 @@ def _in_run(joined: Joined, part: Part, name: str) -> Iterator[str]:
     clear = [key for key, change in changes.items() if change.sign()]
     limited = sorted((key for key in changes if key in asked), key=lambda key: -key[1])
     shown = [key for key in limited if key in clear][:_MOST_TESTS] or limited[:1] + clear[:1]
+    # An option may help with one test and harm another.
+    signs = {changes[key].sign() for key in shown}
+    shown += [key for key in clear if changes[key].sign() not in signs][:1]
     for test, year in shown:
         (row,) = part.rows("ruin", name, test=test, year=year)
         risk = words.risk(test, result.tests[test].label, year)
@@ -120,13 +129,15 @@ def _explained(part: Part, key: str) -> str:
     return quoted(upper(in_words(key))) + (meaning and f" ({meaning})")
 
 
-def _changed_keys(part: Part) -> Iterator[str]:
+def _changed_keys(joined: Joined, part: Part) -> Iterator[str]:
     words, rows = Words.of(part), cases.of(part, options=True)
 
     def effect(row: Mapping[str, Any]) -> str:
         change, gain = Estimate.of(row, "change"), Estimate.of(row, "outcome_change")
         risk = _moved_chance(words, "the chance", change, row["probability"])
-        return f"{risk}, and {_moved_amount(words, 'the outcome', gain, part.manifest['unit'])}"
+        outcome = _moved_amount(words, "the outcome", gain, part.manifest["unit"])
+        verdict = standing(joined, of_case(joined, part, row["case"], row["setting"]), "That")
+        return f"{risk}, and {outcome}. {verdict}".rstrip()
 
     if rows:
         (base,) = part.rows("stress", kind="base")
@@ -138,14 +149,14 @@ def _changed_keys(part: Part) -> Iterator[str]:
         )
     for (kind, case), own in groupby(rows, lambda row: (row["kind"], row["case"])):
         if kind == "named":
-            yield from (f"{cases.named(row)} {effect(row)}." for row in own)
+            yield from (f"{cases.named(row)} {effect(row)}" for row in own)
             continue
         now = [readable(row["value"]) for row in part.rows("assumptions", key=case)] or ["not set"]
-        tried = (f"Making it {readable(row['setting'])} {effect(row)}." for row in own)
+        tried = (f"Making it {readable(row['setting'])} {effect(row)}" for row in own)
         yield " ".join([f"{_explained(part, case)} is now {now[0]}.", *tried])
 
 
-def _best_policy(part: Part) -> Iterator[str]:
+def _best_policy(joined: Joined, part: Part) -> Iterator[str]:
     words, facts, (present, *found) = Words.of(part), part.manifest, part.rows("optimise")
     keys = {key: quoted(in_words(key)) for key in facts["keys"]}
     limit = f"{cases.risk(part)} to {100 * present['limit']:.3g}%"
@@ -165,15 +176,17 @@ def _best_policy(part: Part) -> Iterator[str]:
         for key, name in keys.items()
     ]
     chance = Estimate.of(best, "probability")
+    rest = " The other asset classes keep their proportions." * any(".mix." in key for key in keys)
+    verdict = standing(joined, of_case(joined, part, "best"), "The policy")
     over = ", which breaks that limit" * (chance.low > present["limit"])
     yield (
-        f"The best policy found that holds {limit} has {listed(settings)}. It "
+        f"The best policy found that holds {limit} has {listed(settings)}.{rest} It "
         f"{_moved_amount(words, what, gain, facts['unit'])}. On fresh scenarios that chance is "
-        f"{words.chance(chance)}{over}."
-    )
+        f"{words.chance(chance)}{over}. {verdict}"
+    ).rstrip()
 
 
-def _treaties(part: Part) -> Iterator[str]:
+def _treaties(_: Joined, part: Part) -> Iterator[str]:
     words, said, unclear = Words.of(part), [], []
     for row in (one for one in part.rows("treaties") if not math.isnan(one["capital_saved"])):
         saved, name = Estimate.of(row, "capital_saved"), quoted(row["treaty"])

@@ -16,10 +16,12 @@ _CORE = ("assets", "liabilities", "working_capital")
 
 def finding(joined: Joined) -> Finding:
     opened = [one for one in joined.parts if one.opening()][:1]
-    said = [(part, _balance_sheet(part)) for part in opened]
+    said = [(part, _balance_sheet(joined, part)) for part in opened]
     said += [(part, _solvency(part)) for part in joined.of_kind("solvency")]
     said += [(part, one) for part in joined.of_kind("run") for one in _failures(joined, part)]
-    said += [(part, _capital(part)) for part in joined.of_kind("capital")]
+    said += [
+        (part, " ".join([_capital(part), *_notes(part)])) for part in joined.of_kind("capital")
+    ]
     points = [text + source(joined, part) for part, text in said]
     points = points or ["None of these results has a balance sheet. A valuation would give one."]
     if len((first := joined.parts[0]).result.variants) > 1:
@@ -27,7 +29,7 @@ def finding(joined: Joined) -> Finding:
     return Finding("Where the company stands", [*dict.fromkeys(points), *cautions.borrowed(joined)])
 
 
-def _balance_sheet(part: Part) -> str:
+def _balance_sheet(joined: Joined, part: Part) -> str:
     words, lines = Words.of(part), part.opening()
     assets, liabilities, capital = (Estimate.of(lines[name], "value") for name in _CORE)
     left = "working capital" if capital.value >= 0 else "a deficit"
@@ -35,15 +37,28 @@ def _balance_sheet(part: Part) -> str:
         f"Assets are {words.money(assets)} and liabilities are {words.money(liabilities)}, which "
         f"leaves {left} of {words.money(unsigned(capital))}."
     )
+    if (required := Estimate.of(lines["statutory_liabilities"], "value")).less(liabilities).sign():
+        said += f" With the required margins, liabilities are {words.money(required)}."
     # The lines by which the company's own tests judge it, such as an estate.
     for name in part.manifest["opening"].get("tested", ()):
         if name in lines and name not in _CORE and lines[name]["value"] is not None:
             figure = words.amount(Estimate.of(lines[name], "value"), lines[name]["unit"])
-            said += f" The {lower(lines[name]['label'])} is {figure}."
+            said += f" The {lower(lines[name]['label'])} is {figure}.{_definition(joined, name)}"
     sheets = part.manifest["opening"]["balance_sheets"]
     if any(one["failing"] for one in sheets if part.present in one["variants"]):
         said += f" {' '.join(part.manifest['opening']['notes'])}"
     return said
+
+
+def _definition(joined: Joined, measure: str) -> str:
+    """A company defines a measure of its own under the chart that heads its report."""
+    shown = (
+        one for part in joined.of_kind("run") for one in part.manifest["variants"][0]["exhibits"]
+    )
+    notes = (
+        one["note"] for one in shown if one["kind"] == "headline" and measure in one["measures"]
+    )
+    return next((f" That is {lower(note)}" for note in notes if note), "")
 
 
 def _solvency(part: Part) -> str:
@@ -66,6 +81,13 @@ def _failures(joined: Joined, part: Part) -> Iterator[str]:
         (row,) = part.rows("ruin", test="insolvent", year=years)
         chance = words.chance(Estimate.of(row, "probability"))
         yield f"{upper(words.risk('insolvent', '', years))} is {chance}."
+
+
+def _notes(part: Part) -> Iterator[str]:
+    """Yield a study's notes on the company as it stands."""
+    others = tuple(f"{name}: " for name in part.result.variants[1:])
+    for note in (one for one in part.manifest["notes"] if not one.startswith(others)):
+        yield upper(note.removeprefix(f"{part.present}: "))
 
 
 def _capital(part: Part) -> str:

@@ -113,10 +113,10 @@ def _charges(part: Part) -> Iterator[str]:
 
 
 def _timing(part: Part) -> Iterator[str]:
-    """Say when the failures come, for the tests in the appetite and the first on each measure."""
+    """Say when failures come. Of a company's several tests on one measure, the first is enough."""
     assert isinstance(part.result, RunTables)
     words, tests, seen = Words.of(part), part.result.tests, []
-    limited = {"insolvent", *(part.manifest.get("appetite") or ())}
+    limited = {"insolvent", "in_trouble", *(part.manifest.get("appetite") or ())}
     first_of = {one.measure: name for name, one in reversed(tests.items())}
     for name, test in tests.items():
         rows = part.rows("ruin", test=name)

@@ -25,7 +25,9 @@ def headline(result: StudyTables) -> Table:
         Column("Setting", rows["setting"]),
         Column("Chance of failing", rows["probability"], "rate"),
         estimate("Change, points", rows, "change", "points"),
-        estimate("Change in the outcome", rows, "outcome_change", facts["unit"]),
+        estimate("Change in the outcome, points", rows, "outcome_change", "points")
+        if facts["unit"] == "rate"
+        else estimate("Change in the outcome", rows, "outcome_change", facts["unit"]),
     ]
     note = (
         f"The outcome is the mean of “{facts['measure']}” in "

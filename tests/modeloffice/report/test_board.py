@@ -96,6 +96,29 @@ def test_a_stress_is_a_threat_and_a_decision_is_an_option():
     assert "loss ratio" not in option
 
 
+def test_an_option_from_a_study_is_judged_by_every_limit_of_the_appetite():
+    asked = study(appetite={"insolvent": {"ruin": 0.12}})
+    stress = asked.stress(vary={"company.working_capital": [5, 20]})
+    text = said(stress)["What each option changes"]
+    poorer, richer = text.split("Making it 20")
+    assert first_number(poorer, "That breaks the appetite.* becomes") == pytest.approx(
+        100 * LOSSES.sf(85 * 1.04), abs=0.8
+    )
+    assert "That is within the appetite" in richer
+    # The search is told to hold another limit, and so does not notice this one.
+    keys, least = {"company.working_capital": (0, 20)}, {"optimise.trials": 8}
+    best = asked.with_changes(least).optimise(keys, maximise="assets", ruin=0.5)
+    assert "The policy is within the appetite" in said(best)["What each option changes"]
+    strict = asked.with_changes(least | {"appetite.insolvent": {"ruin": 0.01}})
+    best = strict.optimise(keys, maximise="assets", ruin=0.5)
+    assert "The policy breaks the appetite" in said(best)["What each option changes"]
+
+
+def test_a_likely_breach_of_the_required_margins_is_on_the_first_page():
+    result = study().with_changes({"company.working_capital": 30, "years": 3}).run()
+    assert "plus required margins" in " ".join(said(result).values())
+
+
 def test_nothing_is_the_worst_while_another_may_be_as_bad():
     figures = {"a": Estimate(5, 4, 6), "b": Estimate(3.5, 2.5, 4.5), "c": Estimate(2, 1, 3)}
     assert leaders(figures | {"d": Estimate(9, -1, 19)}) == ["a", "b"]

@@ -51,3 +51,19 @@ def test_a_fault_in_one_data_file_does_not_hide_one_in_another(run_file, tmp_pat
         lines += "premium = 10\nloss_ratio = 0.7\nexpense_ratio = 0.2\n"
     _, said = problems(run_file(lines, 'seed = -1\n[company]\nmodel = "general"\n'))
     assert all(part in said for part in ("seed", "oops-a", "oops-b"))
+
+
+def test_check_warns_of_what_each_study_would_refuse(run_file, caplog):
+    tables = """[capital]
+test = "insolvnt"
+[stress]
+vary.company.tax_rte = [0.1]
+named.crash.economy.QSDD = 0.1
+[optimise]
+maximise = "asets"
+keys.company.bonus.share = [0.1, 0.2]
+"""
+    modeloffice.load(run_file(tables)).check()
+    refused = [one for one in caplog.messages if one.startswith("A study would be refused")]
+    assert len(refused) == 4
+    assert all(f"'{n}'" in "".join(refused) for n in ("insolvent", "tax_rate", "QSD", "assets"))
