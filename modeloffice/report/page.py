@@ -11,7 +11,7 @@ import jinja2
 from modeloffice.report.document import Chart, Document, Finding, Table
 
 # A word this long may be broken anywhere, or it would push its table off the page.
-_TOO_WIDE = re.compile(r"[^\s-]{22}")
+_TOO_WIDE = re.compile(r"[^\s-]{20}")
 
 
 def render(document: Document) -> str:

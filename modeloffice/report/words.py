@@ -96,7 +96,7 @@ class Words:
         shown = chance.over(0.01)
         places = max(_places(shown.value or shown.high, 2), 1)
         if not chance.value:
-            return f"below {_written(shown.high, places)}%, as no scenario fails"
+            return f"below {_written(shown.high, places)}% (no scenario fails)"
         return _spanned(shown, places, "", "", "%")
 
     def points(self, change: Estimate) -> str:

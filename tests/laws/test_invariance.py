@@ -10,6 +10,8 @@ from scipy import stats
 from tests.helpers import assert_mean
 from tests.laws.random_runs import COMPANIES, SEEDS, STUDIES, loaded, random_run
 
+pytestmark = pytest.mark.slow
+
 UNIT = 1370.0
 every_run = pytest.mark.parametrize(
     ("model", "seed"), [(model, seed) for model in COMPANIES for seed in SEEDS]

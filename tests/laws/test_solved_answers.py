@@ -7,6 +7,8 @@ import pytest
 from tests.helpers import projected
 from tests.laws.random_runs import COMPANIES, SEEDS, STUDIES, loaded, random_run
 
+pytestmark = pytest.mark.slow
+
 SCENARIOS = 8192
 TARGET = 0.05
 # Both the answer and its check have sampling error.

@@ -9,6 +9,8 @@ import pytest
 import modeloffice
 from tests.laws.random_runs import COMPANIES, SEEDS, STUDIES, loaded, random_run
 
+pytestmark = pytest.mark.slow
+
 EDGES = (0, 1, 2, -0.5, -0.98, 1e-9, 0.98, 4.9, 100, 1e9)
 COMMANDS = STUDIES | {
     "run": lambda study, **options: study.run(**options),

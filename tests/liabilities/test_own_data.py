@@ -96,6 +96,7 @@ def test_a_row_that_cannot_be_modelled_stops_the_run_or_is_listed(book, tmp_path
         ("lifelib_with_profits.csv", {}, [6, 4, 2]),
     ],
 )
+@pytest.mark.slow
 def test_public_books_run_from_file_to_report(run_file, tmp_path, file, keys, rows):
     keys = keys | {"book.path": public_data(f"policies/{file}"), "book.leave_out": True}
     keys["mortality.path"] = public_data("mortality/t258.xml")

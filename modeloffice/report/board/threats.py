@@ -12,7 +12,7 @@ from modeloffice.results.estimate import Estimate
 from modeloffice.results.joined import Joined, Part
 from modeloffice.results.run_tables import RunTables
 
-_NONE = "These results do not rank the threats. A stress, capital or solvency study would."
+_NONE = "These results do not rank the threats. A study of capital, or of stresses, would."
 _MOST_NAMED, _CLEAR_GAP, _FEWEST_FAILING, _REMAINDER = 3, 0.5, 10, "Expected result"
 
 

@@ -34,6 +34,7 @@ def struck(years=1, **events):
 
 
 @pytest.mark.parametrize(("frequency", "shape"), [(0.3, 1.0), (6, 1.8), (2, 2.0), (200, 3.0)])
+@pytest.mark.slow
 def test_pareto_losses_have_their_mean_and_variance(frequency, shape):
     losses = {"frequency": frequency, "smallest": 2, "largest": 60, "shape": shape}
     loaded = struck(30, **losses, excess_of_loss={"retention": 5, "limit": 20})
@@ -53,6 +54,7 @@ def test_pareto_losses_have_their_mean_and_variance(frequency, shape):
     assert shown["Its deviation"] == pytest.approx(math.sqrt(frequency * second))
 
 
+@pytest.mark.slow
 def test_an_event_table_with_secondary_uncertainty(tmp_path):
     loaded = struck(50, path=written(tmp_path, EVENTS), excess_of_loss={"retention": 50})
     shown = disclosed(loaded, "Catastrophes").iloc[0, 2:].tolist()

@@ -177,9 +177,9 @@ def test_a_run_shows_calendar_years_and_money_but_stores_years_from_0(club, tmp_
     assert "Valued at 31 December 2025. Money is in GBP." in page
     charts = [base64.b64decode(one).decode() for one in re.findall(r'base64,(.*?)"', page)]
     assert all(">2025<" in one and ">2028<" in one for one in charts)
-    assert [">GBP<" in one for one in charts] == [False, False, False, True]
+    assert ["(GBP)<" in one for one in charts] == [False, False, False, True]
     panel = modeloffice.open_result(tmp_path / "out").fan_chart("assets").axes[0]
-    assert (panel.get_ylabel(), panel.xaxis.get_major_formatter()(3)) == ("GBP", "2028")
+    assert (panel.get_ylabel(), panel.xaxis.get_major_formatter()(3)) == ("Assets (GBP)", "2028")
     sheet = openpyxl.load_workbook(tmp_path / "out/results.xlsx")["assets"]
     assert [cell.value for cell in sheet["B"][3:]] == ["Year", 2025, 2026, 2027, 2028]
     assert (sheet["B5"].number_format, sheet["D4"].value) == ("0", "Mean (GBP)")

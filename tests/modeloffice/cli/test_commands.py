@@ -42,6 +42,7 @@ def test_every_example_is_listed_by_its_question():
 
 
 @pytest.mark.parametrize("name", ["life", "general", "own-rule"])
+@pytest.mark.slow
 def test_a_second_run_does_not_speak_of_compiling(tmp_path, name):
     arguments = "run", RUNS / f"{name}.toml", "--scenarios=64", "--out", tmp_path / "out"
     assert command(*arguments).returncode == 0
@@ -53,6 +54,7 @@ def test_every_example_stands_alone(tmp_path, name):
     examples.copy(name, tmp_path)
     printed = modeloffice.load(tmp_path / f"{name}.toml").check()
     assert tomllib.loads(printed)["title"] == examples.titles()[name]
+    assert "[variants." in printed
 
 
 def test_bad_input_exits_2_with_no_traceback_and_no_output(run_file, tmp_path):

@@ -54,6 +54,7 @@ def test_the_cache_is_used_and_sees_an_edit_to_a_callee(tmp_path, package):
     assert found == [(1, True), (1, False), (2, True)]
 
 
+@pytest.mark.slow
 def test_no_company_compiles_twice_in_whatever_order_they_are_loaded():
     files = [RUNS / f"{name}.toml" for name in ("benchmark", "multi-line", "ranne", "guarantee")]
     for file in files:

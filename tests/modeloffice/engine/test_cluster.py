@@ -13,6 +13,8 @@ from modeloffice import InputError, RuleError
 from modeloffice.engine import cluster, fingerprints
 from tests.helpers import ONE_YEAR, command
 
+pytestmark = pytest.mark.slow
+
 TABLES = ("ruin", "differences", "percentiles", "means", "worst", "paths", "foresight")
 VARIANTS = "[variants.a]\n[variants.b]\ncompany.working_capital = 20\n"
 RULE = "def pay(state, amount=1.0):\n    return amount\n"

@@ -109,6 +109,7 @@ def test_parameters_are_correlated_and_kept_valid():
     assert np.abs(np.log1p(generated(wild, 100, 2048)["inflation"])).max() < 3
 
 
+@pytest.mark.slow
 def test_several_countries_give_their_correlations(tmp_path):
     links = {"QZ": {"home": {"us": 0.6}}, "YZ": {"home": {"us": -0.3}}}
     series = generated(

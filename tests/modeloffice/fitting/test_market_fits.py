@@ -117,6 +117,7 @@ def deaths(tmp_path):
     return table, b, np.diff(k)
 
 
+@pytest.mark.slow
 def test_a_known_model_is_recovered_and_drives_the_closed_fund(tmp_path, deaths):
     _, b, changes = deaths
     done = command("fit", "lee-carter", "deaths.csv", "--out", "lc.toml", cwd=tmp_path)

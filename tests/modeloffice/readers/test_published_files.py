@@ -19,6 +19,8 @@ from modeloffice import InputError
 from modeloffice.readers import triangle
 from tests.helpers import public_data
 
+pytestmark = pytest.mark.slow
+
 TABLES = Path(find_spec("pymort").origin).parent / "table_xml"
 OF_DEATHS = {"1", "2", "3", "4", "57", "77", "78", "83", "84", "85"}
 BY_ATTAINED_AGE = {"t2360", "t2361", "t2362", "t2363"}

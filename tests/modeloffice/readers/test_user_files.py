@@ -99,6 +99,7 @@ def samples(random):
 
 
 @pytest.mark.parametrize("kind", ["history", "mortality", "triangle", "policies"])
+@pytest.mark.slow
 def test_a_file_as_people_save_it_reads_like_a_clean_one(kind, tmp_path):
     for seed in range(40):
         random = np.random.default_rng(seed)

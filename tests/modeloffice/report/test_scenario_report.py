@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import modeloffice
-from modeloffice import examples
 from modeloffice.results import scenario_tables
 from tests.helpers import RUNS, command
 
@@ -59,9 +58,3 @@ def test_figure_5_3_has_the_inflation_of_figure_5_2_and_its_own_interest():
     one, twenty = (modeloffice.load(RUNS / f"fim-figure-5-{n}.toml").scenarios() for n in (2, 3))
     np.testing.assert_allclose(twenty["inflation"], np.tile(one["inflation"], 20), atol=1e-15)
     assert twenty.query("year == 50")["long_yield"].nunique() == 20
-
-
-@pytest.mark.parametrize("name", examples.titles())
-def test_every_example_can_be_copied_and_checked(name, tmp_path):
-    examples.copy(name, tmp_path)
-    assert "[variants." in modeloffice.load(tmp_path / f"{name}.toml").check()

@@ -70,6 +70,7 @@ def test_a_few_of_meyers_cases(line):
             assert mack.percentile == pytest.approx(stats.norm.cdf(score), abs=0.65 / mack.error)
 
 
+@pytest.mark.slow
 def test_the_one_year_error_is_that_of_fitting_again():
     amounts, premiums = AMOUNTS[1:, :9], PREMIUMS[1:]
     model, origins, rng = Settlement(amounts, premiums), np.arange(1, 9), np.random.default_rng(3)

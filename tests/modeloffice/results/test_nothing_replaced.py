@@ -94,6 +94,7 @@ def test_a_sheet_may_be_named_with_emoji(run_file, tmp_path):
     assert max(len(name.encode("utf-16-le")) for name in names) <= 62
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_mends_itself(run_file, tmp_path):
     asked = "scenarios", run_file(start='years = 2\nscenarios = 2\neconomy.model = "lognormal"')
     own = {"env": os.environ | {"MODELOFFICE_CACHE": str(tmp_path / "cache")}}
@@ -159,6 +160,7 @@ def test_being_told_to_stop_leaves_no_draft(started, run_file, tmp_path):
 
 
 @on_linux
+@pytest.mark.slow
 def test_ctrl_c_on_a_local_cluster_says_only_that_it_stopped(started, run_file, tmp_path):
     more = "--scenarios=900000000", "--cluster=local", "--workers=1"
     process = started("run", run_file(start=ONE_YEAR), "--out", tmp_path / "out", *more)
@@ -179,6 +181,7 @@ def classes(years):
 
 
 @on_linux
+@pytest.mark.slow
 def test_a_run_too_large_is_refused_with_a_size_that_does_fit(run_file, tmp_path):
     def capped(years):
         line = f"{sys.executable} -m modeloffice scenarios {run_file(start=classes(years))}"

@@ -17,6 +17,7 @@ def failures(table):
 
 
 @pytest.mark.parametrize("antithetic", [False, True])
+@pytest.mark.slow
 def test_a_sound_set_passes_about_19_times_in_20(tmp_path, antithetic):
     model, trials, failed = risk_neutral(tmp_path, negative_prices), 120, 0
     generate = model.prepare(20, model.series())

@@ -19,6 +19,8 @@ from tests.modeloffice.solvency.studies import (
     today,
 )
 
+pytestmark = pytest.mark.slow
+
 CREDIT = {"credit": {"spreads": {"AA": 0.006, "A": 0.009, "BBB": 0.014}}}
 
 

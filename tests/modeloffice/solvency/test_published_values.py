@@ -16,6 +16,8 @@ from tests.modeloffice.solvency.studies import (
     today,
 )
 
+pytestmark = pytest.mark.slow
+
 NO_MARGIN = {"given": {"risk_margin": 0}, "check_states": 8, "check_scenarios": 64}
 
 

@@ -69,6 +69,7 @@ def test_the_capital_found_gives_the_target_with_a_new_seed(name, variant, test,
 
 
 @pytest.mark.parametrize("antithetic", [False, True])
+@pytest.mark.slow
 def test_intervals_cover_the_truth_about_95_times_in_100(one_year, antithetic):
     study, seeds = one_year(changes={"antithetic": antithetic, "paths": 0}), 200
     truths = {"ruin": LOSSES.sf(93.6), "capital": LOSSES.isf(0.05) / 1.04 - 80, "mean": 23.6}

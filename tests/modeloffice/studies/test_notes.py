@@ -28,7 +28,7 @@ def company_of(study):
 def test_a_key_that_changes_nothing_is_named(insurer):
     idle, live = "company.lines.a.premium_factor", "company.lines.a.loss_ratio"
     said = " ".join(insurer(**{"stress.vary": {idle: [0.1, 0.3], live: [0.8]}}).stress().notes)
-    assert f"no value tried for {idle}" in said
+    assert f"No value tried for {idle}" in said
     assert live not in said
     search = {"ruin": 0.5, "trials": 8, "keys": {idle: [0.1, 0.3]}}
     assert "none is best" in " ".join(insurer(optimise=search).optimise().notes)
