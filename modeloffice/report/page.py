@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -33,10 +34,17 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters["image"] = _image
+    environment.filters["trimmed"] = _trimmed
     environment.tests["table"] = lambda part: isinstance(part, Table)
     environment.tests["finding"] = lambda part: isinstance(part, Finding)
     environment.tests["unbroken"] = lambda text: bool(_TOO_WIDE.search(text))
     return environment
+
+
+def _trimmed(table: Table) -> Table:
+    """A run file without variants has one called "base", which tells a reader nothing."""
+    kept = [one for one in table.columns if (one.heading, set(one.values)) != ("Variant", {"base"})]
+    return replace(table, columns=kept)
 
 
 def _image(chart: Chart) -> str:

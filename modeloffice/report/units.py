@@ -41,9 +41,5 @@ def on_table(table: Table, notation: Notation) -> Table:
             column.heading = notation.priced(column.heading)
         return column
 
-    def is_idle(column: Column) -> bool:
-        return column.heading == "Variant" and set(column.values) == {"base"}
-
     title = notation.priced(table.title) if all_money else table.title
-    columns = [shown(one) for one in table.columns if not is_idle(one)]
-    return Table(title, columns, table.note, table.sheet or table.title)
+    return Table(title, list(map(shown, table.columns)), table.note, table.sheet or table.title)

@@ -78,6 +78,7 @@ def test_a_valuation_still_lists_every_policy(study, changes):
     pd.testing.assert_frame_equal(study.value().tables["policies"], whole.tables["policies"])
 
 
+@pytest.mark.slow
 def test_a_cluster_projects_the_same_points(study):
     expected = study.run().means
     pd.testing.assert_frame_equal(study.run(cluster="local", workers=1).means, expected)

@@ -54,6 +54,7 @@ def test_the_index_spreads_as_a_random_walk_with_an_uncertain_drift(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["gross-premium", "net-premium"])
+@pytest.mark.slow
 def test_once_the_index_stops_moving_every_product_earns_what_its_reserve_assumed(
     tmp_path, monkeypatch, method
 ):

@@ -76,6 +76,7 @@ def test_a_formula_that_will_not_compile_is_named_with_its_line(own, body, said)
 @pytest.mark.parametrize(
     "body", ["return (self.sum_assured - 10) ** 0.5", "return self.sum_assured - 10"]
 )
+@pytest.mark.slow
 def test_a_formula_that_gives_nan_or_less_than_nothing_is_named_with_its_policy(own, body):
     source = f"{HEAD}    def on_death(self, policy, claim):\n        {body}\n"
     fund = own(source, rows(COVER, COVER | {"SUM_ASSURED": 5}, COVER))
@@ -111,6 +112,7 @@ def test_a_waiting_period_counts_to_the_month(own):
     )
 
 
+@pytest.mark.slow
 def test_the_manuals_run_is_the_same_on_a_cluster_and_replays_from_its_own_copies(tmp_path):
     for name, text in re.findall(r"```\w+\n# (\S+\.\w+)\n(.*?)```", PAGE, re.S):
         (tmp_path / name).write_text(text)

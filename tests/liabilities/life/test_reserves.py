@@ -43,6 +43,7 @@ P100178,ANN,IF,M,01/11/1955,01/02/2019,,,,,,,,,,1562.19,0%,
     assert found.tolist() == pytest.approx([9654.95, 3138.89, 1374.06, 11177.15, 19655.93], 0.01)
 
 
+@pytest.mark.slow
 def test_the_same_in_mid_year_with_improvement_and_commission(tmp_path):
     extract = example_rows().assign(GAR="")[:300]
     extract["PREM_FREQ"] = extract["PREM_FREQ"].replace({"M": "Q"})

@@ -96,6 +96,7 @@ def test_what_is_installed_keeps_its_name():
     assert (company["model"], company["investment"]["rule"]) == ("general", "constant-mix")
 
 
+@pytest.mark.slow
 def test_a_closure_and_a_memory_are_saved_with_their_values():
     def fixed_at(share):
         def rule(state):
@@ -109,6 +110,7 @@ def test_a_closure_and_a_memory_are_saved_with_their_values():
         assert result.explain(0).accounts["equity_share"][0] == pytest.approx(share)
 
 
+@pytest.mark.slow
 def test_a_lambda_runs_and_its_result_says_that_it_cannot_be_replayed(tmp_path):
     for rule, share in (lambda state: 0.25, 0.25), (lambda state: 0.5, 0.5):
         result = modeloffice.load(insurer(investment={"rule": rule})).run(tmp_path / "out")

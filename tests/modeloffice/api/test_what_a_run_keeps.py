@@ -99,6 +99,7 @@ def test_a_stress_can_name_a_users_product_under_a_dotted_key(own, tmp_path):
     assert again.summary["outcome_change"].iloc[-1] == pytest.approx(-2080)
 
 
+@pytest.mark.slow
 def test_a_cluster_is_sent_the_date_the_product_and_the_rule(own, tmp_path):
     def remove_the_files(*_):
         shutil.rmtree(tmp_path / "mine", ignore_errors=True)
@@ -109,6 +110,7 @@ def test_a_cluster_is_sent_the_date_the_product_and_the_rule(own, tmp_path):
     assert result.stored_path(0, "b")["liabilities"][0] == pytest.approx(7000)
 
 
+@pytest.mark.slow
 def test_a_cluster_can_value_a_book(own):
     found = modeloffice.load(own()).value(cluster="local", workers=1)
     assert found.tables["policies"]["reserve"].tolist() == pytest.approx([1600, 2560, 512])

@@ -50,6 +50,7 @@ def test_a_second_run_does_not_speak_of_compiling(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", examples.titles())
+@pytest.mark.slow
 def test_every_example_stands_alone(tmp_path, name):
     examples.copy(name, tmp_path)
     printed = modeloffice.load(tmp_path / f"{name}.toml").check()
@@ -73,6 +74,7 @@ def test_a_users_strategies_file_that_shadows_ours_is_named(run_file, tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_run_and_leaves_the_earlier_result(run_file, tmp_path):
     path, out = run_file(), tmp_path / "out"
     modeloffice.load(path).run(out)

@@ -40,6 +40,7 @@ def stop_after(share):
 
 
 @pytest.mark.parametrize(("scenarios", "antithetic"), [(30_000, True), (120_001, False)])
+@pytest.mark.slow
 def test_a_run_stopped_twice_ends_with_the_same_figures(
     run_file, tmp_path, monkeypatch, scenarios, antithetic
 ):
@@ -60,6 +61,7 @@ def test_a_run_stopped_twice_ends_with_the_same_figures(
         assert table.equals(result._tables[name]), name
 
 
+@pytest.mark.slow
 def test_a_killed_process_is_resumed_unless_its_inputs_have_changed(run_file, tmp_path):
     path, out = run_file(VARIANTS, ONE_YEAR), tmp_path / "out"
     assert subprocess.run([sys.executable, "-c", KILLED, path, out]).returncode != 0

@@ -159,6 +159,7 @@ def test_the_forward_rate_is_level_between_terms_and_then_tends_to_the_ultimate_
     assert abs(extended[60] - 0.035) < 1.04 * BASIS_POINT < abs(extended[55] - 0.035)
 
 
+@pytest.mark.slow
 def test_the_command_reads_what_it_prints(tmp_path):
     (tmp_path / "par.csv").write_text("term,swap_rate\n1,0.3\n3,0.9", "utf-8")
     first = command("read", "curve", tmp_path / "par.csv", "--per-cent", "rate", "--set", "years=4")

@@ -13,6 +13,8 @@ import modeloffice
 from tests.helpers import RUNS
 from tests.modeloffice.readers import test_mortality, test_tables, test_triangles, test_user_files
 
+pytestmark = pytest.mark.slow
+
 TRIALS = 60 * int(os.environ.get("MODELOFFICE_LAW_SEEDS", "1"))
 SAMPLES = [
     *(("triangle", test_triangles.CASES[name][0]) for name in ("plain", "mid-year", "quarters")),

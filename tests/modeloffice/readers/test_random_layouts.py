@@ -9,6 +9,8 @@ import pytest
 import modeloffice
 from tests.helpers import RUNS
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(25 * int(os.environ.get("MODELOFFICE_LAW_SEEDS", "1")))
 
 

@@ -70,6 +70,7 @@ def test_a_single_file_is_replaced_only_if_it_is_ours_and_unedited(run_file, tmp
         assert path.read_bytes() == content
 
 
+@pytest.mark.slow
 def test_explain_names_python_files_before_it_runs_them_and_can_refuse(run_file, tmp_path):
     rule = 'import sys\nprint("it ran", file=sys.stderr)\ndef half(state):\n    return 0.5\n'
     (tmp_path / "loud.py").write_text(rule, "utf-8")

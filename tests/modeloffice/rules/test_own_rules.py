@@ -99,6 +99,7 @@ def test_a_company_in_numpy_can_ask_a_rule_and_hears_of_its_faults():
         RuleSet(hold).ask(hold, BLOCK, year=3)
 
 
+@pytest.mark.slow
 def test_rules_compiled_by_different_processes_are_not_taken_for_each_other(tmp_path):
     script = """import sys
 from modeloffice.contracts import BONUS, RuleSlot

@@ -21,6 +21,8 @@ from tests.modeloffice.solvency.studies import (
     study,
 )
 
+pytestmark = pytest.mark.slow
+
 MIX = {"equity": 0.2, "bond_5": 0.5, "cash": 0.3}
 PAYING = {"rule": "above-ratio", "target": 1.6}
 
@@ -134,7 +136,6 @@ def test_the_one_year_view_of_reserves_alone(tmp_path):
     assert found["low"]["one_year_var"] < expected < found["high"]["one_year_var"]
 
 
-@pytest.mark.slow
 def test_threads_and_a_cluster_agree(tmp_path):
     variants = {"a": {}, "b": {"company": {"mix": {"equity": 0.5, "bond_5": 0.2}}}}
     company = insurer(mix=MIX, dividends=PAYING)

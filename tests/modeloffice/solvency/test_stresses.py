@@ -17,6 +17,8 @@ from tests.modeloffice.solvency.studies import (
     today,
 )
 
+pytestmark = pytest.mark.slow
+
 TERMS = np.arange(1.0, 101)
 BASE = np.append(1, PRICES(TERMS))
 LAW = {"A": 0.0003, "B": 1.2e-5, "c": 1.105}
@@ -105,7 +107,6 @@ def test_a_volatility_adjustment_is_added_after_the_shock(tmp_path):
 
 
 @pytest.mark.parametrize("assets", [120e3, 150e3, 200e3, 300e3])
-@pytest.mark.slow
 def test_a_fund_that_seldom_runs_out_has_steady_charges(tmp_path, assets):
     """A control that acts in only a few scenarios must not be trusted under a stress."""
     policy = TERM | {"PRODUCT": "WPE", "PREMIUM": 0, "ASSET_SHARE": 8e4}

@@ -38,6 +38,7 @@ def assert_same(found, expected):
 @pytest.mark.parametrize(
     "study", [hardy, lambda: hardy(antithetic=True, **{"capital.test": "in_trouble"}), fund]
 )
+@pytest.mark.slow
 def test_it_changes_no_figure(study, monkeypatch):
     expected, real, sizes = in_full(study(), monkeypatch), Bench.chosen_outcomes, []
 
