@@ -39,7 +39,7 @@ from modeloffice.formulas import step
 
 OPEN, LIVE, DECLARE, REVALUE = range(4)
 YEAR_REACHED, POINT_REACHED, SCENARIOS, SURVIVORS_REACHED, GROUPS_DONE = range(5)
-_AHEAD = 2
+_AHEAD = 4
 _ROWS_AHEAD = 12
 """Draws are used in about the order in which they lie."""
 _ROW = Row.dtype()
@@ -62,7 +62,7 @@ def walk_product(tables: Tables, work: Work, which: int, task: int, year: int, f
             break
         work.cursor[POINT_REACHED], position = place, year - point.start
         policy, own = _policy(work, practice, place), place - practice.first_point
-        terms = record_at(product.terms, tables.terms, practice.first_term + own * product.width)
+        terms = _terms(tables, practice, place)
         group = work.group_of[at(place)] if product.is_valued else 0
         valued = work.groups[at(group)], work.vested[at(place if product.is_valued else 0)]
         setting = Setting(terms, practice, work.ledgers[at(which)], work.office, *valued)
@@ -138,6 +138,12 @@ def _policy(work: Work, practice: Record, place: int) -> Lanes:
 
 
 @step
+def _terms(tables: Tables, practice: Record, place: int) -> Record:
+    start = practice.first_term + (place - practice.first_point) * product.width
+    return record_at(product.terms, tables.terms, start)
+
+
+@step
 def _open(policy: Lanes, terms: Record, opening: tuple[float, float, float]) -> None:
     if product.has_own_state:
         clear_record(policy)
@@ -160,7 +166,11 @@ def _fetch_ahead(tables: Tables, practice: Record, place: int, year: int) -> Non
         fetch_record(tables.points[at(place + _AHEAD)])
         point: Record = tables.points[at(place)]
         position = min(year - point.start, point.last)
-        fetch_record(tables.schedules[at(_schedule_at(tables, point, position))])
+        now = _schedule_at(tables, point, position)
+        fetch_record(tables.schedules[at(now)])
+        if product.has_free_dates and tables.lasts[at(max(now - 1, 0))] == position - 1:
+            fetch_record(tables.schedules[at(max(now - 1, 0))])
+        fetch_record(_terms(tables, practice, place))
 
 
 @step
