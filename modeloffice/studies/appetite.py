@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modeloffice.contracts import Block
-from modeloffice.engine.jobs import TOGETHER, Bench, batched
+from modeloffice.engine.jobs import Bench, batched
 from modeloffice.runfile import Variant
 from modeloffice.studies import estimates
 from modeloffice.studies.projections import Laboratory, first_failure
@@ -30,7 +30,7 @@ def rows(
         for limit in limits
         if limit.ruin and (year := limit.horizon or lab.settings.years) <= reach
     ]
-    for some in batched(cases, TOGETHER) if asked else ():
+    for some in batched(cases, lab.most_together()) if asked else ():
         variants, years = [cases[one] for one in some], max(year for _, year in asked)
         work = partial(_first_failures, [test for test, _ in asked])
         by_block = lab.map(variants, years, work, fresh=fresh)

@@ -73,6 +73,10 @@ class Laboratory:
                 f"{math.ceil(4 / ruin):,}, and better {math.ceil(100 / ruin):,}.",
             )
 
+    def most_together(self) -> int:
+        """Each variant may lay out its own book, and a large one dwarfs what they could share."""
+        return 1 if any(one.is_large for one in self.run.inputs.values()) else TOGETHER
+
     def expect(self, passes: float) -> None:
         """Say about how many projections of all the scenarios are to come, for the progress bar."""
         self._expected = int(passes * self.settings.scenarios)
@@ -185,7 +189,7 @@ class Laboratory:
     ) -> Iterator[Sample]:
         """Yield who fails, and a measure in one year or averaged over the years that have it."""
         work = partial(_samples, test, measure, year)
-        count = min(max(_MOST_SAMPLED // self.settings.scenarios, 1), TOGETHER)
+        count = min(max(_MOST_SAMPLED // self.settings.scenarios, 1), self.most_together())
         for some in batched(variants, count):
             for parts in zip(*self.map(some, horizon, work, fresh=fresh), strict=True):
                 yield Sample(*map(np.concatenate, zip(*parts, strict=True)))

@@ -121,6 +121,17 @@ def test_stresses_of_an_insurers_assets_draw_its_losses_once(run_file, monkeypat
     assert len(draws) == 2 * for_one
 
 
+def test_a_study_holds_one_large_book_at_a_time(monkeypatch):
+    study = modeloffice.load(RUNS / "closed-fund.toml", scenarios=64, changes={"years": 10})
+    vary, jobs = {"company.tax_rate": [0.1, 0.3]}, counted(monkeypatch, Threads, "map")
+    together = study.stress(vary=vary).tables["stress"]
+    assert max(len(job.variants) for _, job, _ in jobs) > 1
+    jobs.clear()
+    monkeypatch.setattr("modeloffice.runfile.inputs.LARGEST_TEXT", 1000)
+    pd.testing.assert_frame_equal(study.stress(vary=vary).tables["stress"], together)
+    assert max(len(job.variants) for _, job, _ in jobs) == 1
+
+
 def test_a_resume_catches_up_a_variant_whose_checkpoint_was_not_written(
     run_file, tmp_path, monkeypatch
 ):
