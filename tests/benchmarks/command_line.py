@@ -12,7 +12,9 @@ LIBRARIES = "numba, pandas, pyarrow.parquet, pydantic, scipy.special, matplotlib
 
 
 def python(*arguments, **variables):
+    # An installed package has its bytecode, as the libraries that we are set against do.
     command, env = [sys.executable, *arguments], os.environ | variables
+    env.pop("PYTHONDONTWRITEBYTECODE", None)
     return lambda: subprocess.run(command, check=True, capture_output=True, env=env)
 
 
