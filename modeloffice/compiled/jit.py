@@ -13,6 +13,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
+from weakref import WeakSet
 
 import numba
 import platformdirs
@@ -25,6 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("modeloffice")
 _cache_setting = threading.Lock()
+_ours: WeakSet[Any] = WeakSet()
 _DEFINITION, _IMPORT = (re.compile(one) for one in (rb"\n(def |class |@)", rb"\n(import|from)\b"))
 
 
@@ -52,6 +54,7 @@ def jit(function: Callable[..., Any], key: str | None, **options: bool) -> Any:
     dispatcher = numba.njit(
         function, nogil=True, error_model="numpy", fastmath={"contract"}, **options, **how
     )
+    _ours.add(dispatcher)
     root = cache_root() if key else None
     if root is not None and not numba.config.DISABLE_JIT:
         # Numba checks only the function's own file, so each state of the sources gets a folder.
@@ -139,12 +142,15 @@ def cache_root() -> Path | None:
 
 
 class _CompilingNotice(event.Listener):  # type: ignore[misc]
-    """Explains the wait, the first time that anything really compiles."""
+    """Explains the wait, the first time that a model or a rule really compiles.
+
+    Some libraries compile a little in every process, which is no wait to speak of.
+    """
 
     given = False
 
-    def on_start(self, _: object) -> None:
-        if not self.given:
+    def on_start(self, started: Any) -> None:
+        if not self.given and started.data["dispatcher"] in _ours:
             self.given = True
             _log.info("Compiling. This happens once for each model or rule.")
 
