@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import PrivateAttr, model_validator
+from pydantic import PrivateAttr, field_validator
 
 from liabilities.fund.mix import Portfolio
 from modeloffice.compiled.functions import reads
@@ -19,15 +19,16 @@ from modeloffice.contracts import (
     YieldCurve,
 )
 from modeloffice.contracts.asset_classes import is_fixed_interest
-from modeloffice.errors import KeyProblem
 
 
-def check_whole(mix: Mapping[str, float]) -> None:
-    if abs((total := math.fsum(mix.values())) - 1) > 1e-6:
+def whole(mix: dict[str, float] | None) -> dict[str, float] | None:
+    """It checks the key and not its table, so that a fault in another key does not hide it."""
+    if mix is not None and abs((total := math.fsum(mix.values())) - 1) > 1e-6:
         given = ", ".join(f"{name} {share:g}" for name, share in mix.items())
-        raise KeyProblem(
-            "mix", f"the weights sum to {total:.7g}, not 1 ({given}). Give every class its share."
+        raise ValueError(
+            f"the weights sum to {total:.7g}, not 1 ({given}). Give every class its share."
         )
+    return mix
 
 
 class HoldsBonds(Company):
@@ -79,10 +80,7 @@ class Invested(HoldsBonds):
     """The share of each class, such as equity, property, cash, bond, bond_7 or bbb_bond_7."""
     investment: Annotated[Rule, RuleSlot(INVESTMENT, "hold-mix")] = DEFAULT_RULE
 
-    @model_validator(mode="after")
-    def _mix_is_whole(self) -> Self:
-        check_whole(self.mix)
-        return self
+    _mix_is_whole = field_validator("mix")(whole)
 
     def portfolio(self) -> Portfolio:
         return Portfolio(self.mix, self.investment, self._curve)

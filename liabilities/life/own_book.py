@@ -20,7 +20,7 @@ from liabilities.life.policies import Line, Policies
 from liabilities.life.reconciliation import reconcile
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Disclosure
-from modeloffice.errors import KeyProblem, suggest
+from modeloffice.errors import KeyProblem
 from modeloffice.readers.file_cache import Keyed, read_once
 from modeloffice.readers.layouts import EXTRACT_FIELDS
 
@@ -172,7 +172,7 @@ def _check_codes(office: Assumptions, live: "pd.DataFrame") -> None:
         raise KeyProblem(
             "products",
             f"{office.book.path}: row {row} has the product code '{code}', which has no table "
-            f"here. {suggest(code, office.products)} Or add [company.products.{code}]."
+            f"here. Add [company.products.{code}]. The tables are for {', '.join(office.products)}."
             + (f" These codes have none either: {', '.join(others)}." if others else ""),
         )
 

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from liabilities.fund.invested import HoldsBonds, check_whole
+from liabilities.fund.invested import HoldsBonds, whole
 from liabilities.fund.mix import Portfolio
 from liabilities.life.behaviour import Surrenders
 from liabilities.mortality import Mortality
@@ -203,10 +203,10 @@ class Assumptions(HoldsBonds):
             self.valuation, Portfolio(held, self.investment, self._curve, spare=gilts)
         )
 
+    _mix_is_whole = field_validator("mix")(whole)
+
     @model_validator(mode="after")
     def _can_be_projected(self) -> Self:
-        if self.mix is not None:
-            check_whole(self.mix)
         if self.bonus_by_cohort and self.bonus.remembered:
             raise KeyProblem(
                 "bonus_by_cohort",

@@ -70,8 +70,12 @@ def schema() -> None:
 @app.command()
 @options.simulating
 def check(shared: options.Shared) -> None:
-    """Report every problem in a run file, or else print every assumption."""
-    print(shared.study().check(), end="")
+    """Report the problems in a run file, or else print every assumption."""
+    try:
+        print(shared.study().check(), end="")
+    except InputError as error:
+        more = "Some checks wait for the others to pass, so check again after mending."
+        raise InputError(f"{error}\n{more}") from None
 
 
 @app.command()

@@ -289,7 +289,7 @@ LOSS_FIELDS = {
     "independent_deviation": "stddevi sd_independent std_dev_independent",
     "correlated_deviation": "stddevc sd_correlated std_dev_correlated",
     "deviation": "sdloss sd_loss standard_deviation stddev std_dev sd",
-    "exposure": "expvalue exposure_value maxloss max_loss",
+    "exposure": "expvalue exposure_value exposurevalue maxloss max_loss",
     "period": "year year_id yearid",
     "weight": "periodweight period_weight",
     "sample_type": "sampletype",

@@ -4,12 +4,13 @@ import logging
 import re
 from collections.abc import Collection
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from modeloffice.errors import InputError, suggest
+from modeloffice.errors import InputError
 from modeloffice.readers import diagonals, periods
 from modeloffice.readers.cells import folded, looks_numeric
 from modeloffice.readers.choices import Choices
@@ -18,6 +19,7 @@ from modeloffice.readers.table import Batch, TableFile
 from modeloffice.readers.workbooks import SeveralSheets
 
 _log = logging.getLogger("modeloffice")
+_MOST_OFFERED = 5
 _NAMES = {
     "origin": (
         "origin accident_year accidentyear origin_year ay underwriting_year year origin_period "
@@ -262,8 +264,12 @@ def _of_company(rows: Batch, column: int | None, company: str | int | None) -> B
         return rows
     chosen = (codes == str(company)) | (np.char.lower(names) == str(company).lower())
     if not chosen.any():
+        known = dict(zip(codes.tolist(), names.tolist(), strict=True))
+        near = get_close_matches(str(company), [*known, *known.values()], _MOST_OFFERED, 0)
+        offered = (code for text in near for code, own in known.items() if text in (code, own))
+        shown = dict.fromkeys(one + f" ({known[one]})" * (known[one] != one) for one in offered)
         raise InputError(
-            f"{name}: has no company '{company}'. "
-            f"{suggest(str(company), dict.fromkeys(names.tolist()))[:200]}"
+            f"{name}: has no company '{company}' among its {len(known)}. The nearest are "
+            f"{', '.join(shown)}."
         )
     return rows.where(chosen)

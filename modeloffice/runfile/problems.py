@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import reduce
 from typing import Any, TypeVar
 
@@ -68,8 +68,11 @@ def validated(schema: type[Schema], table: Any, key: Key, layers: Sequence[Layer
                 raise _listed(found, key, layers) from None
             table, unknown = rest, unknown | new
         except InputError as error:
-            problems = Problems(*[_listed(found, key, layers)] * bool(found), error)
-            _read_each_file(schema, table, (), problems)
+            problems = Problems(error)
+            found += _read_each_file(schema, table, (), problems)
+            with problems.noting():
+                if found:
+                    raise _listed(found, key, layers) from None
             problems.raise_any()
         else:
             if found:
@@ -101,13 +104,23 @@ def _without(table: Any, key: Key) -> Any:
     return kept | {first: _without(table[first], key[1:])} if rest else kept
 
 
-def _read_each_file(schema: type[BaseModel], table: Any, above: Key, problems: Problems) -> None:
-    """A fault in one data file stops a validation, so give each inner table its own."""
+def _read_each_file(
+    schema: type[BaseModel], table: Any, above: Key, problems: Problems
+) -> Iterator[tuple[Key, str]]:
+    """A fault in one data file stops a validation, so give each inner table its own.
+
+    Yield their unknown keys, which are the faults that do not depend on the tables around them.
+    """
     for name, inner in table.items() if isinstance(table, dict) else ():
-        _read_each_file(schema, inner, (*above, name), problems)
-        if isinstance(inner, dict) and (own := schema_at(schema, (*above, name))):
-            with problems.noting(), suppress(ValidationError):
-                own.model_validate(inner)
+        place = *above, name
+        yield from _read_each_file(schema, inner, place, problems)
+        if isinstance(inner, dict) and (own := schema_at(schema, place)):
+            with problems.noting():
+                try:
+                    own.model_validate(inner)
+                except ValidationError as error:
+                    unknown = (one for one in error.errors() if isinstance(_cause(one), UnknownKey))
+                    yield from (((*place, *key), said) for key, said in map(_describe, unknown))
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 import pytest
 
 import modeloffice
+from tests.helpers import command
 
 FAULTY = """yeers = 5
 seed = -1
@@ -11,6 +12,7 @@ QSD = "high"
 model = "general"
 working_captal = 10
 tax = { rate = 25, rat = 1 }
+mix = { equity = 0.5, cash = 0.7 }
 [company.lines.a]
 premium = 100
 pattern = [1]
@@ -33,6 +35,7 @@ def test_each_fault_is_reported_once_and_none_hides_another(run_file):
     assert sorted(keys) == [
         "company.lines.a.expense_ratio",
         "company.lines.a.loss_ration",
+        "company.mix",
         "company.tax.rat",
         "company.tax.rate",
         "company.working_captal",
@@ -51,6 +54,20 @@ def test_a_fault_in_one_data_file_does_not_hide_one_in_another(run_file, tmp_pat
         lines += "premium = 10\nloss_ratio = 0.7\nexpense_ratio = 0.2\n"
     _, said = problems(run_file(lines, 'seed = -1\n[company]\nmodel = "general"\n'))
     assert all(part in said for part in ("seed", "oops-a", "oops-b"))
+
+
+def test_a_fault_in_a_data_file_does_not_hide_an_unknown_key(run_file, tmp_path):
+    (tmp_path / "all.csv").write_text(
+        "GRCODE,GRNAME,AccidentYear,DevelopmentLag,CumPaidLoss_D\n"
+        + "".join(f"{code},{name},2024,1,5\n" for code, name in [(86, "Acme"), (337, "Zenith")])
+    )
+    lines = "[company.lines.a]\nexpence_ratio = 0.2\n"
+    lines += '[company.lines.b]\ntriangle = { path = "all.csv", company = 338 }\n'
+    done = command("check", run_file(lines, '[company]\nmodel = "general"\n'))
+    assert done.returncode == 2
+    assert "The nearest are 337 (Zenith), 86 (Acme)." in done.stderr
+    assert done.stderr.count("expence_ratio: unknown key") == 1
+    assert "check again after mending" in done.stderr
 
 
 def test_check_warns_of_what_each_study_would_refuse(run_file, caplog):
