@@ -13,7 +13,7 @@ from liabilities.general.treaties import ExcessOfLoss, QuotaShare
 from modeloffice.contracts.parameters import listed
 from modeloffice.errors import KeyProblem
 
-_SPECK, _WORTH_A_NOTE = 1e-3, 1.1
+_SPECK, _WORTH_A_NOTE, _FAR_FROM_LADDER = 1e-3, 1.1, 0.25
 
 
 def check_plan(insurer: Assumptions, years: int) -> None:
@@ -60,8 +60,16 @@ def notes(insurer: Assumptions) -> Iterator[str]:
                 "twice: give an attritional loss_ratio."
             )
     for name, line in book.lines.items():
-        if line.triangle and (found := fitted(line.triangle)) and found.doubt:
+        if not (line.triangle and (found := fitted(line.triangle))):
+            continue
+        if found.doubt:
             yield f"Do not rely on the reserves of {name}. {found.doubt}"
+        reserve, plain = found.due.sum(), found.by_paid_ladder
+        if abs(reserve - plain) > _FAR_FROM_LADDER * abs(plain):
+            yield (
+                f"The triangle of {name} gives reserves of {reserve:,.6g} by its method, but "
+                f"{plain:,.6g} by the chain ladder on amounts paid. Set both beside those you hold."
+            )
 
 
 def _on_past_treaties(book: Book) -> Iterator[str]:

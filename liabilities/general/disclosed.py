@@ -37,8 +37,14 @@ def _triangles(book: Book) -> Iterator[Disclosure]:
             errors = (
                 None if math.isnan(e) else e for e in (one.one_year_error, one.standard_error)
             )
-            rows.append((name, line.triangle.method, one.due.sum(), *errors, one.remarks))
-    money = "Reserve", "Error over one year", "Error over the run-off"
+            amounts = one.due.sum(), *errors, one.by_paid_ladder
+            rows.append((name, line.triangle.method, *amounts, one.remarks))
+    money = (
+        "Reserve",
+        "Error over one year",
+        "Error over the run-off",
+        "By paid chain ladder",
+    )
     if rows:
         note = (
             "Each reserve is undiscounted, and each error is a standard deviation. A line that "

@@ -49,13 +49,19 @@ class Reserving(NamedTuple):
     remarks: str = ""
     doubt: str = ""
     """Why it should not be relied on, if it should not."""
+    by_paid_ladder: float = np.nan
+    """The reserve that the chain ladder gives on the amounts paid."""
 
 
 def reserving(cells: "pd.DataFrame", tail: float, name: str, method: Method = "mack") -> Reserving:
     begun = methods.since_first_payment(cells, name)
     found = (_by_ladder if method == "mack" else _by_settlement)(begun, tail, name)
     earlier = cells["origin"].nunique() - len(found.ultimates)
-    return found._replace(ultimates=np.pad(found.ultimates, (earlier, 0)))
+    ultimates, plain = (
+        np.pad(found.ultimates, (earlier, 0)),
+        methods.paid_ladder_reserve(begun, tail),
+    )
+    return found._replace(ultimates=ultimates, by_paid_ladder=plain)
 
 
 def _pattern(developed: Floats, tail: float) -> Floats:

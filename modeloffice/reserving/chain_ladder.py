@@ -60,15 +60,29 @@ class Ladder(NamedTuple):
         return float(np.sqrt(one_year)), run_off
 
 
+def latest_lags(amounts: Floats) -> Any:
+    return amounts.shape[1] - 1 - np.isnan(amounts[:, ::-1]).argmin(axis=1)
+
+
 def has_ratio(amounts: Floats) -> Any:
     """Mark the steps that start from a positive amount."""
     return (amounts[:, :-1] > 0) & ~np.isnan(amounts[:, 1:])
 
 
+def reserve(amounts: Floats, tail: float) -> float:
+    """Return the bare estimate, as a check on another method, without the wait for the package."""
+    is_used = has_ratio(amounts)
+    volumes, later = (np.where(is_used, one, 0).sum(0) for one in (amounts[:, :-1], amounts[:, 1:]))
+    factors = np.divide(later, volumes, out=np.ones(len(volumes)), where=volumes > 0)
+    to_come = np.cumprod([tail, *factors[::-1]])[::-1]
+    lags = latest_lags(amounts)
+    return float(amounts[np.arange(len(lags)), lags].clip(0) @ (to_come[lags] - 1))
+
+
 def fit(amounts: Floats, name: str) -> Ladder:
     """`amounts` is cumulative, by origins and lags, with NaN where it is not known."""
     is_used = has_ratio(amounts)
-    lags = amounts.shape[1] - 1 - np.isnan(amounts[:, ::-1]).argmin(axis=1)
+    lags = latest_lags(amounts)
     factors, sigmas = _estimates(amounts, is_used, name)
     counts = is_used.sum(axis=0)
     factors, sigmas = np.where(counts > 0, factors, 1.0), np.where(counts > 1, sigmas, np.nan)

@@ -59,6 +59,10 @@ def settlement(cells: "pd.DataFrame", name: str) -> Settlement:
     return Settlement(amounts, premiums.to_numpy(np.float64))
 
 
+def paid_ladder_reserve(cells: "pd.DataFrame", tail: float) -> float:
+    return chain_ladder.reserve(_table(cells, "value").to_numpy(np.float64), tail)
+
+
 def ladder(cells: "pd.DataFrame", column: str, name: str) -> Ladder:
     table = _table(cells, column)
     amounts = table.to_numpy(np.float64)

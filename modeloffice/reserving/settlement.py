@@ -12,6 +12,7 @@ import numpy as np
 
 from modeloffice.compiled import Floats
 from modeloffice.reserving import settlement_chains
+from modeloffice.reserving.chain_ladder import latest_lags
 from modeloffice.reserving.settlement_chains import LEVEL_MEAN, PRIOR_VARIANCE
 
 _KEPT, _FORECASTS_EACH = 1000, 20
@@ -47,7 +48,7 @@ class Settlement:
         """`amounts` is cumulative, by origins and lags. Cells that are not above 0 are not used."""
         self._offsets = np.log(premiums) + LEVEL_MEAN
         self._logs = np.log(np.where(amounts > 0, amounts, np.nan)) - self._offsets[:, None]
-        self.lags = amounts.shape[1] - 1 - np.isnan(amounts[:, ::-1]).argmin(axis=1)
+        self.lags = latest_lags(amounts)
         """Of each origin's latest amount, from 0."""
         self.latest = amounts[np.arange(len(amounts)), self.lags]
         self.is_projected = (amounts > 0).any(axis=1)

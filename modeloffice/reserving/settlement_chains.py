@@ -35,10 +35,11 @@ class Chains(NamedTuple):
     def described(self) -> str:
         verdict = "converged" if self.has_converged() else "did not converge"
         change, error = self.changes.mean(), self.changes.std()
+        moves = "speeds up" if change >= 0 else "slows"
         return (
             f"The {CHAINS} chains {verdict}: R-hat {self.scale_reduction:.3f}, and "
-            f"{self.effective_draws:,.0f} effective draws. Settlement speeds up by {change:z.1%} a "
-            f"year, give or take {error:.1%}."
+            f"{self.effective_draws:,.0f} effective draws. Settlement {moves} by {abs(change):.1%} "
+            f"a year, give or take {error:.1%}."
         )
 
 

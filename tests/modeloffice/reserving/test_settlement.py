@@ -7,7 +7,7 @@ from scipy import signal, stats
 
 import modeloffice
 from modeloffice import InputError
-from modeloffice.reserving import settlement_chains
+from modeloffice.reserving import chain_ladder, settlement_chains
 from modeloffice.reserving.backtest import outcome
 from modeloffice.reserving.settlement import Settlement
 from tests.helpers import RUNS, assert_deviation, assert_mean, command, public_data
@@ -93,13 +93,36 @@ def line_of(path, years=9, **triangle):
 
 def test_both_errors_reach_the_simulation():
     loaded = line_of(MOTOR)
-    _, reserve, one_year, run_off, remarks = disclosed(loaded, "triangles").loc["a"]
+    _, reserve, one_year, run_off, _, remarks = disclosed(loaded, "triangles").loc["a"]
     assert "chains converged" in remarks
     figures = accounts(loaded, 20)
     assert figures["gross_reserves"][0, 0] == pytest.approx(reserve)
     assert_deviation(figures["gross_incurred"][1], one_year)
     assert_mean(figures["gross_paid"][1:].sum(axis=0), reserve)
     assert_deviation(figures["gross_paid"][1:].sum(axis=0), run_off)
+
+
+@pytest.mark.parametrize(("name", "published"), [("raa", 52_135), ("genins", 18_680_856)])
+def test_the_chain_ladder_that_is_set_beside_it_is_macks(name, published):
+    cells = pd.read_csv(public_data(f"triangles/{name}.csv"))
+    cells["lag"] = cells["development"] - cells["origin"]
+    amounts = cells.pivot(index="origin", columns="lag", values="values").to_numpy()
+    assert chain_ladder.reserve(amounts, 1) == pytest.approx(published, abs=1)
+    paid = np.nansum(np.diag(amounts[::-1]))
+    with_tail = 1.1 * (published + paid) - paid
+    assert chain_ladder.reserve(amounts, 1.1) == pytest.approx(with_tail, abs=2)
+
+
+def test_a_reserve_far_from_the_chain_ladders_gets_a_note(tmp_path):
+    def notes(path):
+        return " ".join(line_of(path)._run.variants[0].company.notes())
+
+    # Each origin is settled faster than the last, which the chain ladder takes for more.
+    speeds = 0.85 ** np.arange(10)[:, None]
+    faster = TABLE.copy()
+    faster.iloc[:, 1:] = AMOUNTS * (AMOUNTS[0] / AMOUNTS[0, -1]) ** (speeds - 1)
+    assert "by the chain ladder on amounts paid" in notes(written(tmp_path, faster.to_csv()))
+    assert "chain ladder" not in notes(MOTOR)
 
 
 def test_the_unit_of_money_and_the_premiums_hardly_matter(tmp_path):
