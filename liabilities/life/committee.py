@@ -86,6 +86,7 @@ def take_uplift(state: Lanes, office: Office) -> None:
     office.uplift = state.decision if state.asked else 0.0
     office.total_uplift += office.uplift * (1 + office.total_uplift)
     office.distributed = office.uplift * state.uplift_cost
+    office.total_distributed += office.distributed
 
 
 @formula

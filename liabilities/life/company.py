@@ -141,10 +141,10 @@ class LifeOffice(Assumptions):
     def tests(self) -> tuple[FailureTest, ...]:
         tests = [FailureTest("estate_exhausted", "Estate exhausted", "estate", 0.0)]
         if (most := self.expenses.highest_per_policy) is not None:
-            label = f"Expenses over {most:,g} a policy"
+            label = f"Transfer due (expenses over {most:,g} a policy)"
             tests.append(FailureTest("dear_policies", label, "cost_per_policy", most, above=True))
         if (most := self.expenses.highest_of_assets) is not None:
-            label = f"Expenses over {100 * most:g}% of assets"
+            label = f"Transfer due (expenses over {100 * most:g}% of assets)"
             tests.append(FailureTest("dear_fund", label, "expense_ratio", most, above=True))
         return tuple(tests)
 

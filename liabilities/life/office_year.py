@@ -192,7 +192,8 @@ def _open_office(office: Office, plan: Plan) -> None:
     office.last_bonus_rate = office.opening_bonus_rate
     office.bonus_rate = plan.last_bonus_rate if plan.shows_last_bonus else math.nan
     office.surrender_multiple = office.sales_multiple = office.prices = 1.0
-    office.uplift = office.total_uplift = office.distributed = office.overhead_reserve = 0.0
+    office.uplift = office.total_uplift = office.distributed = office.total_distributed = 0.0
+    office.overhead_reserve = 0.0
     office.yield_gap = office.held_gap = office.mortality_index = office.mortality_change = 0.0
 
 

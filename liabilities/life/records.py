@@ -163,6 +163,7 @@ class Office(Limits, OfficeTotals):
     uplift: float
     total_uplift: float
     distributed: float
+    total_distributed: float
 
 
 class Row(State):

@@ -21,6 +21,7 @@ WITH_PROFITS = (
 PAYOUTS = (Quantity("payout_ratio", "Payouts over asset shares", "ratio", charted=True),)
 DISTRIBUTION = (
     Quantity("distributed", "Estate distributed in the year"),
+    Quantity("total_distributed", "Estate distributed so far"),
     Quantity("total_uplift", "Uplift of asset shares so far", "rate", charted=True),
 )
 EXPENSES = (

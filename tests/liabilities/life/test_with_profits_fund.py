@@ -124,6 +124,8 @@ def test_what_is_distributed_leaves_the_estate_and_reaches_policyholders(tmp_pat
     first = 0.5 * (3000 - 900)
     assert figures["distributed"][0] == pytest.approx(first)
     assert figures["estate"][1] == pytest.approx((3000 - first) * 1.04)
+    second = 0.5 * 1.04 * (3000 - first - 0.1 * (9000 + first))
+    assert figures["total_distributed"][1] == pytest.approx(first + second)
     paid = figures["maturities"][3] + figures["terminal_bonus"][3]
     assert paid == pytest.approx(9000 * 1.04**3 * (1 + figures["total_uplift"][2]))
 
