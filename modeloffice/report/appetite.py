@@ -1,8 +1,9 @@
 """The verdict on the risk appetite, in words and as a table."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+from modeloffice.report.basis import counted
 from modeloffice.report.document import Column, Finding, Table
 from modeloffice.report.words import Words, exactly, lower, source, unsigned, upper
 from modeloffice.results import appetite
@@ -19,6 +20,14 @@ _ENDINGS = {
     "outside": "That breaks the {}.",
     "too close to call": "That is within sampling error of the {}.",
 }
+# The words for an option's verdict, by whether the company as it stands breaks that limit.
+_STANDINGS = (
+    ("ends the breach of", "within", True),
+    ("breaks", "outside", False),
+    ("still breaks", "outside", True),
+    ("may break", "too close to call", False),
+    ("may still break", "too close to call", True),
+)
 
 
 def finding(joined: Joined) -> Finding:
@@ -56,6 +65,10 @@ def _limit(words: Words, one: Judgement) -> str:
     return f"{100 * one.limit:g}%" if is_rate else words.amount(exactly(one.limit), one.unit)
 
 
+def _bound(words: Words, one: Judgement) -> str:
+    return f"{'limit' if one.horizon else 'floor'} of {_limit(words, one)}"
+
+
 def _found(words: Words, one: Judgement) -> str:
     return words.chance(one.found) if one.horizon else words.amount(one.found, one.unit)
 
@@ -63,7 +76,7 @@ def _found(words: Words, one: Judgement) -> str:
 def _sentence(joined: Joined, one: Judgement) -> str:
     words = _words(joined, one)
     subject = _subject(words, one)
-    limit = f"{'limit' if one.horizon else 'floor'} of {_limit(words, one)}"
+    limit = _bound(words, one)
     if one.part is None:
         return f"No result measures {subject}, which has a {limit}. {_remedy(one)}"
     ending = _ENDINGS[one.verdict].format(limit) + source(joined, one.part)
@@ -82,16 +95,42 @@ def _remedy(one: Judgement) -> str:
     return f"That needs {needed}{' which looks so far ahead' * bool(one.horizon)}."
 
 
+def _against(joined: Joined, one: Judgement) -> str:
+    words = _words(joined, one)
+    found = "" if math.isnan(one.found.value) else f", at {_found(words, one)}"
+    return f"{_bound(words, one)} on {_subject(words, one)}{found}"
+
+
+def worst_of(joined: Joined, judged: Sequence[Judgement]) -> str:
+    """Name the limit that is passed by most, and count the others."""
+    worst = max(judged, key=lambda one: one.found.value / one.limit if one.horizon else 0)
+    others = f", and {counted(len(judged) - 1, 'other limit')}" * (len(judged) > 1)
+    return f"the appetite's {_against(joined, worst)}{others}"
+
+
+def broken_now(joined: Joined) -> set[tuple[str, int, float]]:
+    return {one.key for one in appetite.judged(joined) if one.verdict == "outside"}
+
+
 def standing(joined: Joined, judged: Sequence[Judgement], who: str = "It") -> str:
-    """Say in a sentence how an option stands, if there is an appetite."""
-    for verdict, said in ("outside", "breaks"), ("too close to call", "may break"):
-        for one in (one for one in judged if one.verdict == verdict):
-            words = _words(joined, one)
-            found = "" if math.isnan(one.found.value) else f", which becomes {_found(words, one)}"
-            return f"{who} {said} the appetite's limit on {_subject(words, one)}{found}."
-    if any(one.verdict == "not measured" for one in judged):
-        return f"{who} has not been tested against all of the appetite."
-    return f"{who} is within the appetite." * bool(judged)
+    """Say how an option stands, and how that differs from the company now."""
+    now, verdicts = broken_now(joined), {one.verdict for one in judged}
+    if verdicts <= {"within"}:
+        is_cured = now and now <= {one.key for one in judged}
+        return f"{who} {'brings the company' if is_cured else 'is'} within the appetite." * bool(
+            judged
+        )
+    said: list[str] = []
+    for verb, verdict, was_broken in _STANDINGS:
+        if own := [
+            one for one in judged if one.verdict == verdict and (one.key in now) == was_broken
+        ]:
+            said.append(f"{'It' if said else who} {verb} {worst_of(joined, own)}.")
+        if own and verdict == "outside":
+            judged = [one for one in judged if one.verdict != "too close to call"]
+    if "not measured" in verdicts and not verdicts & {"outside", "too close to call"}:
+        said.append(f"{'It' if said else who} has not been tested against all of the appetite.")
+    return " ".join(said)
 
 
 def of_options(joined: Joined) -> Iterator[Table]:
@@ -100,8 +139,23 @@ def of_options(joined: Joined) -> Iterator[Table]:
     rows = [
         one for option in (None, *options) for one in appetite.judged(joined, option) if one.part
     ]
-    if not (options and rows):
-        return
+    if options and rows:
+        columns = [Column("Variant", [one.variant for one in rows]), *_columns(joined, rows)]
+        note = "A verdict is given only if the whole 95% interval is on one side of the limit."
+        yield Table("Each variant against the appetite", columns, note, "Appetite")
+
+
+def of_cases(joined: Joined, cases: Mapping[str, Sequence[Judgement]]) -> Iterator[Table]:
+    """Yield every limit that a case of a study breaks, or may break."""
+    rows = [(name, one) for name, own in cases.items() for one in own if one.part]
+    if rows := [(name, one) for name, one in rows if one.verdict != "within"]:
+        names, judged = zip(*rows, strict=True)
+        columns = [Column("Case", names), *_columns(joined, judged)]
+        note = "The studies' cases meet every other limit on failure that was measured for them."
+        yield Table("Stresses and options that break a limit, or may", columns, note, "Breaches")
+
+
+def _columns(joined: Joined, rows: Sequence[Judgement]) -> list[Column]:
     shown = [(_words(joined, one), one) for one in rows]
     found = [
         f"Spare capital of {words.money(one.spare)}"
@@ -109,12 +163,9 @@ def of_options(joined: Joined) -> Iterator[Table]:
         else _found(words, one)
         for words, one in shown
     ]
-    columns = [
-        Column("Variant", [one.variant for one in rows]),
+    return [
         Column("Measure", [upper(_subject(*pair)) for pair in shown]),
         Column("Limit", [_limit(*pair) for pair in shown]),
         Column("Found", found),
         Column("Verdict", [one.verdict.capitalize() for one in rows]),
     ]
-    note = "A verdict is given only if the whole 95% interval is on one side of the limit."
-    yield Table("Each variant against the appetite", columns, note, "Appetite")

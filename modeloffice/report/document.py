@@ -1,6 +1,7 @@
 """What a report says, apart from how a page, a workbook or a terminal shows it."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -60,7 +61,13 @@ def of_variant(title: str, variant: object) -> str:
 
 def in_words(name: object) -> str:
     """Spell a key or a series for a reader: company.estate.keep is "estate keep"."""
-    return str(name).removeprefix("company.").replace(".", " ").replace("_", " ").replace('"', "")
+    spelt = str(name).removeprefix("company.").replace(".", " ").replace("_", " ").replace('"', "")
+    return re.sub(r"\b(rbc|scr|mcr)\b", lambda found: found[0].upper(), spelt)
+
+
+def as_heading(name: object) -> str:
+    spelt = in_words(name)
+    return spelt[:1].upper() + spelt[1:]
 
 
 def share_decimals(columns: Sequence[Column]) -> None:

@@ -152,6 +152,8 @@ class _Ticks(Formatter):
     def __call__(self, value: float, pos: int | None = None) -> str:
         if self.unit == "year":
             return f"{value + self.notation.opening_year:zg}"
+        if self.unit == "money" and self.notation.thousands_of and abs(value) < 1e6:
+            return f"{value:z,.6g}"
         return _tick(value, self.unit)
 
 
@@ -165,6 +167,8 @@ def name_units(figure: Figure, notation: Notation) -> Figure:
                 panel.xaxis.label.set_text(notation.priced(label))
         label = panel.get_ylabel().replace("\n", " ")
         is_money = isinstance(up, _Ticks) and up.unit == "money"
+        if isinstance(up, _Ticks) and is_money:
+            up.notation = notation
         if is_money and label and not label.endswith(notation.priced("")):
             _label_upright(panel, notation.priced(label))
     return figure

@@ -17,7 +17,15 @@ from modeloffice.report import (
     statutory_tests,
     units,
 )
-from modeloffice.report.document import Chart, Column, Document, Section, Table, Unit, in_words
+from modeloffice.report.document import (
+    Chart,
+    Column,
+    Document,
+    Section,
+    Table,
+    Unit,
+    as_heading,
+)
 from modeloffice.report.words import Words
 from modeloffice.results.estimate import Estimate
 from modeloffice.results.notation import Notation
@@ -197,7 +205,7 @@ def _method(result: RunTables) -> Section:
         "Price's for a paired difference."
     ]
     if len(applied.columns):
-        columns = [Column("Floor or cap", [in_words(one).capitalize() for one in applied.columns])]
+        columns = [Column("Floor or cap", [as_heading(one) for one in applied.columns])]
         if len(applied) <= 6:
             pairs = zip(result.variants, applied.to_numpy(), strict=True)
             columns += [Column(name, row, "ratio") for name, row in pairs]

@@ -5,7 +5,15 @@ from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
 
-from modeloffice.report.document import Chart, Column, Document, Finding, Section, Table, in_words
+from modeloffice.report.document import (
+    Chart,
+    Column,
+    Document,
+    Finding,
+    Section,
+    Table,
+    as_heading,
+)
 from modeloffice.results.notation import Notation
 
 
@@ -34,7 +42,7 @@ def on_table(table: Table, notation: Notation) -> Table:
         if column.unit == "year":
             column.values = [year + notation.opening_year for year in column.values]
         elif column.heading == "Series" and column.unit == "text":
-            column.values = [in_words(name).capitalize() for name in column.values]
+            column.values = [as_heading(name) for name in column.values]
         elif ahead := re.fullmatch(r"Year (\d+)", column.heading):
             column.heading = notation.year(int(ahead[1])).capitalize()
         elif column.unit == "money" and not all_money:

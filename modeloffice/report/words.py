@@ -79,9 +79,12 @@ class Words:
         return cls(Notation.of(part.manifest))
 
     def money(self, amount: Estimate) -> str:
-        label, size, scale = self.notation.currency or "", abs(amount.value), ""
+        label = self.notation.currency or ""
+        if self.notation.thousands_of:
+            label, amount = self.notation.thousands_of, Estimate(*(1000 * one for one in amount))
+        size, scale = abs(amount.value), ""
         # A label such as "EUR m" has its own scale.
-        if scaled := re.fullmatch(r"([A-Z]{3}|\W) ?(m|bn|k)", label):
+        if scaled := re.fullmatch(r"([A-Z]{3}|\W) ?(m|bn)", label):
             return _spanned(amount, max(_places(size, 3), 0), _before(scaled[1]), "", scaled[2])
         if not re.fullmatch(r"|[A-Z]{3}|\W", label):
             return _spanned(amount, max(_places(size, 3), 0), "", "") + f" {label}"

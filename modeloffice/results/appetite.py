@@ -23,6 +23,7 @@ _OF_SOLVENCY = {
     one.name: one
     for one in (*SOLVENCY_MEASURES[:2], Quantity("mcr_ratio", "Own funds over the MCR", "rate"))
 }
+_COVERS = {"assets_to_liabilities": "liabilities", "assets_to_statutory": "statutory_liabilities"}
 _TEST_LABELS = {one.name: one.label for one in CORE_TESTS + SOLVENCY_TESTS}
 
 
@@ -40,6 +41,10 @@ class Judgement:
     """The capital held beyond what the limit needs, if that is all that was measured."""
     part: Part | None = None
     variant: str = ""
+
+    @property
+    def key(self) -> tuple[str, int, float]:
+        return self.name, self.horizon, self.limit
 
     @property
     def verdict(self) -> Verdict:
@@ -118,7 +123,7 @@ def judged(joined: Joined, option: str | None = None) -> list[Judgement]:
 
 
 def of_case(joined: Joined, part: Part, case: str, setting: str = "") -> list[Judgement]:
-    """Judge the limits on failure for an option that a study has tried."""
+    """Judge the limits on failure for a case that a study has tried."""
     found = []
     for limit in (one for one in judged(joined) if one.horizon):
         rows = part.rows(
@@ -158,10 +163,15 @@ def _figures(limit: Judgement, part: Part) -> Iterator[Judgement]:
     result, name = part.result, limit.name
     for row in part.rows("solvency", limit.variant, item=name) if name in _OF_SOLVENCY else ():
         yield replace(limit, found=Estimate.of(row, "value"))
-    if line := part.opening(limit.variant).get(name):
+    sheet = part.opening(limit.variant)
+    if line := sheet.get(name):
         yield replace(
             limit, label=line["label"], unit=line["unit"], found=Estimate.of(line, "value")
         )
+    if name in _COVERS and sheet and (owed := sheet[_COVERS[name]]["value"]) > 0:
+        label = next(one.label for one in CORE_MEASURES if one.name == name)
+        found = Estimate.of(sheet["assets"], "value").over(owed)
+        yield replace(limit, label=label, unit="ratio", found=found)
     # A run has no interval for the sampling error in today's own funds.
     if isinstance(result, RunTables) and not (name in _OF_SOLVENCY and "scr" in result.measures):
         for row in part.rows("means", limit.variant, measure=name, year=0):

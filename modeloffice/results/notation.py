@@ -1,6 +1,7 @@
 """How a result names its years and its money for a reader. Its tables count years from 0."""
 
 import datetime
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -24,6 +25,12 @@ class Notation:
     @property
     def day(self) -> str:
         return f"{self.date.day} {self.date:%B} {self.date.year}" if self.date else ""
+
+    @property
+    def thousands_of(self) -> str:
+        """The currency of a label such as "USD 000" or "£k", and otherwise nothing."""
+        found = re.fullmatch(r"([A-Z]{3}|\W) ?('?000s?|k|thousands?)", self.currency or "")
+        return found[1] if found else ""
 
     def year(self, year: int) -> str:
         return str(self.opening_year + year) if self.date else f"year {year}"

@@ -1,6 +1,6 @@
-"""The chances that the risk appetite limits, for the options that a study puts forward."""
+"""The chances that the risk appetite limits, for the cases that a study tries."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,11 +9,44 @@ from numpy.typing import NDArray
 
 from modeloffice.contracts import Block
 from modeloffice.engine.jobs import Bench, batched
+from modeloffice.results.estimate import Estimate
 from modeloffice.runfile import Variant
 from modeloffice.studies import estimates
 from modeloffice.studies.projections import Laboratory, first_failure
 
 COLUMNS = ["variant", "case", "setting", "test", "year", "probability", "low", "high"]
+
+Risk = tuple[str, int]
+"""A test, and the years within which it may be failed."""
+
+
+def limits(lab: Laboratory, horizon: int) -> dict[Risk, float]:
+    """Return the highest chance allowed of each. Proxies reach only to the `horizon`."""
+    reach, found = horizon if lab.proxies else lab.settings.years, dict[Risk, float]()
+    for test, own in (lab.settings.appetite or {}).items():
+        for one in own:
+            if one.ruin and (year := one.horizon or lab.settings.years) <= reach:
+                found[test, year] = min(one.ruin, found.get((test, year), 1))
+    return found
+
+
+def chances(
+    lab: Laboratory, variants: Iterable[Variant], risks: Collection[Risk], fresh: bool = False
+) -> Iterator[dict[Risk, Estimate]]:
+    """Yield each variant's, of the tests that it has."""
+    for some in batched(variants, lab.most_together()):
+        if not risks:
+            yield from ({} for _ in some)
+            continue
+        work = partial(_first_failures, [test for test, _ in risks])
+        by_block = lab.map(some, max(year for _, year in risks), work, fresh=fresh)
+        for blocks in zip(*by_block, strict=True):
+            first = {test: np.concatenate([one[test] for one in blocks]) for test in blocks[0]}
+            yield {
+                (test, year): estimates.chance(first[test] <= year, lab.antithetic)
+                for test, year in risks
+                if test in first
+            }
 
 
 def rows(
@@ -22,22 +55,10 @@ def rows(
     horizon: int,
     fresh: bool = False,
 ) -> Iterator[tuple[Any, ...]]:
-    """Each case is under its variant, name and setting. Proxies reach only to the `horizon`."""
-    reach, appetite = horizon if lab.proxies else lab.settings.years, lab.settings.appetite or {}
-    asked = [
-        (test, year)
-        for test, limits in appetite.items()
-        for limit in limits
-        if limit.ruin and (year := limit.horizon or lab.settings.years) <= reach
-    ]
-    for some in batched(cases, lab.most_together()) if asked else ():
-        variants, years = [cases[one] for one in some], max(year for _, year in asked)
-        work = partial(_first_failures, [test for test, _ in asked])
-        by_block = lab.map(variants, years, work, fresh=fresh)
-        for case, blocks in zip(some, zip(*by_block, strict=True), strict=True):
-            for test, year in (one for one in asked if one[0] in blocks[0]):
-                failed = np.concatenate([block[test] for block in blocks]) <= year
-                yield (*case, test, year, *estimates.chance(failed, lab.antithetic))
+    """Each case is under its variant, name and setting."""
+    found = chances(lab, cases.values(), limits(lab, horizon), fresh)
+    for case, own in zip(cases, found, strict=True):
+        yield from ((*case, *risk, *chance) for risk, chance in own.items())
 
 
 def _first_failures(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from modeloffice.compiled import Floats
 from modeloffice.contracts import Block, Quantity
-from modeloffice.engine.jobs import Bench
+from modeloffice.engine.jobs import Bench, batched
 from modeloffice.errors import ChangedInputError, ClusterError, InputError, RuleError
 from modeloffice.runfile import Variant
 from modeloffice.runfile.layers import dotted, leaves
@@ -20,6 +20,7 @@ from modeloffice.studies.findings import Findings
 from modeloffice.studies.projections import Laboratory, Sample, mean_over_years
 
 Row = dict[str, Any]
+_USED = "appetite_used"
 _ACCOUNTS_SCENARIOS = 20_480
 _ACCOUNTS = ["variant", "statement", "line", "unit", "base", "change", "change_low", "change_high"]
 
@@ -33,7 +34,7 @@ def study(lab: Laboratory) -> Findings:
             "company.bonus.share = [0.05, 0.3].",
         )
     searches = [_Search(lab, variant, asked) for variant in lab.run.variants]
-    lab.expect(len(searches) * (asked.trials + 4))
+    lab.expect(sum((asked.trials + 4) * (1 + bool(one.other_limits)) for one in searches))
     checked, accounts, notes = [], list[Row](), []
     winners = {}
     for search in searches:
@@ -57,11 +58,12 @@ def study(lab: Laboratory) -> Findings:
     when = (
         lab.notation.years(first.horizon) if asked.year is None else lab.notation.year(asked.year)
     )
-    facts = {
+    facts: dict[str, Any] = {
         "label": first.test.label,
         "measure": f"{first.measure.label}, {when}",
         "unit": first.measure.unit,
     }
+    facts["holds_appetite"] = bool(first.other_limits)
     return Findings(tables, notes, facts | {"keys": list(asked.keys), "horizon": first.horizon})
 
 
@@ -86,6 +88,11 @@ class _Search:
         self.trials: dict[tuple[float, ...], Row] = {}
         self.refused: dict[tuple[float, ...], InputError] = {}
         self.limit = asked.ruin or math.nan
+        self.other_limits = {
+            risk: most
+            for risk, most in appetite.limits(lab, self.horizon).items()
+            if not (risk[0] == self.test.name and risk[1] <= self.horizon and most >= self.limit)
+        }
 
     def _samples(self, variants: Iterable[Variant], fresh: bool = False) -> Iterator[Sample]:
         return self.lab.samples(
@@ -116,8 +123,9 @@ class _Search:
 
     def _try_together(self, policies: Sequence[tuple[float, ...]]) -> None:
         new = [one for one in dict.fromkeys(policies) if one not in (*self.trials, *self.refused)]
+        together = self.lab.most_together()
         try:
-            found = list(map(self._figures, self._samples(map(self._changed, new))))
+            found = [one for some in batched(new, together) for one in self._judged(some)]
         except (RuleError, ClusterError, ChangedInputError):
             raise
         except InputError as error:
@@ -128,6 +136,23 @@ class _Search:
         else:
             self.trials.update(zip(new, found, strict=True))
 
+    def _judged(self, policies: Sequence[tuple[float, ...]]) -> Iterator[Row]:
+        variants, most = list(map(self._changed, policies)), self.other_limits
+        others = appetite.chances(self.lab, variants, most)
+        for sample, own in zip(self._samples(variants), others, strict=True):
+            used = max((chance.value / most[risk] for risk, chance in own.items()), default=0)
+            yield self._figures(sample) | ({_USED: used} if most else {})
+
+    def _excuse_present_breaches(self) -> None:
+        """The keys searched may have no hold on a limit, so one that is broken must not worsen."""
+        (now,) = appetite.chances(self.lab, [self.variant], self.other_limits)
+        self.other_limits = {risk: max(self.other_limits[risk], now[risk].value) for risk in now}
+        if self.other_limits:
+            self.notes.append(
+                "The search also holds each chance that the risk appetite limits to its limit, or "
+                "to its present level if that is higher."
+            )
+
     def explore(self) -> None:
         """Cover the ranges evenly, then close in from the best policy found."""
         from scipy import optimize, stats
@@ -136,6 +161,7 @@ class _Search:
         if math.isnan(base["outcome"]):
             raise self.lab.problem("optimise.maximise", "has no value in those years. Check year.")
         self.limit = self.asked.ruin or base["probability"]
+        self._excuse_present_breaches()
         spread = stats.qmc.Halton(len(self.low), scramble=False).random(self.asked.trials // 2)
         now = (np.array(list(self.present.values())) - self.low) / (self.high - self.low)
         places = *spread, np.ones(len(now)), np.nan_to_num(now, nan=0.5)
@@ -155,11 +181,10 @@ class _Search:
 
         def room(place: Floats) -> float:
             row, floor = self._try(place), 1 / self.lab.settings.scenarios
-            return (
-                -1.0
-                if row is None
-                else math.log((self.limit + floor) / (row["probability"] + floor))
-            )
+            if row is None:
+                return -1.0
+            own = math.log((self.limit + floor) / (row["probability"] + floor))
+            return min(own, -math.log(row[_USED])) if row.get(_USED) else own
 
         optimize.minimize(
             loss,
@@ -180,9 +205,10 @@ class _Search:
             )
 
     def _best(self) -> tuple[float, ...]:
-        def rank(values: tuple[float, ...]) -> tuple[float, float]:
+        def rank(values: tuple[float, ...]) -> tuple[float, ...]:
             row = self.trials[values]
-            return -max(row["probability"], self.limit), np.nan_to_num(row["outcome"], nan=-np.inf)
+            safety = -max(row["probability"], self.limit), -max(row.get(_USED, 0), 1)
+            return *safety, np.nan_to_num(row["outcome"], nan=-np.inf)
 
         return max(self.trials, key=rank)
 
@@ -199,8 +225,8 @@ class _Search:
     def check(self) -> tuple[list[Row], Variant | None]:
         """Run the base and the winner on fresh scenarios, which the search cannot have fitted."""
         best = self._best()
-        least = self.trials[best]["probability"]
-        winner = self._changed(best) if least <= self.limit else None
+        least, is_allowed = self.trials[best]["probability"], self.trials[best].get(_USED, 0) <= 1
+        winner = self._changed(best) if least <= self.limit and is_allowed else None
         base, *of_winner = self._samples(filter(None, [self.variant, winner]), fresh=True)
         self.notes += self.lab.caveats_on_fresh(self.variant)
         named = {"variant": self.variant.name, "policy": "base", "limit": self.limit}
@@ -209,6 +235,8 @@ class _Search:
             self.notes.append(
                 "No policy tried meets the limit; the safest fails with a chance of "
                 f"{least:.3g}. Widen the ranges, or raise the limit."
+                if least > self.limit
+                else "No policy tried meets both the limit and the risk appetite. Widen the ranges."
             )
             return rows, None
         (found,) = of_winner

@@ -53,11 +53,12 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
         (variant.name, names[i], lag, gaps.gap[i, lag]) for i in order for lag in range(_LAGS)
     ]
     median = int(np.searchsorted(np.cumsum(by_year), by_year.sum() / 2))
-    risks = risks_of(company)
-    clear = [i for i in order if names[i] in risks and abs(gap[i]) > 4 * gaps.error[i, 0]]
-    causes = [i for i in order if names[i] in risks and abs(gap[i]) >= 0.5][:3]
+    harmful = [i for i in order if names[i] in risks_in(company, common)]
+    clear = [i for i in harmful if abs(gap[i]) > 4 * gaps.error[i, 0]]
+    causes = [i for i in harmful if abs(gap[i]) >= 0.5][:3]
     said = "; ".join(
-        f"{names[i].replace('_', ' ')} averages {level[i]:.1%} against a usual {usual[i]:.1%}"
+        f"the mean for {names[i].replace('_', ' ')} is {level[i]:z.1%} against a usual "
+        f"{usual[i]:z.1%}"
         for i in causes or clear[:1]
     )
     story = "No source of risk stands out in that year."
@@ -71,11 +72,12 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
     )
 
 
-def risks_of(company: Company) -> list[str]:
-    """Name the series that can cause a failure, and do not merely follow from one."""
+def risks_in(company: Company, common: Rows) -> list[str]:
+    """Name the series that can have caused the failures, and do not merely follow from them."""
     own = (one.name for one in company.measures() if one.is_risk)
-    # A dividend yield only mirrors the price of equities.
-    return sorted({*company.needs(), *company.own_risks, *own} - {"dividend_yield"})
+    # A dividend yield only mirrors the price of equities, and high premiums follow inflation.
+    followers = {"dividend_yield"} | {"premium_rates"} & {row[1] for row in common if row[4] > 0}
+    return sorted({*company.needs(), *company.own_risks, *own} - followers)
 
 
 class _Gaps(NamedTuple):

@@ -38,10 +38,18 @@ def study(lab: Laboratory) -> Findings:
         for one in variant, *(case.variant for case in cases):
             lab.test(one, asked, "stress")
             lab.measure(one, asked.measure, "stress.measure")
-    lab.expect(sum(2 + len(cases) for _, cases in planned))
+    passes = 1 + bool(appetite.limits(lab, horizon))
+    lab.expect(sum(2 + passes * len(cases) for _, cases in planned))
 
     rows, common, run_up = [], reverse_stress.Rows(), reverse_stress.Rows()
+    recoveries = {variant.name: _recoveries(lab, variant, own, horizon) for variant, own in planned}
     for variant, cases in planned:
+        notes += [
+            f"{variant.name}: in this economy equities recover after a crash. They make up "
+            f"{share:.0%} of the effect of '{name}' by {lab.notation.year(horizon)}, so a company "
+            "that buys more of them can gain. Shorten stress.horizon to see the crash alone."
+            for name, share in recoveries[variant.name].items()
+        ]
         cases_and_base = Case("base", "As it stands", "", variant), *cases
         variants = [case.variant for case in cases_and_base]
         samples = lab.samples(variants, asked.test, horizon, asked.measure, horizon)
@@ -84,26 +92,27 @@ def study(lab: Laboratory) -> Findings:
         notes += [f"{variant.name}: {note}"]
     first = lab.run.variants[0]
     measure = lab.measure(first, asked.measure, "")
-    options = _options(lab, first, asked)
+    of_first = [row for row in common if row[0] == first.name]
     facts = {
         "label": lab.test(first, asked, "").label,
         "horizon": horizon,
         "grid": list(asked.grid),
-        "options": options,
-        "risks": reverse_stress.risks_of(lab.company(first)),
+        "options": _options(lab, first, asked),
+        "recoveries": recoveries[first.name],
+        "risks": reverse_stress.risks_in(lab.company(first), of_first),
     }
     tables = {
         "stress": pd.DataFrame(rows),
         "reverse": pd.DataFrame(common, columns=reverse_stress.COMMON),
         "run_up": pd.DataFrame(run_up, columns=reverse_stress.RUN_UP),
     }
-    offered = {
+    tried = {
         (variant.name, case.name, case.setting): case.variant
         for variant, cases in planned
         for case in cases
-        if case.kind != "grid" and case.name in options
+        if case.kind != "grid"
     }
-    if limited := list(appetite.rows(lab, offered, horizon)):
+    if limited := list(appetite.rows(lab, tried, horizon)):
         tables["appetite"] = pd.DataFrame(limited, columns=appetite.COLUMNS)
     return Findings(tables, notes, facts | {"measure": measure.label, "unit": measure.unit})
 
@@ -174,26 +183,29 @@ def _cases(lab: Laboratory, variant: Variant, asked: Stress, notes: list[str]) -
                     f"{variant.name}: this economy cannot take the standard stress '{name}'."
                 )
                 continue
-            if name == "crash":
-                notes += _note_on_recovery(
-                    lab, variant, changed, lab.horizon(asked.horizon, "stress")
-                )
             yield Case("named", name, setting, changed)
 
 
-def _note_on_recovery(lab: Laboratory, base: Variant, crashed: Variant, years: int) -> list[str]:
-    if "equity_return" not in lab.company(base).needs():
-        return []
-    size = min(lab.settings.scenarios, BLOCK_SIZE)
-    usual, after = (next(lab.map([one], years, _log_growth, size)) for one in (base, crashed))
-    fall, recovered = usual[0] - after[0], (after - usual)[1:].sum()
-    if not 0 < fall < 10 * recovered:
-        return []
-    return [
-        f"{base.name}: in this economy equities recover after a crash. They make up "
-        f"{recovered / fall:.0%} of its effect by {lab.notation.year(years)}, so a company that "
-        "buys more of them can gain. Set stress.horizon = 1 to see the crash alone."
-    ]
+def _recoveries(lab: Laboratory, base: Variant, cases: list[Case], years: int) -> dict[str, float]:
+    """Return the part of each imposed fall in equities that the economy then makes up."""
+    found, size = dict[str, float](), min(lab.settings.scenarios, BLOCK_SIZE)
+    before = _imposed_on_equities(base, years)
+    for case in cases if "equity_return" in lab.company(base).needs() else ():
+        own = _imposed_on_equities(case.variant, years)
+        last = max((year for year in own if own[year] != before.get(year)), default=0)
+        if case.kind == "named" and last:
+            usual, after = (
+                next(lab.map([one], years, _log_growth, size)) for one in (base, case.variant)
+            )
+            fall, recovered = (usual - after)[:last].sum(), (after - usual)[last:].sum()
+            if 0 < fall < 10 * recovered:
+                found[case.name] = float(recovered / fall)
+    return found
+
+
+def _imposed_on_equities(variant: Variant, years: int) -> dict[int, float]:
+    given = getattr(variant.economy, "imposed", {}).get("equity_return", {})
+    return imposing.by_year(given, years) if imposing.copied_scenario(given) is None else {}
 
 
 def _log_growth(bench: Bench, block: Block) -> Floats:

@@ -14,7 +14,7 @@ from modeloffice.report import (
     studies,
     units,
 )
-from modeloffice.report.board import cautions, options, standing, threats
+from modeloffice.report.board import cases, cautions, options, standing, threats
 from modeloffice.report.document import Column, Document, Finding, Section, Table
 from modeloffice.report.words import lower
 from modeloffice.results.joined import Joined, Part
@@ -39,14 +39,17 @@ def document(joined: Joined, title: str) -> Document:
     notation, keys = Notation.of(first.manifest), _keys_shown(joined)
     subtitle = (
         f"A report to the board{notation.day and f' on the position at {notation.day}'}.",
-        notation.currency and f"Money is in {notation.currency}.",
+        notation.currency and f"Tables and charts give money in {notation.currency}.",
         notation.day and "Each year ends on the anniversary of that date.",
         _BRACKETS,
     )
+    opened = _opening(joined)
+    verdicts = [*appetite.of_options(joined), *appetite.of_cases(joined, cases.judged(joined))]
     later = [
-        *_opening(joined),
-        *(Section("Risk appetite", [one]) for one in appetite.of_options(joined)),
+        *opened[:1],
+        *[Section("Risk appetite", list(verdicts))] * bool(verdicts),
         *(section for part in joined.parts for section in _evidence(joined, part)),
+        *opened[1:],
         Section("Assumptions", list(_assumptions(joined, keys))),
         Section("Appendix: the results that this report joins", [_sources(joined)]),
         *assumptions.appendix(first.result.assumptions, {"keys_given": keys}),

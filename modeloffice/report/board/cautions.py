@@ -10,6 +10,11 @@ from modeloffice.report.words import listed
 from modeloffice.results.joined import Joined, Part
 
 _MOST_KEYS_NAMED = 3
+_WEIGHTY = {
+    "economy": "One is the whole economy, which is not today's market.",
+    "economy.start": "One is the opening level of yields and inflation, which is not today's.",
+    "company.book": "One is the whole book of policies, which is a paper's.",
+}
 
 
 def findings(joined: Joined) -> Iterator[Finding]:
@@ -54,7 +59,7 @@ def borrowed(joined: Joined) -> Iterator[str]:
         yield (
             f"These figures rest on {counted(len(keys), 'stand-in')} for inputs that the run file "
             "does not give. They are listed with the assumptions."
-        )
+        ) + "".join(f" {said}" for key, said in _WEIGHTY.items() if key in keys)
 
 
 def disagreements(joined: Joined) -> Iterator[Table]:

@@ -1,26 +1,26 @@
-"""What each option changes. A change that is within sampling error is not claimed."""
+"""What each option changes: a variant, a decision under stress, the best policy or a treaty."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
 from modeloffice.report.appetite import standing
 from modeloffice.report.assumptions import plain, readable
-from modeloffice.report.board import cases
-from modeloffice.report.document import Finding, in_words
-from modeloffice.report.words import Words, exactly, listed, lower, quoted, source, unsigned, upper
-from modeloffice.results.appetite import judged, limits, of_case
+from modeloffice.report.board import cases, variants
+from modeloffice.report.board.changes import moved_amount, moved_chance
+from modeloffice.report.document import Finding, as_heading, in_words
+from modeloffice.report.words import Words, exactly, listed, lower, quoted, source
+from modeloffice.results.appetite import Judgement, judged, of_case
 from modeloffice.results.estimate import Estimate
 from modeloffice.results.joined import Joined, Part
-from modeloffice.results.run_tables import RunTables
 
 _NONE = "No option was studied. Variants, a stress study of a rule or a search would give some."
-_MOST_POINTS, _MOST_TESTS = 8, 2
+_MOST_POINTS = 8
 
 
 def finding(joined: Joined) -> Finding:
-    points = list(_variants(joined))
+    points = list(variants.points(joined))
     for kind, way in ("stress", _changed_keys), ("optimise", _best_policy), ("capital", _treaties):
         points += [
             one + source(joined, part) for part in joined.of_kind(kind) for one in way(joined, part)
@@ -31,102 +31,24 @@ def finding(joined: Joined) -> Finding:
     return Finding("What each option changes", points or [_NONE])
 
 
-def _moved(what: str, change: Estimate, size: str) -> str:
-    """Say that something is raised or lowered, given the size of the change in words."""
-    if not change.sign():
-        return f"makes no clear difference to {what}"
-    return f"{'raises' if change.sign() > 0 else 'lowers'} {what} by {size}"
-
-
-def _moved_amount(words: Words, what: str, change: Estimate, unit: str) -> str:
-    return _moved(what, change, words.amount(unsigned(change), unit, is_change=True))
-
-
-def _moved_chance(words: Words, what: str, change: Estimate, chance: float) -> str:
-    if not change.sign():
-        # A change that is not clear may still be large enough to matter.
-        most = words.points(exactly(max(-change.low, change.high)))
-        return f"{_moved(what, change, '')} (at most {most})"
-    reached = words.chance(exactly(chance)) if chance else "none in this sample"
-    return _moved(what, change, f"{words.points(unsigned(change))} to {reached}")
-
-
-def _variants(joined: Joined) -> Iterator[str]:
-    """Gather all that the results say of each variant."""
-    effects: dict[tuple[str, Part | None], list[str]] = {}
-    ways = {"run": _in_run, "capital": _on_capital, "solvency": _on_solvency, "value": _on_opening}
-    for part in joined.of_kind(*ways):
-        for name in part.result.variants[1:]:
-            apart = part if joined.stands_apart(part) else None
-            effects.setdefault((name, apart), []).extend(ways[part.kind](joined, part, name))
-    for (name, apart), said in effects.items():
-        about = (one.question("variants").get(name, {}).get("description") for one in joined.parts)
-        aside = next((f" ({lower(one.rstrip('.'))})" for one in about if one), "")
-        first, *rest = list(dict.fromkeys(said)) or ["changes nothing that these results measure"]
-        sentences = [f"{quoted(name)}{aside} {first}.", *(f"It {one}." for one in rest)]
-        ending = source(joined, apart) if apart else f" {standing(joined, judged(joined, name))}"
-        yield (" ".join(sentences) + ending).rstrip()
-
-
-def _in_run(joined: Joined, part: Part, name: str) -> Iterator[str]:
-    result, words, years = part.result, Words.of(part), part.manifest["years"]
-    assert isinstance(result, RunTables)
-    asked = [(one.name, one.horizon) for one in limits(joined) if 0 < one.horizon <= years]
-    changes = {
-        (test, year): Estimate.of(row, "difference")
-        for test, year in (
-            *asked,
-            *((test, years) for test in result.tests if test not in dict(asked)),
-        )
-        for row in part.rows("differences", name, test=test, year=year)
-    }
-    clear = [key for key, change in changes.items() if change.sign()]
-    limited = sorted((key for key in changes if key in asked), key=lambda key: -key[1])
-    shown = [key for key in limited if key in clear][:_MOST_TESTS] or limited[:1] + clear[:1]
-    # An option may help with one test and harm another.
-    signs = {changes[key].sign() for key in shown}
-    shown += [key for key in clear if changes[key].sign() not in signs][:1]
-    for test, year in shown:
-        (row,) = part.rows("ruin", name, test=test, year=year)
-        risk = words.risk(test, result.tests[test].label, year)
-        yield _moved_chance(words, risk, changes[test, year], row["probability"])
-    if not shown:
-        yield "makes no clear difference to any chance of failing"
-    # The outcome that the user cares for is the one that the run file asks a study about.
-    wanted = part.question("stress").get("measure"), part.question("optimise").get("maximise")
-    measure = result.measures[next((n for n in wanted if n in result.measures), "working_capital")]
-    means = [part.rows("means", one, measure=measure.name, year=years) for one in (name, None)]
-    if all(means):
-        ours, present = (Estimate.of(rows[0], "mean") for rows in means)
-        what = f"the mean of {quoted(measure.label)} in {words.notation.year(years)}"
-        yield _moved_amount(words, what, ours.less(present), measure.unit)
-
-
-def _on_capital(_: Joined, part: Part, name: str) -> Iterator[str]:
-    ours, present = (Estimate.of(part.rows("capital", one)[0], "capital") for one in (name, None))
-    paired = (Estimate.of(row, "difference") for row in part.rows("capital_differences", name))
-    if not math.isnan((change := next(paired, ours.less(present))).value):
-        yield _moved_amount(Words.of(part), "the capital needed", change, "money")
-
-
-def _on_solvency(_: Joined, part: Part, name: str) -> Iterator[str]:
-    rows = (part.rows("solvency", one, item="solvency_ratio")[0] for one in (name, None))
-    ours, present = (Estimate.of(row, "value") for row in rows)
-    if not math.isnan((change := ours.less(present)).value):
-        yield _moved_amount(Words.of(part), "today's solvency ratio", change, "rate")
-
-
-def _on_opening(_: Joined, part: Part, name: str) -> Iterator[str]:
-    lines = (part.opening(one)["working_capital"] for one in (name, None))
-    ours, present = (Estimate.of(line, "value") for line in lines)
-    if (change := ours.less(present)).sign():
-        yield _moved_amount(Words.of(part), "today's working capital", change, "money")
-
-
 def _explained(part: Part, key: str) -> str:
     meanings = [plain(row["description"]) for row in part.rows("assumptions", key=key)]
     meaning = next((lower(one.partition(". ")[0].rstrip(".")) for one in meanings if one), "")
-    return quoted(upper(in_words(key))) + (meaning and f" ({meaning})")
+    return quoted(as_heading(key)) + (meaning and f" ({meaning})")
+
+
+def _other_rise(joined: Joined, part: Part, own: Sequence[Judgement]) -> Iterator[str]:
+    """An option may be within a later limit, and yet take up much of the room under it."""
+    now, words = {one.key: one.found for one in judged(joined)}, Words.of(part)
+    risks = {
+        words.risk(one.name, one.label, one.horizon): one
+        for one in sorted(own, key=lambda one: -one.found.value / one.limit)
+        if one.verdict == "within" and one.found.less(now[one.key]).sign() > 0
+    }
+    risks.pop(cases.risk(part), None)
+    for risk, one in list(risks.items())[:1]:
+        before, after = (words.chance(exactly(x.value)) for x in (now[one.key], one.found))
+        yield f"It takes {risk} from {before if now[one.key].value else 'none'} to {after}."
 
 
 def _changed_keys(joined: Joined, part: Part) -> Iterator[str]:
@@ -134,10 +56,15 @@ def _changed_keys(joined: Joined, part: Part) -> Iterator[str]:
 
     def effect(row: Mapping[str, Any]) -> str:
         change, gain = Estimate.of(row, "change"), Estimate.of(row, "outcome_change")
-        risk = _moved_chance(words, "the chance", change, row["probability"])
-        outcome = _moved_amount(words, "the outcome", gain, part.manifest["unit"])
-        verdict = standing(joined, of_case(joined, part, row["case"], row["setting"]), "That")
-        return f"{risk}, and {outcome}. {verdict}".rstrip()
+        risk = moved_chance(words, "the chance", change, row["probability"])
+        outcome = moved_amount(words, "the outcome", gain, part.manifest["unit"])
+        own = of_case(joined, part, row["case"], row["setting"])
+        said = (
+            f"{risk}, and {outcome}.",
+            *_other_rise(joined, part, own),
+            standing(joined, own, "That"),
+        )
+        return " ".join(filter(None, said))
 
     if rows:
         (base,) = part.rows("stress", kind="base")
@@ -160,6 +87,7 @@ def _best_policy(joined: Joined, part: Part) -> Iterator[str]:
     words, facts, (present, *found) = Words.of(part), part.manifest, part.rows("optimise")
     keys = {key: quoted(in_words(key)) for key in facts["keys"]}
     limit = f"{cases.risk(part)} to {100 * present['limit']:.3g}%"
+    limit += " (and the appetite's other limits)" * facts.get("holds_appetite", False)
     if not found:
         yield f"No choice of {listed(list(keys.values()))} that was tried holds {limit}."
         return
@@ -181,7 +109,7 @@ def _best_policy(joined: Joined, part: Part) -> Iterator[str]:
     over = ", which breaks that limit" * (chance.low > present["limit"])
     yield (
         f"The best policy found that holds {limit} has {listed(settings)}.{rest} It "
-        f"{_moved_amount(words, what, gain, facts['unit'])}. On fresh scenarios that chance is "
+        f"{moved_amount(words, what, gain, facts['unit'])}. On fresh scenarios that chance is "
         f"{words.chance(chance)}{over}. {verdict}"
     ).rstrip()
 
@@ -194,7 +122,7 @@ def _treaties(_: Joined, part: Part) -> Iterator[str]:
             unclear.append(name)
             continue
         cost = words.money(exactly(row["net_cost"])) + " a year" * bool(row["is_yearly"])
-        effect = _moved_amount(words, "the capital needed", saved.negated(), "money")
+        effect = moved_amount(words, "the capital needed", saved.negated(), "money")
         said.append(f"The present treaty {name} {effect}, for a mean net cost of {cost}.")
     if unclear:
         names = listed(unclear, "or")

@@ -1,13 +1,16 @@
 """What threatens the company most. Nothing is called the worst unless it is clearly so."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from modeloffice.regime import items
+from modeloffice.report.appetite import broken_now, worst_of
 from modeloffice.report.basis import counted
 from modeloffice.report.board import cases
 from modeloffice.report.document import Finding, in_words
 from modeloffice.report.words import Words, exactly, listed, lower, quoted, source, unsigned, upper
+from modeloffice.results.appetite import of_case
 from modeloffice.results.estimate import Estimate
 from modeloffice.results.joined import Joined, Part
 from modeloffice.results.run_tables import RunTables
@@ -17,7 +20,9 @@ _MOST_NAMED, _CLEAR_GAP, _FEWEST_FAILING, _REMAINDER = 3, 0.5, 10, "Expected res
 
 
 def finding(joined: Joined) -> Finding:
-    ways = {"stress": _stresses, "capital": _allocation, "solvency": _charges, "run": _timing}
+    stresses = partial(_stresses, joined)
+    ways: dict[str, Callable[[Part], Iterator[str]]]
+    ways = {"stress": stresses, "capital": _allocation, "solvency": _charges, "run": _timing}
     said = [
         (part, text)
         for kind, way in ways.items()
@@ -44,7 +49,7 @@ def _largest(noun: str, of: str, shown: Mapping[str, str]) -> str:
     return f"The largest {noun}s {of} are for {listed(named)}, which are too close to rank."
 
 
-def _stresses(part: Part) -> Iterator[str]:
+def _stresses(joined: Joined, part: Part) -> Iterator[str]:
     words, facts = Words.of(part), part.manifest
     tried = {cases.named(row): row for row in cases.of(part, options=False)}
     changes = {name: Estimate.of(row, "change") for name, row in tried.items()}
@@ -66,7 +71,27 @@ def _stresses(part: Part) -> Iterator[str]:
             shown = {n: words.amount(falls[n], facts["unit"], is_change=True) for n in worst}
             said += " " + _largest("fall", f"in {cases.outcome(part)}", shown)
         yield said
+    yield from _breaches(joined, part, tried)
+    for name, row in tried.items():
+        if share := facts.get("recoveries", {}).get(row["case"]):
+            yield (
+                f"After {name}, this economy's equities make up {share:.0%} of the fall "
+                f"{words.within(facts['horizon'])}. A fall that lasted would do more harm."
+            )
     yield from _in_failing_years(part)
+
+
+def _breaches(joined: Joined, part: Part, tried: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    """Name the stresses that break a limit which the company does not break already."""
+    now, said = broken_now(joined), []
+    for name, row in tried.items():
+        judged = of_case(joined, part, row["case"], row["setting"])
+        if new := [one for one in judged if one.verdict == "outside" and one.key not in now]:
+            said.append(f"Under {name}, it would break {worst_of(joined, new)}.")
+    if (more := len(said) - _MOST_NAMED) > 1:
+        said[_MOST_NAMED:] = [f"The evidence has {more} more stresses that break a limit."]
+    if said:
+        yield " ".join(said)
 
 
 def _in_failing_years(part: Part) -> Iterator[str]:

@@ -125,7 +125,8 @@ def treaties(result: StudyTables) -> Iterator[Table]:
             "The saving is the capital needed without that treaty, less that needed with all of "
             "them, so the savings do not add up. The net cost is its premiums, less its recoveries "
             "discounted at the opening yield, before tax. A treaty is worth buying if the yearly "
-            "cost of its saving is below what the company pays for capital."
+            "cost of its saving is below what the company pays for capital. That cost is blank "
+            "for a treaty that is not yearly, or whose saving is within sampling error."
         )
         yield Table("What each treaty saves", columns, note, "Savings")
 

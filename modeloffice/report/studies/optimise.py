@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from modeloffice.report import basis
-from modeloffice.report.document import Chart, Column, Section, Table, in_words
+from modeloffice.report.document import Chart, Column, Section, Table, as_heading
 from modeloffice.report.drawing import ACCENT, ALERT, INK, mark_unit, panels
 from modeloffice.report.studies.columns import estimate, variant
 from modeloffice.results.study_tables import StudyTables
@@ -16,7 +16,7 @@ _POLICIES = {"base": "Present", "best": "Best"}
 
 
 def _keys(rows: pd.DataFrame, keys: list[str]) -> list[Column]:
-    return [Column(in_words(key).capitalize(), [f"{one:g}" for one in rows[key]]) for key in keys]
+    return [Column(as_heading(key), [f"{one:g}" for one in rows[key]]) for key in keys]
 
 
 def headline(result: StudyTables) -> Table:

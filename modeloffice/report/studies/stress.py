@@ -1,5 +1,6 @@
 """The report of a stress study."""
 
+import textwrap
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,7 +8,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from modeloffice.report import basis
-from modeloffice.report.document import Chart, Column, Section, Table, in_words, of_variant
+from modeloffice.report.document import (
+    Chart,
+    Column,
+    Section,
+    Table,
+    as_heading,
+    in_words,
+    of_variant,
+)
 from modeloffice.report.drawing import ACCENT, ALERT, INK, QUIET, line_style, mark_unit, panels
 from modeloffice.report.studies.columns import estimate, variant
 from modeloffice.results.notation import Notation
@@ -89,7 +98,7 @@ def _tornado(cases: pd.DataFrame, measure: str, unit: str) -> Figure:
     widest = cases["change"].abs().groupby(cases["case"]).transform("max")
     cases = cases.assign(widest=-widest).sort_values(["widest", "case"], kind="stable")
     labels = [
-        f"{in_words(c)} = {s}" if kind == "vary" else c
+        f"{in_words(c)} = {s}" if kind == "vary" else textwrap.shorten(s, 44, placeholder="…") or c
         for kind, c, s in cases[["kind", "case", "setting"]].to_numpy()
     ]
     labels = [label if len(label) <= 44 else "…" + label[-43:] for label in labels]
@@ -165,7 +174,7 @@ def _run_up(rows: pd.DataFrame) -> Figure:
         list(map(str, groups)),
         across=2,
         height=2.2,
-        legend=[in_words(one).capitalize() for one in strongest],
+        legend=[as_heading(one) for one in strongest],
         share_y=True,
         x_label="Years from failure",
         y_label="Gap, in standard deviations",

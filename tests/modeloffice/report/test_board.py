@@ -11,7 +11,9 @@ import modeloffice
 from modeloffice.report.board.threats import leaders
 from modeloffice.report.words import Words
 from modeloffice.results.estimate import Estimate
+from modeloffice.results.joined import Part
 from modeloffice.results.notation import Notation
+from modeloffice.results.paired_means import change_in_mean
 from tests.helpers import LOSSES, ONE_YEAR, ROOT, RUNS, command
 
 # It opens with 10, and has 80 more to invest at 4%.
@@ -29,7 +31,7 @@ def said(*results):
 
 
 def first_number(text, after):
-    return float(re.search(rf"{after}\D*([\d.]+)", text)[1])
+    return float(re.search(rf"{after}\D*(\d+(?:\.\d+)?)", text)[1])
 
 
 @pytest.mark.parametrize(
@@ -81,7 +83,78 @@ def test_an_option_is_claimed_only_if_it_is_beyond_sampling_error():
     assert "“richer” lowers the chance" in richer
     assert first_number(richer, "1 year by") == pytest.approx(fall, abs=0.7)
     assert first_number(richer, "in year 1 by") == pytest.approx(10.4, abs=0.05)
-    assert not re.search("raises|lowers", alike)
+    assert not re.search("(raises|lowers) the chance", alike)
+    assert first_number(alike, "in year 1 by") == pytest.approx(0.000104, rel=0.01)
+
+
+@pytest.mark.parametrize("antithetic", [False, True])
+def test_a_change_in_a_mean_has_the_error_of_all_the_paired_scenarios(antithetic):
+    dearer = {"company": {"lines": {"a": {"loss_ratio": 0.707}}}}
+    asked = study(variants={"now": {}, "dearer": dearer}, paths=2000, antithetic=antithetic)
+    change = change_in_mean(Part("", asked.run()), "dearer", "working_capital", [1])
+    stress = study(antithetic=antithetic).stress(vary={"company.lines.a.loss_ratio": [0.707]})
+    in_full = Estimate.of(stress.summary.iloc[1], "outcome_change")
+    assert change.value == pytest.approx(in_full.value)
+    # A deviation from a thousand skewed figures is good to about a tenth.
+    assert change.error() == pytest.approx(in_full.error(), rel=0.25)
+    if not antithetic:
+        assert change.error() == pytest.approx(0.01 * LOSSES.std() / 20_000**0.5, rel=0.08)
+
+
+def test_what_the_owners_forgo_and_what_cover_costs_are_said():
+    cover = {"lines": {"a": {"quota_share": {"share": 0.25, "commission": 0.2}}}}
+    generous = {"dividends": {"rule": "share-of-profit", "share": 1, "keep": 0}}
+    variants = {"now": {}, "ceded": {"company": cover}, "generous": {"company": generous}}
+    asked = study(variants=variants)
+    run = asked.run()
+    findings = modeloffice.board_report([run, asked.capital(0.05)]).findings
+    ceded, paying, *_ = findings["What each option changes"]
+    assert "It pays 20.0 for a year's reinsurance." in ceded
+    paid = run.means.query("variant == 'generous' and measure == 'dividends' and year == 1")
+    assert first_number(paying, "raises the dividends paid within 1 year by") == pytest.approx(
+        paid["mean"].item(), rel=0.01
+    )
+
+
+def test_an_option_is_set_against_every_limit_and_against_the_present_verdict():
+    limits = {"insolvent": [{"ruin": 0.9 * CHANCE}, {"ruin": 0.2 * CHANCE}]}
+    amounts = {"now": 10, "poorer": 5, "richer": 15, "rich": 100}
+    variants = {name: {"company": {"working_capital": one}} for name, one in amounts.items()}
+    result = study(appetite=limits, variants=variants).run()
+    poorer, richer, rich = modeloffice.board_report(result).findings["What each option changes"]
+    strict, loose = (f"the appetite's limit of {100 * part * CHANCE:g}%" for part in (0.2, 0.9))
+    assert re.search(f"still breaks {strict} .*, and 1 other limit", poorer)
+    assert re.search(f"ends the breach of {loose} .* still breaks {strict}", richer)
+    assert "It brings the company within the appetite" in rich
+
+
+def test_a_stress_is_judged_by_limits_that_its_study_does_not_ask_about(tmp_path):
+    asked = study(appetite={"in_trouble": {"ruin": 0.5}})
+    asked = asked.with_changes({"company.working_capital": 40})
+    stress = asked.stress(vary={"company.lines.a.loss_ratio": [0.71, 1.2]})
+    findings = modeloffice.board_report(stress, tmp_path / "board.html").findings
+    (point,) = (one for one in findings["What threatens it most"] if "would break" in one)
+    assert point.startswith("Under “lines a loss ratio of 1.2”, it would break the appetite's")
+    assert "0.71" not in point
+    alone = asked.with_changes({"company.lines.a.loss_ratio": 1.2}).run().summary
+    chance = alone.query("test == 'in_trouble'")["probability"].item()
+    assert first_number(point, ", at") == pytest.approx(100 * chance, abs=0.05)
+    assert "Stresses and options that break a limit" in (tmp_path / "board.html").read_text("utf-8")
+
+
+def test_a_floor_under_a_ratio_is_judged_from_any_balance_sheet():
+    asked = study(appetite={"assets_to_liabilities": {"at_least": 1.2}})
+    line = {"reserves": 100, "reserve_pattern": [1]}
+    asked = asked.with_changes({"company.lines.a": line, "company.discounted": False})
+    assert "is 1.10. That breaks" in said(asked.value())["The company is outside its risk appetite"]
+
+
+def test_the_first_page_says_when_the_economy_is_borrowed_and_when_a_crash_is_made_up():
+    crash = {"economy": {"imposed": {"equity_return": {"2": -0.4}}}}
+    office = {"company": {"model": "with-profits"}, "years": 12, "scenarios": 256}
+    text = said(modeloffice.load(office | {"stress": {"named": {"fall": crash}}}).stress())
+    assert "One is the whole economy" in text["Where the company stands"]
+    assert 20 < first_number(text["What threatens it most"], "After “fall”.*? make up") < 110
 
 
 def test_a_stress_is_a_threat_and_a_decision_is_an_option():
@@ -101,17 +174,25 @@ def test_an_option_from_a_study_is_judged_by_every_limit_of_the_appetite():
     stress = asked.stress(vary={"company.working_capital": [5, 20]})
     text = said(stress)["What each option changes"]
     poorer, richer = text.split("Making it 20")
-    assert first_number(poorer, "That breaks the appetite.* becomes") == pytest.approx(
+    assert first_number(poorer, "That breaks the appetite.*, at") == pytest.approx(
         100 * LOSSES.sf(85 * 1.04), abs=0.8
     )
     assert "That is within the appetite" in richer
-    # The search is told to hold another limit, and so does not notice this one.
     keys, least = {"company.working_capital": (0, 20)}, {"optimise.trials": 8}
     best = asked.with_changes(least).optimise(keys, maximise="assets", ruin=0.5)
     assert "The policy is within the appetite" in said(best)["What each option changes"]
     strict = asked.with_changes(least | {"appetite.insolvent": {"ruin": 0.01}})
     best = strict.optimise(keys, maximise="assets", ruin=0.5)
-    assert "The policy breaks the appetite" in said(best)["What each option changes"]
+    assert "The policy still breaks the appetite" in said(best)["What each option changes"]
+
+
+def test_a_search_holds_the_appetite_as_well_as_its_own_limit():
+    asked = study(appetite={"insolvent": {"ruin": 1.5 * CHANCE}}, optimise={"trials": 24})
+    keys = {"company.lines.a.premium": (50, 400)}
+    best = asked.optimise(keys, maximise="assets", ruin=0.9).summary.iloc[1]
+    # Of each 100 of premium 80 is invested, and the losses grow with it.
+    most = 100 * 10 * 1.04 / (LOSSES.isf(1.5 * CHANCE) - 80 * 1.04)
+    assert best["company.lines.a.premium"] == pytest.approx(most, rel=0.1)
 
 
 def test_a_likely_breach_of_the_required_margins_is_on_the_first_page():
@@ -212,7 +293,9 @@ def test_every_released_folder_can_be_reported_on(tmp_path):
         ("GBP", (1_234_567, 1_100_000, 1_351_000), "GBP\xa01.23 million (1.10 to 1.35 million)"),
         ("£", (-861_234,) * 3, "-£861,000"),
         ("EUR m", (1234.5, 1200, 1270), "EUR\xa01,234m (1,200m to 1,270m)"),
-        ("£000", (12.34,) * 3, "12.3 £000"),
+        ("£000", (12.34,) * 3, "£12,300"),
+        ("USD 000", (80_000,) * 3, "USD\xa080.0 million"),
+        ("crowns", (12.34,) * 3, "12.3 crowns"),
         (None, (500, 0.04, 999.96), "500.00 (0.04 to 999.96)"),
     ],
 )

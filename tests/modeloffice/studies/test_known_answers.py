@@ -167,4 +167,4 @@ def test_the_reverse_stress_test_names_catastrophes(insurer):
     row = result.tables["reverse"].set_index("series").loc["catastrophe_losses"]
     size = 100 * stats.truncpareto(1.8, 2).mean()
     assert row["at_failure"] == pytest.approx(size / 100 * 0.05 / -math.expm1(-0.05), rel=0.07)
-    assert "In the year of failure, catastrophe losses averages" in " ".join(result.notes)
+    assert "In the year of failure, the mean for catastrophe losses is" in " ".join(result.notes)
