@@ -8,6 +8,8 @@ from scipy.stats import norm
 
 import modeloffice
 
+pytestmark = pytest.mark.slow
+
 N, OWN, ERRORS, RUIN = 40_000, 200_000, 4, 0.02
 MU, SIGMA, SHORT, LONG = np.log(1.07), 0.17, 0.025, 0.055
 ECONOMY = f"""

@@ -11,6 +11,8 @@ from tests.helpers import RUNS
 from tests.liabilities.life import offices
 from tests.liabilities.life.extracts import write_extract
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE, POINTS = RUNS / "closed-fund.toml", "company.compression.points"
 
 
@@ -78,7 +80,6 @@ def test_a_valuation_still_lists_every_policy(study, changes):
     pd.testing.assert_frame_equal(study.value().tables["policies"], whole.tables["policies"])
 
 
-@pytest.mark.slow
 def test_a_cluster_projects_the_same_points(study):
     expected = study.run().means
     pd.testing.assert_frame_equal(study.run(cluster="local", workers=1).means, expected)

@@ -12,6 +12,8 @@ from modeloffice import InputError, examples
 from modeloffice.engine import fingerprints
 from modeloffice.results import provenance
 
+pytestmark = pytest.mark.slow
+
 DATE = "valuation_date = 2025-12-31\n"
 OWN = """[company.products.F]
 kind = "mine/products.py:double"
@@ -99,7 +101,6 @@ def test_a_stress_can_name_a_users_product_under_a_dotted_key(own, tmp_path):
     assert again.summary["outcome_change"].iloc[-1] == pytest.approx(-2080)
 
 
-@pytest.mark.slow
 def test_a_cluster_is_sent_the_date_the_product_and_the_rule(own, tmp_path):
     def remove_the_files(*_):
         shutil.rmtree(tmp_path / "mine", ignore_errors=True)
@@ -110,7 +111,6 @@ def test_a_cluster_is_sent_the_date_the_product_and_the_rule(own, tmp_path):
     assert result.stored_path(0, "b")["liabilities"][0] == pytest.approx(7000)
 
 
-@pytest.mark.slow
 def test_a_cluster_can_value_a_book(own):
     found = modeloffice.load(own()).value(cluster="local", workers=1)
     assert found.tables["policies"]["reserve"].tolist() == pytest.approx([1600, 2560, 512])

@@ -19,6 +19,7 @@ def test_help_imports_no_heavy_library():
     assert not any(name in done.stderr for name in ("numpy", "pandas", "numba", "pydantic"))
 
 
+@pytest.mark.slow
 def test_from_new_to_explain(tmp_path):
     assert "own-rule" in command("new").stdout
     assert command("new", "own-rule", tmp_path / "work").returncode == 0
@@ -41,7 +42,7 @@ def test_every_example_is_listed_by_its_question():
     assert all("?" in question for question in listed.values())
 
 
-@pytest.mark.parametrize("name", ["life", "general", "own-rule"])
+@pytest.mark.parametrize("name", ["life", "general", "own-rule", "capital"])
 @pytest.mark.slow
 def test_a_second_run_does_not_speak_of_compiling(tmp_path, name):
     arguments = "run", RUNS / f"{name}.toml", "--scenarios=64", "--out", tmp_path / "out"

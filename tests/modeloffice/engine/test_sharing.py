@@ -121,6 +121,7 @@ def test_stresses_of_an_insurers_assets_draw_its_losses_once(run_file, monkeypat
     assert len(draws) == 2 * for_one
 
 
+@pytest.mark.slow
 def test_a_study_holds_one_large_book_at_a_time(monkeypatch):
     study = modeloffice.load(RUNS / "closed-fund.toml", scenarios=64, changes={"years": 10})
     vary, jobs = {"company.tax_rate": [0.1, 0.3]}, counted(monkeypatch, Threads, "map")
@@ -196,6 +197,7 @@ def test_progress_gives_the_time_left_at_the_pace_since_compiling(monkeypatch, c
     ]
 
 
+@pytest.mark.slow
 def test_a_capital_studys_progress_runs_evenly_to_near_its_end(run_file):
     seen = []
     study = modeloffice.load(run_file(), scenarios=40_000)

@@ -20,6 +20,8 @@ from tests.helpers import ONE_YEAR, ROOT, command
 from tests.modeloffice.engine.test_nothing_lost import stop_after
 from tests.modeloffice.readers.test_history import market
 
+pytestmark = pytest.mark.slow
+
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="It needs signals and ulimit")
 WILKIE = 'years = 3\nscenarios = 20\neconomy.model = "wilkie"\n'
 
@@ -70,7 +72,6 @@ def test_a_single_file_is_replaced_only_if_it_is_ours_and_unedited(run_file, tmp
         assert path.read_bytes() == content
 
 
-@pytest.mark.slow
 def test_explain_names_python_files_before_it_runs_them_and_can_refuse(run_file, tmp_path):
     rule = 'import sys\nprint("it ran", file=sys.stderr)\ndef half(state):\n    return 0.5\n'
     (tmp_path / "loud.py").write_text(rule, "utf-8")
@@ -95,7 +96,6 @@ def test_a_sheet_may_be_named_with_emoji(run_file, tmp_path):
     assert max(len(name.encode("utf-16-le")) for name in names) <= 62
 
 
-@pytest.mark.slow
 def test_a_damaged_cache_mends_itself(run_file, tmp_path):
     asked = "scenarios", run_file(start='years = 2\nscenarios = 2\neconomy.model = "lognormal"')
     own = {"env": os.environ | {"MODELOFFICE_CACHE": str(tmp_path / "cache")}}
@@ -161,7 +161,6 @@ def test_being_told_to_stop_leaves_no_draft(started, run_file, tmp_path):
 
 
 @on_linux
-@pytest.mark.slow
 def test_ctrl_c_on_a_local_cluster_says_only_that_it_stopped(started, run_file, tmp_path):
     more = "--scenarios=900000000", "--cluster=local", "--workers=1"
     process = started("run", run_file(start=ONE_YEAR), "--out", tmp_path / "out", *more)
@@ -182,7 +181,6 @@ def classes(years):
 
 
 @on_linux
-@pytest.mark.slow
 def test_a_run_too_large_is_refused_with_a_size_that_does_fit(run_file, tmp_path):
     def capped(years):
         line = f"{sys.executable} -m modeloffice scenarios {run_file(start=classes(years))}"

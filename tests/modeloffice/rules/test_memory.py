@@ -7,6 +7,8 @@ from modeloffice.contracts import Block
 from modeloffice.rules import RuleSet
 from tests.helpers import company
 
+pytestmark = pytest.mark.slow
+
 PEAK = """from modeloffice.contracts import remembers
 @remembers(peak=0.0, years=0)
 def rule(state, memory, step=0.01):
