@@ -147,6 +147,7 @@ def _chances(limit: Judgement, part: Part) -> Iterator[Judgement]:
         label = part.manifest.get("label", label)
         rows += part.rows("stress", limit.variant, kind="base")
         rows += part.rows("optimise", limit.variant, policy="base")
+    rows += part.rows("appetite", limit.variant, case="", test=limit.name, year=limit.horizon)
     return (replace(limit, label=label, found=Estimate.of(row, "probability")) for row in rows)
 
 

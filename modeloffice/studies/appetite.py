@@ -55,7 +55,7 @@ def rows(
     horizon: int,
     fresh: bool = False,
 ) -> Iterator[tuple[Any, ...]]:
-    """Each case is under its variant, name and setting."""
+    """Each case is under its variant, name and setting. The variant as it stands has no name."""
     found = chances(lab, cases.values(), limits(lab, horizon), fresh)
     for case, own in zip(cases, found, strict=True):
         yield from ((*case, *risk, *chance) for risk, chance in own.items())

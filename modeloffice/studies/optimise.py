@@ -36,7 +36,7 @@ def study(lab: Laboratory) -> Findings:
     searches = [_Search(lab, variant, asked) for variant in lab.run.variants]
     lab.expect(sum((asked.trials + 4) * (1 + bool(one.other_limits)) for one in searches))
     checked, accounts, notes = [], list[Row](), []
-    winners = {}
+    policies = {(one.name, "", ""): one for one in lab.run.variants}
     for search in searches:
         search.explore()
         rows, winner = search.check()
@@ -44,7 +44,7 @@ def study(lab: Laboratory) -> Findings:
         lab.check_proxy(search.variant, "As it stands")
         if winner:
             lab.check_proxy(winner, "The best policy")
-            winners[search.variant.name, "best", ""] = winner
+            policies[search.variant.name, "best", ""] = winner
         accounts += _accounts_changed(lab, search.variant, winner, search.horizon) if winner else []
         notes += [f"{search.variant.name}: {note}" for note in search.notes]
     tables = {
@@ -53,7 +53,7 @@ def study(lab: Laboratory) -> Findings:
         "accounts": pd.DataFrame(accounts, columns=_ACCOUNTS),
     }
     first = searches[0]
-    if limited := list(appetite.rows(lab, winners, first.horizon, fresh=True)):
+    if limited := list(appetite.rows(lab, policies, first.horizon, fresh=True)):
         tables["appetite"] = pd.DataFrame(limited, columns=appetite.COLUMNS)
     when = (
         lab.notation.years(first.horizon) if asked.year is None else lab.notation.year(asked.year)

@@ -39,7 +39,7 @@ def study(lab: Laboratory) -> Findings:
             lab.test(one, asked, "stress")
             lab.measure(one, asked.measure, "stress.measure")
     passes = 1 + bool(appetite.limits(lab, horizon))
-    lab.expect(sum(2 + passes * len(cases) for _, cases in planned))
+    lab.expect(sum(1 + passes * (1 + len(cases)) for _, cases in planned))
 
     rows, common, run_up = [], reverse_stress.Rows(), reverse_stress.Rows()
     recoveries = {variant.name: _recoveries(lab, variant, own, horizon) for variant, own in planned}
@@ -106,7 +106,7 @@ def study(lab: Laboratory) -> Findings:
         "reverse": pd.DataFrame(common, columns=reverse_stress.COMMON),
         "run_up": pd.DataFrame(run_up, columns=reverse_stress.RUN_UP),
     }
-    tried = {
+    tried = {(variant.name, "", ""): variant for variant, _ in planned} | {
         (variant.name, case.name, case.setting): case.variant
         for variant, cases in planned
         for case in cases

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain, islice
 
 from modeloffice.report.appetite import standing
 from modeloffice.report.board.changes import moved_amount, moved_chance
@@ -58,9 +59,9 @@ def _in_run(joined: Joined, part: Part, name: str) -> Iterator[str]:
         risk = words.risk(test, result.tests[test].label, year)
         yield moved_chance(words, risk, changes[test, year], row["probability"])
     if not shown:
-        yield "makes no clear difference to any chance of failing"
-    for own in result.tests.values():
-        yield from _on_timing(part, name, own.name, own.label)
+        yield f"makes no clear difference to any chance of failing {words.within(years)}"
+    timings = (_on_timing(part, name, own.name, own.label) for own in result.tests.values())
+    yield from islice(chain(*timings), _MOST_TESTS)
     # The outcome that the user cares for is the one that the run file asks a study about.
     wanted = part.question("stress").get("measure"), part.question("optimise").get("maximise")
     measure = result.measures[next((n for n in wanted if n in result.measures), "working_capital")]

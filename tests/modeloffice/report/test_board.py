@@ -1,6 +1,7 @@
 """The board report's sentences, against a company whose chances have a closed form."""
 
 import html
+import itertools
 import re
 import tomllib
 
@@ -126,6 +127,45 @@ def test_an_option_is_set_against_every_limit_and_against_the_present_verdict():
     assert re.search(f"still breaks {strict} .*, and 1 other limit", poorer)
     assert re.search(f"ends the breach of {loose} .* still breaks {strict}", richer)
     assert "It brings the company within the appetite" in rich
+
+
+def test_an_option_that_only_puts_off_a_certain_failure_says_by_how_long():
+    def year_of_ruin(capital, size=100):
+        for year in itertools.count(1):
+            capital, size = (capital + 0.8 * size) * 1.04 - 0.9 * size, size * 1.03
+            if capital < 0:
+                return year
+
+    line = {"loss_ratio": 0.9, "loss_deviation": 0.001}
+    variants = {"now": {}, "richer": {"company": {"working_capital": 30}}}
+    asked = study(years=12, scenarios=256, variants=variants)
+    asked = asked.with_changes({"company.lines.a": line})
+    text = said(asked.run())["What each option changes"]
+    assert "no clear difference to any chance of failing within 12 years" in text
+    assert f"“Insolvent (A < L)” from year {year_of_ruin(10)} to year {year_of_ruin(30)}" in text
+
+
+def test_a_study_alone_judges_the_company_by_limits_that_it_does_not_ask_about(tmp_path):
+    # At the year's end the required margin is about 15, so being in trouble is far more likely.
+    asked = study(appetite={"in_trouble": {"ruin": 1.2 * CHANCE}}, optimise={"trials": 8})
+    asked.stress(vary={"company.working_capital": [20]}, out=tmp_path / "stress")
+    keys = {"company.working_capital": (0, 40)}
+    asked.optimise(keys, maximise="assets", ruin=0.9, out=tmp_path / "search")
+    for folder in "stress", "search":
+        assert "The company is outside its risk appetite" in said(tmp_path / folder)
+
+
+def test_an_option_within_a_limit_still_says_how_much_of_it_is_taken_up():
+    asked = study(appetite={"in_trouble": {"ruin": 0.99}})
+    asked = asked.with_changes({"company.working_capital": 60})
+    text = said(asked.stress(vary={"company.working_capital": [40]}))["What each option changes"]
+    before, after = re.search(
+        r"It takes .* required margins .* from (\S+)% to (\S+)%", text
+    ).groups()
+    for shown, capital in (before, 60), (after, 40):
+        alone = asked.with_changes({"company.working_capital": capital}).run().summary
+        chance = alone.query("test == 'in_trouble'")["probability"].item()
+        assert float(shown) == pytest.approx(100 * chance, abs=0.05)
 
 
 def test_a_stress_is_judged_by_limits_that_its_study_does_not_ask_about(tmp_path):
