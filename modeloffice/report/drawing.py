@@ -6,12 +6,15 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from modeloffice.results.notation import Notation
@@ -22,7 +25,8 @@ _COLOURS = ("#1f4e79", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#
 _DASHES = ("-", "--", "-.", ":")
 _WIDTH = 8.6
 _LEGEND_ROW = 0.2
-_LEGEND_CHARACTERS = 120
+# The inches that a legend's entry takes besides its text.
+_LEGEND_HANDLE = 0.6
 
 _STYLE: Any = {
     "font.size": 8.5,
@@ -78,16 +82,16 @@ def panels(
     titles = [""] if list(titles) == ["base"] else titles
     columns = 2 if len(titles) == 4 and across == 3 else min(len(titles), across)
     rows = math.ceil(len(titles) / columns)
-    longest = max(map(len, legend), default=0)
-    fits = sum(len(label) + 8 for label in legend) <= _LEGEND_CHARACTERS
-    legend_columns = max(len(legend) if fits else _LEGEND_CHARACTERS // (longest + 8), 1)
-    below = 0.45 + _LEGEND_ROW * math.ceil(len(legend) / legend_columns) + 0.1 * bool(legend)
-    wrapped = [textwrap.fill(title, 100 // columns) for title in titles]
-    above = 0.14 + 0.16 * max(title.count("\n") + 1 for title in wrapped)
-    total = rows * (height + above) + (rows - 1) * 0.3 + below
     # There must be room between two panels for the calendar years at their ends.
     gap = 0.42 if share_y else 0.75 if isinstance(y_label, str) else 1.0
     width = (_WIDTH - left - 0.2 - (columns - 1) * gap) / columns
+    legend = [_fitted(label, _WIDTH - _LEGEND_HANDLE, "font.size") for label in legend]
+    legend_columns = _legend_columns(legend)
+    lines = math.ceil(len(legend) / legend_columns) + sum(label.count("\n") for label in legend)
+    below = 0.45 + _LEGEND_ROW * lines + 0.1 * bool(legend)
+    wrapped = [_fitted(title, width + 0.15, "axes.titlesize") for title in titles]
+    above = 0.14 + 0.16 * max(title.count("\n") + 1 for title in wrapped)
+    total = rows * (height + above) + (rows - 1) * 0.3 + below
     with matplotlib.rc_context(_STYLE):
         figure = ChartFigure(figsize=(_WIDTH, total))
         axes: list[Axes] = []
@@ -112,6 +116,25 @@ def panels(
             )
             for text, label in zip(shown.get_texts(), legend, strict=True):
                 text.set_text(label)
+
+
+def _legend_columns(labels: Sequence[str]) -> int:
+    widths = [_inches(label, "font.size") + _LEGEND_HANDLE for label in labels]
+    return max(len(labels) if sum(widths) <= _WIDTH else int(_WIDTH // max(widths)), 1)
+
+
+def _fitted(text: str, inches: float, size: str) -> str:
+    """Break text into lines by its width, since capitals take twice the room of some letters."""
+    tries = (textwrap.fill(text, letters) for letters in range(len(text), 0, -1))
+    return next((one for one in tries if _inches(one, size) <= inches), text)
+
+
+@lru_cache
+def _inches(text: str, size: str) -> float:
+    font = FontProperties(family="DejaVu Sans", size=_STYLE[size])
+    with _any_script():
+        measure = text_to_path.get_text_width_height_descent
+        return max(measure(line, font, ismath=False)[0] for line in text.split("\n")) / 72
 
 
 def _fix_labels(panel: Axes, x_label: str, height: float) -> None:
@@ -184,12 +207,18 @@ def _tick(value: float, unit: str) -> str:
     return f"{value:.6g}"
 
 
-def as_svg(figure: Figure) -> bytes:
-    image = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        # The browser draws the text, with its own fonts.
+@contextmanager
+def _any_script() -> Iterator[None]:
+    """The browser draws the text, with its own fonts."""
+    with warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "(Glyph .* missing|Matplotlib currently does not support)"
         )
+        yield
+
+
+def as_svg(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), _any_script():
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
     return image.getvalue()
