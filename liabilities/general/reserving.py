@@ -57,11 +57,10 @@ def reserving(cells: "pd.DataFrame", tail: float, name: str, method: Method = "m
     begun = methods.since_first_payment(cells, name)
     found = (_by_ladder if method == "mack" else _by_settlement)(begun, tail, name)
     earlier = cells["origin"].nunique() - len(found.ultimates)
-    ultimates, plain = (
-        np.pad(found.ultimates, (earlier, 0)),
-        methods.paid_ladder_reserve(begun, tail),
+    return found._replace(
+        ultimates=np.pad(found.ultimates, (earlier, 0)),
+        by_paid_ladder=methods.paid_ladder_reserve(begun, tail),
     )
-    return found._replace(ultimates=ultimates, by_paid_ladder=plain)
 
 
 def _pattern(developed: Floats, tail: float) -> Floats:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from modeloffice.report.basis import counted
-from modeloffice.report.document import Column, Finding, Table
-from modeloffice.report.words import Words, exactly, lower, source, unsigned, upper
+from modeloffice.report.document import Column, Finding, Table, upper
+from modeloffice.report.words import Words, exactly, lower, source, unsigned
 from modeloffice.results import appetite
 from modeloffice.results.appetite import Judgement
 from modeloffice.results.joined import Joined, Part
@@ -114,20 +114,20 @@ def broken_now(joined: Joined) -> set[tuple[str, int, float]]:
 
 def standing(joined: Joined, judged: Sequence[Judgement], who: str = "It") -> str:
     """Say how an option stands, and how that differs from the company now."""
+    if not judged:
+        return ""
     now, verdicts = broken_now(joined), {one.verdict for one in judged}
-    if verdicts <= {"within"}:
+    if verdicts == {"within"}:
         is_cured = now and now <= {one.key for one in judged}
-        return f"{who} {'brings the company' if is_cured else 'is'} within the appetite." * bool(
-            judged
-        )
+        return f"{who} {'brings the company' if is_cured else 'is'} within the appetite."
+    if "outside" in verdicts:
+        judged = [one for one in judged if one.verdict != "too close to call"]
     said: list[str] = []
     for verb, verdict, was_broken in _STANDINGS:
         if own := [
             one for one in judged if one.verdict == verdict and (one.key in now) == was_broken
         ]:
             said.append(f"{'It' if said else who} {verb} {worst_of(joined, own)}.")
-        if own and verdict == "outside":
-            judged = [one for one in judged if one.verdict != "too close to call"]
     if "not measured" in verdicts and not verdicts & {"outside", "too close to call"}:
         said.append(f"{'It' if said else who} has not been tested against all of the appetite.")
     return " ".join(said)

@@ -65,9 +65,12 @@ def in_words(name: object) -> str:
     return re.sub(r"\b(rbc|scr|mcr)\b", lambda found: found[0].upper(), spelt)
 
 
+def upper(start: str) -> str:
+    return start[:1].upper() + start[1:]
+
+
 def as_heading(name: object) -> str:
-    spelt = in_words(name)
-    return spelt[:1].upper() + spelt[1:]
+    return upper(in_words(name))
 
 
 def share_decimals(columns: Sequence[Column]) -> None:

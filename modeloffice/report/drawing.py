@@ -189,11 +189,10 @@ def name_units(figure: Figure, notation: Notation) -> Figure:
             if across.unit == "money" and label and not label.endswith(notation.priced("")):
                 panel.xaxis.label.set_text(notation.priced(label))
         label = panel.get_ylabel().replace("\n", " ")
-        is_money = isinstance(up, _Ticks) and up.unit == "money"
-        if isinstance(up, _Ticks) and is_money:
+        if isinstance(up, _Ticks) and up.unit == "money":
             up.notation = notation
-        if is_money and label and not label.endswith(notation.priced("")):
-            _label_upright(panel, notation.priced(label))
+            if label and not label.endswith(notation.priced("")):
+                _label_upright(panel, notation.priced(label))
     return figure
 
 

@@ -61,10 +61,6 @@ def lower(label: str) -> str:
     return label[:1].lower() + label[1:] if label[1:2].islower() else label
 
 
-def upper(start: str) -> str:
-    return start[:1].upper() + start[1:]
-
-
 def source(joined: Joined, part: Part) -> str:
     """Say which result a sentence is from, if it does not rest on the inputs of the first."""
     return f" This is from {part.name}, on its own inputs." * joined.stands_apart(part)

@@ -53,7 +53,8 @@ def describe(lab: Laboratory, variant: Variant, test: str, horizon: int) -> tupl
         (variant.name, names[i], lag, gaps.gap[i, lag]) for i in order for lag in range(_LAGS)
     ]
     median = int(np.searchsorted(np.cumsum(by_year), by_year.sum() / 2))
-    harmful = [i for i in order if names[i] in risks_in(company, common)]
+    risks = risks_in(company, common)
+    harmful = [i for i in order if names[i] in risks]
     clear = [i for i in harmful if abs(gap[i]) > 4 * gaps.error[i, 0]]
     causes = [i for i in harmful if abs(gap[i]) >= 0.5][:3]
     said = "; ".join(

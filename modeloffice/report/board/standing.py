@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from modeloffice.regime.parameters import NAMES
 from modeloffice.report.board import cautions
-from modeloffice.report.document import Finding
-from modeloffice.report.words import Words, exactly, lower, source, unsigned, upper
+from modeloffice.report.document import Finding, upper
+from modeloffice.report.words import Words, exactly, lower, source, unsigned
 from modeloffice.results import appetite
 from modeloffice.results.estimate import Estimate
 from modeloffice.results.joined import Joined, Part

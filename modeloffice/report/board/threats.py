@@ -8,8 +8,8 @@ from modeloffice.regime import items
 from modeloffice.report.appetite import broken_now, worst_of
 from modeloffice.report.basis import counted
 from modeloffice.report.board import cases
-from modeloffice.report.document import Finding, in_words
-from modeloffice.report.words import Words, exactly, listed, lower, quoted, source, unsigned, upper
+from modeloffice.report.document import Finding, in_words, upper
+from modeloffice.report.words import Words, exactly, listed, lower, quoted, source, unsigned
 from modeloffice.results.appetite import of_case
 from modeloffice.results.estimate import Estimate
 from modeloffice.results.joined import Joined, Part
